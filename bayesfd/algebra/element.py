@@ -1,0 +1,319 @@
+"""The vector-space operators and the inner product, written once for both kinds of vector."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any, NoReturn, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..domains import Domain, check_domain, require_circle
+from ..support.blocks import blocks
+from ..support.checks import finite, number, require_all, shaped
+from ..support.columns import is_frame, named_axis, row_index
+from ..support.types import Array, Values
+from .labels import aligned, as_labels, index_order
+from .space import Space, check_space
+from .stacks import Stackable, paired_labels
+
+E = TypeVar("E", bound="Element")
+
+
+class Element(Stackable):
+    """A space and coefficients: one vector, or a stack of them."""
+
+    space: Space
+    coefficients: Array
+
+    _per_item = ("coefficients",)
+
+    # NumPy and pandas then leave `array * f` and `frame @ f` to us.
+    __array_ufunc__ = None
+    __pandas_priority__ = 5000
+
+    def __init__(self, space: Space, coefficients: ArrayLike, *, labels: Any = None) -> None:
+        self.space = check_space(space)
+        values = finite(coefficients, "coefficients")
+        if values.ndim not in (1, 2) or values.shape[-1] != space.dim:
+            raise ValueError(
+                f"coefficients have shape {values.shape}, but {space!r} has dimension "
+                f"{space.dim}. Give shape ({space.dim},), or (n, {space.dim}) for a stack."
+            )
+        self.coefficients = values.copy()
+        self.shape = values.shape[:-1]
+        self.labels = as_labels(labels, self.shape)
+
+    @classmethod
+    def _new(cls, space: Space, coefficients: Array, labels: Array | None = None) -> Self:
+        """Wrap a result of our own arithmetic, which needs no checks and no copy."""
+        new = object.__new__(cls)
+        coefficients.setflags(write=False)
+        state = new.__dict__
+        state["space"] = space
+        state["coefficients"] = coefficients
+        state["shape"] = coefficients.shape[:-1]
+        state["labels"] = labels
+        return new
+
+    @property
+    def domain(self) -> Domain:
+        """The circle or interval of the space."""
+        return self.space.domain
+
+    @property
+    def _rows(self) -> Array:
+        return self.coefficients.reshape(-1, self.space.dim)
+
+    def _check_kind(self, other: object) -> None:
+        if type(other) is type(self):
+            return
+        name = type(self).__name__
+        if isinstance(other, Element):
+            raise TypeError(
+                f"Cannot combine a {name} with a {type(other).__name__}. "
+                "Convert one first, with f.clr() or z.inverse_clr()."
+            )
+        raise TypeError(
+            f"Expected another {name}, got {other!r:.80}. For a fit, use its .density or .clr()."
+        )
+
+    def _combine(self, other: Self, operation: np.ufunc) -> Self:
+        """The gate of + and −: one kind, rows that pair, and a space that holds both."""
+        if type(other) is not type(self):
+            if isinstance(other, numbers.Number | np.ndarray):
+                raise TypeError(
+                    f"Cannot add or subtract the number {other!r:.80}: a constant changes no "
+                    "density and is no clr function. For values write f(x) + c; to perturb, f + g."
+                )
+            if not isinstance(other, Stackable):
+                return NotImplemented
+            self._check_kind(other)
+        labels = paired_labels(self, other) if self.shape or other.shape else None
+        space, first, second = self.space, self.coefficients, other.coefficients
+        if other.space is not space and other.space != space:
+            space = space.union(other.space)
+            first = space._project_from(self.space, first)
+            second = space._project_from(other.space, second)
+        return self._new(space, operation(first, second), labels)
+
+    def __add__(self, other: Self) -> Self:
+        return self._combine(other, np.add)
+
+    def __sub__(self, other: Self) -> Self:
+        return self._combine(other, np.subtract)
+
+    def __radd__(self, other: Any) -> Self:
+        # The built-in sum starts from the integer 0.
+        return self if type(other) is int and other == 0 else self._combine(other, np.add)
+
+    def __rsub__(self, other: Any) -> Self:
+        return (-self)._combine(other, np.add)
+
+    def __neg__(self) -> Self:
+        return self._new(self.space, -self.coefficients, self.labels)
+
+    def __pos__(self) -> Self:
+        return self
+
+    def _scalars(self, value: Any) -> Array | None:
+        """The factor of * or /, shaped to meet the coefficients; None for a foreign type."""
+        if isinstance(value, Element):
+            raise TypeError(
+                "Two vectors cannot be multiplied or divided. The normalised product of two "
+                "densities is f + g, their quotient f - g, and the inner product f.inner(g)."
+            )
+        if not isinstance(value, numbers.Number | list | tuple | range) and not hasattr(
+            value, "__array__"
+        ):
+            return None
+        factors = finite(
+            aligned(value, self.labels, "weights") if self.shape else value, "A factor"
+        )
+        if factors.ndim > 1 or (factors.shape and self.shape and factors.shape != self.shape):
+            raise ValueError(
+                f"Cannot scale items of shape {self.shape} by factors of shape {factors.shape}. "
+                "Give one factor or one per item; for linear combinations write matrix @ stack."
+            )
+        return factors[..., None]
+
+    def __mul__(self, factor: Any) -> Self:
+        if not (isinstance(factor, float | int) and math.isfinite(factor)):
+            factor = self._scalars(factor)
+            if factor is None:
+                return NotImplemented
+        return self._new(self.space, self.coefficients * factor, self.labels)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> Self:
+        divisors = self._scalars(divisor)
+        if divisors is None:
+            return NotImplemented
+        flat = divisors[..., 0]
+        require_all(flat != 0, flat, "A divisor must not be zero", "Divide by another number.")
+        return self._new(self.space, self.coefficients / divisors, self.labels)
+
+    def __rtruediv__(self, other: object) -> NoReturn:
+        raise TypeError("Cannot divide by a vector. The normalised reciprocal of a density is -f.")
+
+    def __pow__(self, exponent: object) -> NoReturn:
+        raise TypeError(
+            f"Powering is this space's scalar multiplication: write {exponent!r:.40} * f. "
+            "For powers of the values write f(x) ** a."
+        )
+
+    def __matmul__(self, other: Self) -> Values:
+        if not isinstance(other, Element):
+            raise TypeError(
+                f"f @ g takes two vectors, got {other!r:.80}. "
+                "For linear combinations put the numbers first: matrix @ stack."
+            )
+        self._check_kind(other)
+        if other.space == self.space:
+            products = self.space.gram
+        else:
+            x, weights = self.space._shared_rule(other.space)
+            products = (self.space.collocation(x).T * weights) @ other.space.collocation(x)
+        pairs = np.linalg.multi_dot([self._rows, products, other._rows.T])
+        return shaped(pairs, self.shape + other.shape)
+
+    def __rmatmul__(self, matrix: Any) -> Self:
+        index = None
+        if is_frame(matrix) and hasattr(matrix, "iloc"):
+            index, columns = row_index(matrix), named_axis(matrix.columns)
+            matrix = matrix.iloc[:, index_order(columns, self.labels, "the matrix's columns")]
+        else:
+            matrix = aligned(matrix, self.labels, "weights")
+        weights = finite(matrix, "The matrix")
+        if not self.shape or weights.ndim not in (1, 2) or weights.shape[-1:] != self.shape:
+            raise ValueError(
+                f"Cannot combine items of shape {self.shape} by a matrix of shape {weights.shape}. "
+                "matrix @ stack needs a stack, and one column per item."
+            )
+        labels = as_labels(index, weights.shape[:-1])
+        return self._new(self.space, weights @ self.coefficients, labels)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            type(other) is type(self)
+            and self.space == other.space
+            and np.array_equal(self.coefficients, other.coefficients)
+            and self._same_labels(other)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.space, (self.coefficients + 0.0).tobytes()))  # + 0.0 turns −0 into 0
+
+    def _row_pairs(self, other: Self, width: int) -> Iterable[tuple[slice, Array, Array]]:
+        """Blocks of the two operands' rows, with a single item repeated as needed."""
+        self._check_kind(other)
+        paired_labels(self, other)
+        count = (self.shape or other.shape or (1,))[0]
+        first, second = (np.broadcast_to(f._rows, (count, f.space.dim)) for f in (self, other))
+        return ((part, first[part], second[part]) for part in blocks(count, width))
+
+    def _compare(self, other: Self, distance: bool) -> Values:
+        """Row-wise inner products or distances, through coordinates that are orthonormal."""
+        self._check_kind(other)
+        if other.space == self.space:
+            left = right = self.space._factor
+        else:
+            x, weights = self.space._shared_rule(other.space)
+            left, right = (f.space.collocation(x).T * np.sqrt(weights) for f in (self, other))
+        shape = self.shape or other.shape
+        result = np.empty(shape or 1)
+        for part, first, second in self._row_pairs(other, left.shape[1]):
+            u, v = first @ left, second @ right
+            result[part] = np.linalg.norm(u - v, axis=1) if distance else (u * v).sum(axis=1)
+        return shaped(result, shape)
+
+    def inner(self, other: Self) -> Values:
+        """The inner product ``∫ clr(f) clr(g) dx``, row by row. ``f @ g`` gives all pairs.
+
+        It is exact for any two spaces on one domain. The integral is in the domain's own unit.
+        """
+        space = self.space
+        if type(other) is type(self) and other.space is space and not (self.shape or other.shape):
+            return float(self.coefficients.dot(space.gram).dot(other.coefficients))
+        return self._compare(other, distance=False)
+
+    def norm(self) -> Values:
+        """The length ``√⟨f, f⟩``, which is the distance from the uniform density."""
+        return shaped(np.linalg.norm(self._rows @ self.space._factor, axis=1), self.shape)
+
+    def distance(self, other: Self) -> Values:
+        """The norm of ``f - g``, row by row, for any two spaces on one domain."""
+        return self._compare(other, distance=True)
+
+    def isclose(self, other: Self, *, rtol: float = 1e-9, atol: float = 1e-9) -> Values:
+        """Whether the distance is at most ``rtol · max(‖f‖, ‖g‖) + atol · √length``, row by row.
+
+        The length is the domain's, so `atol` bounds the root mean square of the clr difference.
+        """
+        distance = self.distance(other)
+        allowed = number(rtol, "rtol") * np.maximum(self.norm(), other.norm())
+        close = distance <= allowed + number(atol, "atol") * math.sqrt(self.domain._length)
+        return shaped(close, np.shape(close))
+
+    def rotate(self, angle: float) -> Self:
+        """The function ``x ↦ f(x − angle)``. It is exact, because the knots turn with it."""
+        circle = require_circle(self.domain, "rotate")
+        moved = self.space._moved(self.coefficients, 1, number(angle, "angle"), circle)
+        return self._new(*moved, self.labels)
+
+    def to(self, circle: Domain) -> Self:
+        """The same picture on another circle: an exact change of unit, zero and orientation.
+
+        Examples
+        --------
+        >>> space = bf.PeriodicZeroSplineSpace.equispaced(intervals=12, domain=bf.Circle.compass())
+        >>> north = bf.Density.von_mises(space, mu=0, kappa=2)
+        >>> round(north.to(bf.Circle()).mean_direction(), 6)  # the top of the page, π/2
+        1.570796
+        """
+        source = require_circle(self.domain, "to")
+        target = require_circle(check_domain(circle), "to")
+        # Clockwise from the top and anticlockwise from the right mirror each other.
+        sign, shift = (
+            (1, 0.0) if source._clockwise == target._clockwise else (-1, target.period / 4)
+        )
+        return self._new(*self.space._moved(self.coefficients, sign, shift, target), self.labels)
+
+    def __repr__(self) -> str:
+        size = "" if self.shape else f" of norm {self.norm():.4g}"
+        return f"<{self._heading()}{size} in {self.space!r}>"
+
+
+def stack(items: Iterable[E], labels: Any = None) -> E:
+    """Make one stack of densities or of clr functions, in the union of their spaces.
+
+    Items that are stacks themselves are joined end to end, and keep their labels if all have some.
+
+    Examples
+    --------
+    >>> space = bf.PeriodicZeroSplineSpace.equispaced(intervals=12)
+    >>> f = bf.Density.von_mises(space, mu=1, kappa=2)
+    >>> bf.stack([f, 2 * f], labels=["once", "twice"]).sel("twice") == 2 * f
+    True
+    """
+    members = list(items)
+    if not members:
+        raise ValueError("Cannot stack an empty sequence. Give at least one item.")
+    first = members[0]
+    if not isinstance(first, Element):
+        raise TypeError(
+            f"Only densities and clr functions can be stacked, got {first!r:.80}. "
+            "For a fit, use its .density."
+        )
+    space = first.space
+    for member in members:
+        first._check_kind(member)
+        space = space if member.space == space else space.union(member.space)
+    rows = np.concatenate([space._project_from(f.space, f._rows) for f in members])
+    if labels is None:
+        own = [f.labels for f in members if f.labels is not None]
+        labels = [label for part in own for label in part] if len(own) == len(members) else None
+    return first._new(space, rows, as_labels(labels, rows.shape[:1]))

@@ -1,0 +1,156 @@
+"""Axes that take their orientation, ticks and units from a domain."""
+
+import math
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..domains import Circle, Domain, require_circle
+from ..support.optional import require
+from ..support.types import Array
+
+Axes: TypeAlias = Any
+"""Matplotlib's axes, which cannot be named without importing it."""
+
+_POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_UNITS = {360.0: "degree", math.tau: "radian"}
+
+
+def matplotlib(module: str) -> Any:
+    return require(f"matplotlib.{module}", "plot")
+
+
+def is_polar(ax: Axes) -> bool:
+    return bool(ax.name == "polar")
+
+
+def grid(domain: Domain) -> Array:
+    """Positions dense enough to draw a smooth curve."""
+    return np.linspace(*domain._bounds, 721)
+
+
+def horizontal(ax: Axes, domain: Domain, x: Array) -> Array:
+    """Positions in the axes' first coordinate: radians if they are polar."""
+    return require_circle(domain, "A polar plot")._angle(x) if is_polar(ax) else x
+
+
+def prepare(ax: Axes, domain: Domain, polar: bool, scale: str) -> Axes:
+    """The user's axes or new ones, set up for values on a scale such as "density" or "clr"."""
+    if polar or (ax is not None and getattr(ax, "name", "") == "polar"):
+        require_circle(domain, "A polar plot")
+    if ax is None:
+        size, options = ((5.0, 4.6), {"projection": "polar"}) if polar else ((6.4, 3.8), {})
+        ax = matplotlib("pyplot").subplots(figsize=size, layout="constrained", subplot_kw=options)[
+            1
+        ]
+    elif not isinstance(ax, matplotlib("axes").Axes):
+        raise TypeError(f"ax must be one Matplotlib axes, got {ax!r:.80}. Pick one, as in axes[0].")
+    elif polar and not is_polar(ax):
+        raise ValueError(
+            "polar=True needs polar axes, but these are Cartesian. Make them with "
+            'plt.subplots(subplot_kw={"projection": "polar"}), or leave out ax.'
+        )
+    if is_polar(ax):
+        _prepare_polar(ax, require_circle(domain, "A polar plot"), scale)
+    else:
+        _prepare_linear(ax, domain, scale)
+    return ax
+
+
+def _prepare_linear(ax: Axes, domain: Domain, scale: str) -> None:
+    if isinstance(domain, Circle) and (ticks := _ticks(domain, every=2 if _is_narrow(ax) else 1)):
+        ax.set_xticks(*ticks)
+    ax.set_xlim(*domain._bounds)
+    ax.set_xlabel(ax.get_xlabel() or _position_name(domain))
+    ax.set_ylabel(ax.get_ylabel() or _value_name(domain, scale))
+
+
+def _is_narrow(ax: Axes) -> bool:
+    return bool(ax.bbox.width / ax.figure.dpi < 3)  # inches
+
+
+def _prepare_polar(ax: Axes, circle: Circle, scale: str) -> None:
+    ax.set_theta_zero_location("N" if circle._clockwise else "E")
+    ax.set_theta_direction(-1 if circle._clockwise else 1)
+    eighths = np.arange(8) * circle.period / 8
+    positions, names = _ticks(circle, every=1) or (eighths, [f"{x:.4g}" for x in eighths])
+    ax.set_xticks(np.mod(circle._angle(positions[:8]), math.tau), names[:8])
+    ax.set_thetalim(0, math.tau)
+    by_area = ax.get_yscale() == "function"
+    if scale == "density" and ax.get_yscale() == "linear" and not ax.dataLim.y0 < 0:
+        # With the radius as the root of the density, area is proportional to probability.
+        ax.set_yscale("function", functions=(_signed_root, _signed_square))
+    elif scale == "clr" and by_area:
+        raise ValueError(
+            "These polar axes show densities, true to area, and cannot show clr values. "
+            "Draw z.inverse_clr() here, or use other axes."
+        )
+    ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(4))
+    ax.tick_params(axis="y", labelsize="x-small")
+    ax.grid(alpha=0.4)
+    ax.set_xlabel(ax.get_xlabel() or _value_name(circle, scale), fontsize="small")
+
+
+def _signed_root(r: Array) -> Array:
+    return np.asarray(np.sign(r) * np.sqrt(np.abs(r)))
+
+
+def _signed_square(r: Array) -> Array:
+    return np.asarray(r * np.abs(r))
+
+
+def _ticks(circle: Circle, every: int) -> tuple[Array, list[str]] | None:
+    """Ticks at eighths of a turn, on circles where those have names."""
+    if circle._kind == "plain" and circle.period not in _UNITS:
+        return None
+    first = math.ceil(8 * circle.start / circle.period - 1e-9)
+    last = math.floor(8 * circle.start / circle.period + 8 + 1e-9)
+    eighths = [i for i in range(first, last + 1) if i % every == 0]
+    return np.array(eighths) * circle.period / 8, [_tick_name(circle, i) for i in eighths]
+
+
+def _tick_name(circle: Circle, eighth: int) -> str:
+    if circle._kind == "compass":
+        return _POINTS[eighth % 8]
+    if circle._kind == "clock":
+        return f"{3 * eighth:02d}:00"
+    if circle.period == 360:
+        return f"{45 * eighth}°"
+    top, bottom = Fraction(eighth, 4).as_integer_ratio()
+    return {0: "0", 1: "π", -1: "−π"}.get(top, f"{top}π").replace("-", "−") + (
+        f"/{bottom}" if bottom > 1 else ""
+    )
+
+
+def _unit(domain: Domain) -> str | None:
+    if not isinstance(domain, Circle):
+        return None
+    return "hour" if domain._kind == "clock" else _UNITS.get(domain.period)
+
+
+def _position_name(domain: Domain) -> str:
+    names = {"compass": "direction (clockwise from north)", "clock": "time of day (hours)"}
+    unit = _unit(domain)
+    return names.get(getattr(domain, "_kind", ""), f"angle ({unit}s)" if unit else "x")
+
+
+def _value_name(domain: Domain, scale: str) -> str:
+    if scale == "density":
+        return f"density (per {_unit(domain) or 'unit of x'})"
+    return "clr (log ratio)" if scale == "clr" else scale
+
+
+def finish(ax: Axes, domain: Domain, scale: str) -> Axes:
+    """Fit the value axis to all that is drawn, here and on shared axes, with 0 in view."""
+    if scale == "clr" and not any(line.get_gid() == "zero" for line in ax.lines):
+        x = horizontal(ax, domain, grid(domain))
+        ax.plot(x, np.zeros_like(x), color="0.35", linewidth=0.8, zorder=1.5, gid="zero")
+    if ax.get_autoscaley_on() and ax.get_yscale() != "log":
+        drawn = [other.dataLim for other in ax.get_shared_y_axes().get_siblings(ax)]
+        low, high = min(0, *(box.y0 for box in drawn)), max(0, *(box.y1 for box in drawn))
+        margin = 0.05 * ((high - low) or 1.0)
+        if low < 0 or scale == "clr":
+            low -= 6 * margin if is_polar(ax) else margin
+        ax.set_ylim(low, high + margin, auto=None)
+    return ax

@@ -1,0 +1,1 @@
+"""The two concrete spaces of zero-integral splines."""

@@ -1,0 +1,1 @@
+"""Plumbing that knows no statistics: columns, argument checks, blocks, immutability."""
