@@ -1,0 +1,167 @@
+"""The von Mises kernel estimate, in time and memory linear in the number of observations."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..algebra.labels import per_item
+from ..algebra.stacks import Stackable
+from ..domains import Circle
+from ..errors import warn
+from ..plotting.axes import Axes, grid
+from ..support.blocks import blocks
+from ..support.checks import as_floats, require_all, shaped
+from ..support.columns import objects
+from ..support.types import Array, Values
+
+_CELLS = 2880  # eighths of a degree, so that degrees and compass points fall on the grid
+_LARGEST_KAPPA = 1e9
+
+
+class Sample(NamedTuple):
+    """A group's distinct angles in radians, with the share and the number of values at each."""
+
+    angles: Array
+    shares: Array
+    ties: Array
+
+    @classmethod
+    def of(cls, angles: Array, weights: Array) -> Sample:
+        distinct, places = np.unique(angles[weights > 0], return_inverse=True)
+        shares = np.bincount(places, weights[weights > 0]) / weights.sum()
+        return cls(distinct, shares, np.bincount(places))
+
+
+class KernelEstimate(Stackable):
+    """The result of `Observations.kde`: the mean of von Mises densities centred on the values.
+
+    It is callable like a `Density`, but is no vector. ``Density.from_logpdf(space, kde.logpdf)``
+    makes it one.
+
+    Attributes
+    ----------
+    kappa
+        The kernel's concentration, per group.
+    """
+
+    _per_item = ("kappa", "_samples")
+
+    def __init__(
+        self,
+        source: Stackable,
+        circle: Circle,
+        samples: list[Sample],
+        kappa: ArrayLike | None,
+        step: float | None,
+    ) -> None:
+        self.domain, self.shape, self.labels = circle, source.shape, source.labels
+        self._samples: Any = objects(samples) if self.shape else samples[0]
+        if kappa is None:
+            if (tied := np.array([len(sample.angles) == 1 for sample in samples])).any():
+                warn(
+                    f"All values of {self._name(tied)} are equal, so κ cannot be cross-validated. "
+                    "The kernel is as wide as the recording step, or 10°; pass kappa= to choose."
+                )
+            kappas = np.array([_cross_validate(sample, step) for sample in samples])
+        else:
+            kappas = per_item(kappa, self.shape, self.labels, "kappa").copy()
+            rule = f"kappa must lie between 0 and {_LARGEST_KAPPA:g}"
+            valid = (kappas >= 0) & (kappas <= _LARGEST_KAPPA)
+            require_all(valid, kappas, rule, "Leave it out to cross-validate it.")
+        self.kappa = shaped(kappas, self.shape)
+
+    def logpdf(self, x: ArrayLike) -> Values:
+        """The log density, of shape ``self.shape + x.shape``. It stays finite far from the data."""
+        x = as_floats(x, "x")
+        angles = self.domain._angle(self.domain.wrap(x.ravel()))
+        samples = self._samples if self.shape else [self._samples]
+        with np.errstate(under="ignore"):
+            rows = [
+                _log_mixture(sample, kappa, angles)
+                for sample, kappa in zip(samples, np.ravel(self.kappa), strict=True)
+            ]
+        return shaped(np.array(rows) - math.log(self.domain.period), self.shape + x.shape)
+
+    def pdf(self, x: ArrayLike) -> Values:
+        """The density per unit of the domain. Also ``kde(x)``."""
+        with np.errstate(under="ignore"):
+            values = np.exp(self.logpdf(x))
+        return shaped(values, values.shape)
+
+    def __call__(self, x: ArrayLike) -> Values:
+        return self.pdf(x)
+
+    def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
+        """Draw the estimate as `Density.plot` would, and return the Matplotlib axes."""
+        x = grid(self.domain)
+        return self._draw(ax, self.domain, x, self(x), polar=polar, scale="density", **style)
+
+    def __repr__(self) -> str:
+        return f"<{self._heading()} on {self.domain!r}, κ {self._range(self.kappa)}>"
+
+
+def _log_mixture(sample: Sample, kappa: float, angles: Array) -> Array:
+    """The log of the estimate relative to the uniform density."""
+    terms = math.ceil(9 * math.sqrt(kappa) + 12)  # later Fourier coefficients are below 1e-17
+    result, direct = np.empty(len(angles)), np.arange(len(angles))
+    if terms < min(len(sample.angles), len(angles)):
+        series = _fourier_series(sample, kappa, terms, angles)
+        # The series has an absolute error, so small values are summed directly.
+        result, direct = np.log(np.maximum(series, 1e-4)), np.flatnonzero(series < 1e-4)
+    log_shares = np.log(sample.shares / special.i0e(kappa))
+    for part in blocks(len(direct), len(sample.angles)):
+        gaps = angles[direct[part], None] - sample.angles
+        logs = log_shares - 2 * kappa * np.sin(gaps / 2) ** 2
+        top = logs.max(axis=1)
+        result[direct[part]] = top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
+    return result
+
+
+def _fourier_series(sample: Sample, kappa: float, terms: int, angles: Array) -> Array:
+    """``1 + 2 Σ Iₚ(κ)/I₀(κ) · Re(mₚ exp(−ipθ))``, with the sample's moments mₚ."""
+    moments = np.zeros(terms, dtype=complex)
+    for part in blocks(len(sample.angles), 4):
+        turn, power = np.exp(1j * sample.angles[part]), sample.shares[part].astype(complex)
+        for p in range(terms):
+            moments[p] += power.sum()
+            power *= turn
+    coefficients = moments * special.ive(np.arange(terms), kappa) / special.i0e(kappa)
+    series: Array = 2 * np.polyval(coefficients[::-1], np.exp(-1j * angles)).real - 1
+    return series
+
+
+def _cross_validate(sample: Sample, step: float | None) -> float:
+    """The κ with the best leave-one-out likelihood, from FFT convolutions on a fine grid."""
+    if len(sample.angles) == 1:
+        return 1 / (0.7 * (step or math.radians(10))) ** 2
+    gaps = np.diff(sample.angles)
+    step = step or float(gaps.min())
+    # Ties that rounding explains are separate observations. Others are copies, and leave together.
+    rounded = np.median(gaps) < 1.5 * step
+    own = sample.shares / sample.ties if rounded else sample.shares
+    cell = np.round(sample.angles * _CELLS / math.tau).astype(np.intp) % _CELLS
+    mass = np.bincount(cell, sample.shares, _CELLS)
+    spectrum = np.fft.rfft(mass)
+    bowl = np.cos(np.arange(_CELLS) * math.tau / _CELLS) - 1
+
+    def score(log_kappa: float) -> float:
+        kappa = math.exp(log_kappa)
+        kernel = np.exp(np.maximum(kappa * bowl, -100))
+        others = np.fft.irfft(spectrum * np.fft.rfft(kernel), _CELLS)[cell] - own
+        return float(sample.shares @ np.log(np.maximum(others, 1e-13)) - np.log(special.i0e(kappa)))
+
+    # A kernel with a standard deviation of 0.7 steps leaves a ripple of 1e-4.
+    narrowest = max(0.7 * step, 2 * math.tau / _CELLS)
+    candidates = np.linspace(math.log(0.01), -2 * math.log(narrowest), 30)
+    scores = [score(t) for t in candidates]
+    best = int(np.argmax(scores))
+    if best in (0, len(candidates) - 1):
+        return math.exp(candidates[best])
+    left, middle, right = scores[best - 1 : best + 2]
+    shift = (left - right) / (2 * (left - 2 * middle + right))
+    return math.exp(candidates[best] + shift * (candidates[1] - candidates[0]))

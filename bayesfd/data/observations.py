@@ -1,0 +1,315 @@
+"""Raw observations on a domain, in groups."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..algebra.circular import CircularSummaries
+from ..algebra.labels import texts
+from ..domains import Circle, Domain, check_domain, require_circle
+from ..errors import warn
+from ..plotting import draw
+from ..plotting.axes import Axes
+from ..support.checks import as_floats, positive, require_all, shaped
+from ..support.columns import Column, library, read_column
+from ..support.types import Array, Values
+from . import bins as binning
+from .groups import group, key_columns
+from .histogram import Histogram
+from .kernel import KernelEstimate, Sample
+from .reading import place, read_codes, read_positions
+from .steps import Lattice, declared_lattice, find_lattice, suitable_edges, suits
+from .tally import Tallied
+
+
+class Observations(Tallied, CircularSummaries):
+    """Observed positions: one sample, or with `by` a stack of samples.
+
+    Blanks, NaN, None and masked entries are left out and counted. Any other value that cannot be
+    a position is refused until you say what it means.
+
+    Parameters
+    ----------
+    values
+        A list, an array, or a pandas or Polars column, of numbers or text (``"22,5"``, ``"NNE"``,
+        ``"90°"``). A clock also takes ``"9:30 PM"``, times, durations and timestamps, which are
+        read on their local clock.
+    domain
+        The circle or interval.
+    by
+        A column of group labels, or a tuple of columns. Groups come in the order of pandas'
+        ``groupby``, and one with nothing usable stays, with count 0.
+    weights
+        Relative weights, not frequencies: scaling them changes no result.
+    missing
+        A code, or several, that stands for no observation, such as ``[999, "calm"]``.
+    exclude
+        A mask of rows to leave out, such as ``speed == 0``.
+    wrap
+        Accept values from any turn of the circle. Otherwise they must lie wholly in
+        ``start … start + period`` or wholly in ``±period / 2``.
+    resolution
+        The step that the values were rounded to. A histogram then spreads each value evenly over
+        half a step to either side.
+
+    Examples
+    --------
+    >>> values = [80, "100°", "calm", 999]
+    >>> seen = bf.Observations(values, bf.Circle.compass(), missing=[999, "calm"])
+    >>> seen
+    <Observations on Circle.compass(): 2 values used, 2 left out>
+    >>> round(seen.mean_direction(), 6)
+    90.0
+    """
+
+    domain: Domain
+    _tally: Array
+
+    _per_item = ("_tally",)
+
+    def __init__(
+        self,
+        values: Any,
+        domain: Domain,
+        *,
+        by: Any = None,
+        weights: ArrayLike | None = None,
+        missing: Any = (),
+        exclude: ArrayLike | None = None,
+        wrap: bool = False,
+        resolution: float | None = None,
+    ) -> None:
+        self.domain = check_domain(domain)
+        self._resolution = None if resolution is None else _checked_resolution(resolution, domain)
+        column = read_column(values, "values")
+        if column.values.ndim != 1:
+            raise ValueError(
+                f"values must be one column, got shape {column.values.shape}: {values!r:.60}. "
+                "Pass a flat list or column; to form groups, use by=."
+            )
+        total = len(column.values)
+        if not total:
+            raise ValueError("values is empty, so there is nothing to describe. Check the source.")
+        if by is None:
+            self.shape, self.labels, groups = (), None, np.zeros(total, dtype=np.intp)
+        else:
+            keys = [_companion(key, "by", values, total) for key in key_columns(by)]
+            self.labels, groups = group(keys)
+            self.shape = self.labels.shape
+        ungrouped = groups < 0
+        left_out = ungrouped if exclude is None else ungrouped | _mask(exclude, values, total)
+        positions = read_positions(column, domain, read_codes(missing), left_out)
+        unused = np.isnan(positions)
+        if unused.all():
+            raise ValueError(
+                f"None of the {total:,} values is usable: each is blank, named in missing= or left "
+                "out by exclude=. Check the column and those arguments."
+            )
+        used = ~unused if unused.any() else slice(None)
+        self._weights = None if weights is None else _weights(weights, values, unused)
+        self._groups, self._ungrouped = groups[used], int(np.count_nonzero(ungrouped))
+        self._slack = _rounding(column.values.dtype, domain)
+        self._values, wrapped = place(positions[used], domain, wrap, self._slack)
+        tallied = self._groups, groups[unused & ~ungrouped], self._groups[wrapped]
+        tally = np.column_stack([np.bincount(part, minlength=self._size) for part in tallied])
+        self._tally = tally.reshape(*self.shape, 3)
+
+    @property
+    def count(self) -> Values:
+        """The number of values used, per group."""
+        return shaped(self._tally[..., 0], self.shape)
+
+    @property
+    def excluded(self) -> Values:
+        """The number of values left out, per group. The repr adds those that have no group."""
+        return shaped(self._tally[..., 1], self.shape)
+
+    @cached_property
+    def _members(self) -> list[Array]:
+        """The places of each group's values."""
+        return np.split(np.argsort(self._groups, kind="stable"), np.cumsum(self.count)[:-1])
+
+    def _take(self, rows: int | slice | Array) -> Self:
+        chosen = [rows] if isinstance(rows, int) else np.arange(len(self))[rows]
+        members = [self._members[row] for row in chosen]
+        places = np.concatenate([np.zeros(0, dtype=np.intp), *members])
+        return (super()._take(rows))._replace(
+            _values=self._values[places],
+            _groups=np.repeat(np.arange(len(members)), [len(part) for part in members]),
+            _weights=None if self._weights is None else self._weights[places],
+        )
+
+    @cached_property
+    def _lattice(self) -> Lattice | None:
+        if self._resolution is None:
+            return find_lattice(self._values, self.domain)
+        return declared_lattice(self._values, self._resolution)
+
+    def _sum(self, terms: Array | None = None) -> Array:
+        """The weighted sum of one term per value, by group. The term is 1 by default."""
+        if self._weights is not None:
+            terms = self._weights if terms is None else self._weights * terms
+        return np.bincount(self._groups, terms, self._size)
+
+    def histogram(self, bins: int | ArrayLike | None = None) -> Histogram:
+        """Count the values in left-closed bins: a number of equal ones, or their edges.
+
+        By default there are 36, or as many as suit the step that the values were rounded to. Bins
+        that cut across that step get a `DataWarning`, unless ``resolution=`` declares it. With
+        weights, the sample size is Kish's effective one, ``(Σw)² / Σw²``.
+
+        Examples
+        --------
+        >>> bf.Observations([0, 360, 355, 44.9, 45], bf.Circle.compass()).histogram(4).counts
+        array([4., 1., 0., 0.])
+        """
+        lattice = self._lattice
+        if bins is None:
+            return self._histogram(suitable_edges(self.domain, lattice, 36))
+        if np.ndim(bins):
+            edges = binning.checked_edges(self.domain, bins)
+        else:
+            edges = binning.even_edges(self.domain, bins)
+        if lattice and self._resolution is None and not suits(edges, lattice, self.domain):
+            warn(
+                f"The values come in steps of {lattice.step:.6g}, and the edges of these "
+                f"{len(edges) - 1} bins do not fall halfway between steps, so plain counting makes "
+                f"false peaks or shifts the data. Pass resolution={lattice.step:.6g} to "
+                "Observations, or use bins=None. If a value marks the start of its step, as hour 9 "
+                "does for 9:00–9:59, add half a step to the values instead."
+            )
+        return self._histogram(edges)
+
+    def _histogram(self, edges: Array) -> Histogram:
+        counts = binning.count(
+            self._values,
+            self._groups,
+            self._weights,
+            rows=self._size,
+            edges=edges,
+            domain=self.domain,
+            slack=self._slack,
+            resolution=self._resolution,
+        )
+        size = np.ravel(self.count).astype(float)
+        if self._weights is not None:
+            totals = self._sum()
+            shares = self._weights / np.where(totals > 0, totals, 1)[self._groups]
+            squares = np.bincount(self._groups, shares**2, self._size)
+            size = (totals > 0) / np.where(totals > 0, squares, 1)
+        return Histogram._of(self, counts, edges, size)
+
+    def kde(self, kappa: ArrayLike | None = None) -> KernelEstimate:
+        """The von Mises kernel estimate, with a concentration κ for all groups or for each.
+
+        By default each group's κ maximises its leave-one-out likelihood, among kernels that are
+        wide enough to bridge the step of rounded values.
+
+        Examples
+        --------
+        >>> estimate = bf.Observations(np.radians([355, 5]), bf.Circle()).kde(kappa=20)
+        >>> round(estimate(0), 6)
+        1.642807
+        """
+        circle = require_circle(self.domain, "The von Mises kernel estimate")
+        if (empty := self._sum() == 0).any():
+            raise ValueError(
+                f"There are no observations in {self._name(empty)}, and so no density. "
+                "Select the groups of observations o that have some: o[o.count > 0]."
+            )
+        weights = np.ones(len(self._values)) if self._weights is None else self._weights
+        samples = [Sample.of(circle._angle(self._values[m]), weights[m]) for m in self._members]
+        step = float(circle._angle(self._lattice.step)) if self._lattice else None
+        return KernelEstimate(self, circle, samples, kappa, step)
+
+    def _moment(self, circle: Circle, p: int) -> Array:
+        # Measured from one of its own values, a group of equal values has a length of exactly 1.
+        pivot = np.zeros(self._size)
+        pivot[self._groups] = self._values
+        angles = p * circle._angle(self._values - pivot[self._groups])
+        with np.errstate(invalid="ignore"):
+            moment: Array = (
+                self._sum(np.cos(angles)) + 1j * self._sum(np.sin(angles))
+            ) / self._sum()
+        return np.asarray(moment * np.exp(1j * p * circle._angle(pivot)))
+
+    def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
+        """Draw the values in order of record, or round the circle with the mean resultant arrow.
+
+        The arguments are those of `Density.plot`. It returns the Matplotlib axes.
+        """
+        return draw.observations(
+            ax,
+            self.domain,
+            [self._values[members] for members in self._members],
+            lambda: self._moment(require_circle(self.domain, "A polar plot"), 1),
+            polar=polar,
+            names=None if self.labels is None else texts(self.labels),
+            **style,
+        )
+
+    def __repr__(self) -> str:
+        return f"<{self._heading()} on {self.domain!r}: {self._account()}>"
+
+
+def _companion(given: Any, name: str, values: Any, total: int) -> Column:
+    """A column that goes row by row with the values."""
+    column = read_column(given, name)
+    if column.values.shape != (total,):
+        found = len(column.values) if column.values.ndim == 1 else f"shape {column.values.shape}"
+        raise ValueError(
+            f"values has {total} rows, but {name} has {found}: {given!r:.60}. "
+            "Pass the column itself, with one entry per value."
+        )
+    indexed = all(library(v) == "pandas" and hasattr(v, "iloc") for v in (given, values))
+    if indexed and not given.index.equals(values.index):
+        raise ValueError(
+            f"values and {name} have different pandas indexes, so their rows may not belong "
+            "together. Take both from one frame, or pass .to_numpy() to match by position."
+        )
+    return column
+
+
+def _mask(exclude: Any, values: Any, total: int) -> Array:
+    """An unknown entry excludes nothing, just as ``nan == 0`` is false."""
+    column = _companion(exclude, "exclude", values, total)
+    if column.values.dtype != bool and not column.missing.all():
+        raise TypeError(
+            f"exclude must be a mask of True and False, got {column.values[:3]}…. "
+            "Write a condition, such as speed == 0; codes go in missing=."
+        )
+    mask: Array = column.values.astype(bool) & ~column.missing
+    return mask
+
+
+def _weights(given: Any, values: Any, unused: Array) -> Array:
+    _companion(given, "weights", values, len(unused))
+    weights = as_floats(given, "weights")
+    valid = unused | (np.isfinite(weights) & (weights >= 0))
+    rule = "weights must be finite and not negative"
+    require_all(valid, weights, rule, "Correct it, or leave the row out with exclude=.")
+    if not weights[~unused].any():
+        raise ValueError("All weights of usable values are 0. Give at least one a positive weight.")
+    return weights[~unused]
+
+
+def _checked_resolution(resolution: float, domain: Domain) -> float:
+    step = positive(resolution, "resolution")
+    if not 1e-9 <= step / domain._length <= 0.5:
+        raise ValueError(
+            f"resolution={step:g} is no recording step for {domain!r}. Give it in the domain's "
+            "unit: at most half the domain's length, and at least a billionth of it."
+        )
+    return step
+
+
+def _rounding(dtype: np.dtype[Any], domain: Domain) -> float:
+    """How far rounding may have moved a value of this type off an edge that it belongs on."""
+    largest = max(map(abs, domain._bounds))
+    if dtype == np.float32:
+        return float(np.spacing(np.float32(largest)))
+    return max(1e-12 * domain._length, 2 * float(np.spacing(largest)))

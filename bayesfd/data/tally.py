@@ -1,0 +1,32 @@
+"""The account of which values were used, kept from observations to their histograms."""
+
+from typing import Self
+
+from ..algebra.stacks import Stackable
+from ..domains import Domain
+from ..support.types import Array
+
+
+class Tallied(Stackable):
+    """Data that remember what was left out of them."""
+
+    domain: Domain
+
+    _tally: Array | None
+    """Of shape ``self.shape + (3,)``: values used, left out, and wrapped into range."""
+
+    _ungrouped: int
+    """Rows left out for a missing group label. They belong to the stack, and to no item."""
+
+    def _take(self, rows: int | slice | Array) -> Self:
+        return super()._take(rows)._replace(_ungrouped=0)
+
+    def _account(self) -> str:
+        assert self._tally is not None
+        used, left_out, wrapped = self._tally.reshape(-1, 3).sum(axis=0)
+        return (
+            f"{used:,} values used"
+            + (f" ({wrapped:,} wrapped)" if wrapped else "")
+            + f", {left_out + self._ungrouped:,} left out"
+            + (f" ({self._ungrouped:,} with no group)" if self._ungrouped else "")
+        )
