@@ -1,0 +1,44 @@
+"""Probability densities as vectors: Bayes spaces and periodic splines for circular data."""
+
+from . import datasets
+from .algebra.clr import ClrFunction
+from .algebra.density import Density
+from .algebra.element import stack
+from .data.histogram import Histogram
+from .data.observations import Observations
+from .domains import Circle, Interval
+from .errors import AccuracyWarning, DataWarning, SpaceMismatchError
+from .fitting.least_squares import smooth, smooth_histogram
+from .fitting.penalties import DerivativePenalty, DifferencePenalty
+from .splines.interval import ZeroSplineSpace
+from .splines.periodic import PeriodicZeroSplineSpace
+from .statistics.summaries import covariance, mean, std, variance
+from .storage import load, save
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "Circle",
+    "ClrFunction",
+    "DataWarning",
+    "Density",
+    "DerivativePenalty",
+    "DifferencePenalty",
+    "Histogram",
+    "Interval",
+    "Observations",
+    "PeriodicZeroSplineSpace",
+    "SpaceMismatchError",
+    "ZeroSplineSpace",
+    "covariance",
+    "datasets",
+    "load",
+    "mean",
+    "save",
+    "smooth",
+    "smooth_histogram",
+    "stack",
+    "std",
+    "variance",
+]

@@ -1,0 +1,1 @@
+"""Penalties, least squares with GCV, and penalised likelihood."""

@@ -1,0 +1,29 @@
+"""Checks that all fits share."""
+
+from typing import Any
+
+from ..algebra.labels import per_item
+from ..algebra.space import Space, check_space
+from ..algebra.stacks import Stackable
+from ..domains import Domain, same_domain
+from ..errors import SpaceMismatchError
+from ..support.checks import require_all
+from ..support.types import Array
+
+
+def space_on(domain: Domain, space: Any) -> Space:
+    """The space, if it lives where the data do."""
+    checked = check_space(space)
+    if not same_domain(domain, checked.domain):
+        raise SpaceMismatchError(
+            f"The data are on {domain!r}, but the space is {space!r}. "
+            f"Build the space with domain=bf.{domain!r}."
+        )
+    return checked
+
+
+def read_rho(rho: Any, like: Stackable) -> Array:
+    """One ρ from 0 to ∞ for each curve."""
+    values = per_item(rho, like.shape, like.labels, "rho")
+    require_all(values >= 0, values, "rho must be 0 or more", "Leave it out to have it chosen.")
+    return values

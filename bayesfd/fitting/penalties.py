@@ -1,0 +1,100 @@
+"""Roughness penalties: quadratic forms ``bᵀ R b`` in a spline's coefficients."""
+
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..algebra.space import Space
+from ..domains import Circle
+from ..splines.base import HIGHEST_DEGREE, SplineSpace
+from ..support.checks import one_of, whole
+from ..support.types import Array
+
+
+class Penalty(ABC):
+    """What a fit needs of a penalty."""
+
+    @abstractmethod
+    def _root(self, space: Space) -> tuple[Array, int]:
+        """A matrix D with ``R = DᵀD``, and the dimension of the subspace that goes unpenalised."""
+
+
+@dataclass(frozen=True)
+class DerivativePenalty(Penalty):
+    """``∫ (s⁽ᵒʳᵈᵉʳ⁾)² dx``, for an order from 1 to the spline's degree.
+
+    On a circle it shrinks towards the uniform density. On an interval it spares the polynomials
+    below its order: order 2 shrinks towards an exponential density, order 3 towards a normal one.
+    """
+
+    order: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "order", whole(self.order, "order", 1, HIGHEST_DEGREE))
+
+    def _root(self, space: Space) -> tuple[Array, int]:
+        if self.order > space.degree:
+            raise ValueError(
+                f"{self!r} needs splines of degree {self.order} or more, but the degree is "
+                f"{space.degree}. Lower the order, or raise the degree."
+            )
+        spared = 0 if isinstance(space.domain, Circle) else self.order - 1
+        return space._roughness_root(self.order), spared
+
+
+@dataclass(frozen=True)
+class DifferencePenalty(Penalty):
+    """The P-spline penalty: the sum of squared differences of coefficients, of an order up to 10.
+
+    Parameters
+    ----------
+    order
+        The order of the differences.
+    on
+        ``"cyclic"``, a circle's default, takes the periodic coefficients b̃ round the circle, and is
+        the only choice that does not depend on where the circle starts. ``"extended"``, an
+        interval's default, takes all B-spline coefficients b. ``"free"`` takes b̄.
+    """
+
+    order: int = 1
+    _: KW_ONLY
+    on: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "order", whole(self.order, "order", 1, HIGHEST_DEGREE))
+        if self.on is not None:
+            one_of(self.on, "on", "cyclic", "extended", "free")
+
+    def _root(self, space: Space) -> tuple[Array, int]:
+        if not isinstance(space, SplineSpace):
+            raise TypeError(f"{self!r} needs B-splines, got {space!r}. Use DerivativePenalty.")
+        periodic = isinstance(space.domain, Circle)
+        on = self.on or ("cyclic" if periodic else "extended")
+        if on == "cyclic":
+            if not periodic:
+                raise ValueError(f"{space.domain!r} has no cyclic differences. Use on='extended'.")
+            root = space._expansion[: space.dim + 1]
+            for _ in range(self.order):
+                root = np.roll(root, -1, axis=0) - root
+            return root, 0
+        coefficients = np.eye(space.dim) if on == "free" else space._expansion
+        if self.order >= len(coefficients):
+            raise ValueError(
+                f"{self!r} needs more than {self.order} coefficients, but {space!r} has "
+                f"{len(coefficients)}. Lower the order, or add knots."
+            )
+        # Differences spare the polynomial sequences, less one for each constraint on b.
+        constraints = 0 if on == "free" else 1 + periodic * space.degree
+        return np.diff(coefficients, self.order, axis=0), max(self.order - constraints, 0)
+
+
+def check_penalty(penalty: Any) -> Penalty:
+    """The argument, if it is a penalty."""
+    if not isinstance(penalty, Penalty):
+        raise TypeError(
+            f"penalty must be a penalty object, got {penalty!r:.80}. "
+            "Use bf.DerivativePenalty(order) or bf.DifferencePenalty(order); its strength is rho=."
+        )
+    return penalty

@@ -1,0 +1,1 @@
+"""Statistics on a stack of densities or clr functions."""
