@@ -97,7 +97,8 @@ class Density(Curves, CircularSummaries):
         >>> round(bf.Density.from_pdf(space, stats.norm().pdf).ppf(0.975), 3)
         1.96
         """
-        return cls.from_logpdf(space, approximation.log_of(pdf))
+        logpdf = approximation.log_of(pdf)
+        return cls._new(space, approximation.from_logpdf(check_space(space), logpdf))
 
     def clr(self) -> ClrFunction:
         """The centred log-ratio: ``log f`` minus its mean over the domain."""

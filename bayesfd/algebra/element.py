@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from ..domains import Domain, check_domain, require_circle
 from ..support.blocks import blocks
 from ..support.checks import finite, number, require_all, shaped
-from ..support.columns import is_frame, named_axis, row_index
+from ..support.columns import objects
 from ..support.types import Array, Values
-from .labels import aligned, as_labels, index_order
+from .labels import aligned, as_labels
 from .space import Space, check_space
 from .stacks import Stackable, paired_labels
 
@@ -30,7 +30,7 @@ class Element(Stackable):
 
     _per_item = ("coefficients",)
 
-    # NumPy and pandas then leave `array * f` and `frame @ f` to us.
+    # NumPy and pandas then leave `array * f` and `series * f` to us.
     __array_ufunc__ = None
     __pandas_priority__ = 5000
 
@@ -181,20 +181,22 @@ class Element(Stackable):
         return shaped(pairs, self.shape + other.shape)
 
     def __rmatmul__(self, matrix: Any) -> Self:
-        index = None
-        if is_frame(matrix) and hasattr(matrix, "iloc"):
-            index, columns = row_index(matrix), named_axis(matrix.columns)
-            matrix = matrix.iloc[:, index_order(columns, self.labels, "the matrix's columns")]
-        else:
-            matrix = aligned(matrix, self.labels, "weights")
         weights = finite(matrix, "The matrix")
         if not self.shape or weights.ndim not in (1, 2) or weights.shape[-1:] != self.shape:
             raise ValueError(
                 f"Cannot combine items of shape {self.shape} by a matrix of shape {weights.shape}. "
                 "matrix @ stack needs a stack, and one column per item."
             )
-        labels = as_labels(index, weights.shape[:-1])
-        return self._new(self.space, weights @ self.coefficients, labels)
+        return self._new(self.space, weights @ self.coefficients)
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
+        # pandas' @ never defers to us: it would unpack a stack, and pair it without its labels.
+        if self.shape or dtype not in (None, object):
+            raise TypeError(
+                f"{self!r} is not an array. Use f(x) for values, .coefficients for coefficients, "
+                "bf.mean(ys) for the mean, and frame.to_numpy() @ ys for combinations."
+            )
+        return objects([self]).reshape(())
 
     def __eq__(self, other: object) -> bool:
         return (

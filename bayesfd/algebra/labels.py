@@ -82,7 +82,7 @@ def texts(labels: Array) -> list[str]:
 def _key(label: Any) -> Any:
     """Equal labels get equal keys, whatever the unit of their dates."""
     if isinstance(label, tuple):
-        return tuple(map(_key, label))
+        return tuple(map(_key, label)) if len(label) != 1 else _key(label[0])
     if isinstance(label, np.datetime64):
         return ("date", str(label.astype("M8[us]")))
     return label
@@ -110,6 +110,8 @@ def locate(labels: Array, wanted: Array) -> list[list[int]]:
 
 
 def _key_of_day_text(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return _key(tuple(map(_key_of_day_text, label)))
     is_day = isinstance(label, str) and _DAY_TEXT.fullmatch(label)
     return _key(np.datetime64(label) if is_day else label)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import optimize, special
 
 from ..algebra.labels import per_item
 from ..algebra.stacks import Stackable
@@ -157,11 +157,7 @@ def _cross_validate(sample: Sample, step: float | None) -> float:
 
     # A kernel with a standard deviation of 0.7 steps leaves a ripple of 1e-4.
     narrowest = max(0.7 * step, 2 * math.tau / _CELLS)
-    candidates = np.linspace(math.log(0.01), -2 * math.log(narrowest), 30)
-    scores = [score(t) for t in candidates]
-    best = int(np.argmax(scores))
-    if best in (0, len(candidates) - 1):
-        return math.exp(candidates[best])
-    left, middle, right = scores[best - 1 : best + 2]
-    shift = (left - right) / (2 * (left - 2 * middle + right))
-    return math.exp(candidates[best] + shift * (candidates[1] - candidates[0]))
+    candidates = np.linspace(math.log(0.01), -2 * math.log(narrowest), 20)
+    best = int(np.argmax([score(t) for t in candidates]))
+    around = candidates[max(best - 1, 0) : best + 2]
+    return math.exp(optimize.fminbound(lambda t: -score(t), around[0], around[-1], xtol=1e-3))

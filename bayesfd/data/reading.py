@@ -135,10 +135,10 @@ def place(values: Array, domain: Domain, wrap: bool, slack: float) -> tuple[Arra
         wrapped = np.flatnonzero((values < low - slack) | (values > high + slack))
         if not wrap:
             raise ValueError(
-                f"{_describe(values[wrapped], len(values))} outside {low:g} … {high:.6g}, the range of "
-                f"{domain!r} (all values within ±{domain.period / 2:.6g} would also do). If they "
-                "are codes, name them in missing=. If they are real angles, pass wrap=True. If "
-                "they are in another unit, choose the circle that has it."
+                f"{_describe(values[wrapped], len(values))} outside {low:g} … {high:.6g}, the "
+                f"range of {domain!r} (all values within ±{domain.period / 2:.6g} would also do). "
+                "If they are codes, name them in missing=. If they are real angles, pass "
+                "wrap=True. If they are in another unit, choose the circle that has it."
             )
     if least < low or most >= high:
         outside = np.flatnonzero((values < low) | (values >= high))

@@ -48,7 +48,7 @@ def smooth(
     space
         The spline space.
     penalty
-        A `DerivativePenalty` or a `DifferencePenalty`.
+        A `DerivativePenalty`, `DifferencePenalty` or `TensionPenalty`.
     alpha, rho, edf
         At most one, as a number or one per curve: the paper's ``α = 1 / (1 + ρ)``, ρ itself, or
         the effective degrees of freedom. With none, each curve gets the ρ of its lowest GCV.

@@ -40,10 +40,9 @@ def prepare(ax: Axes, domain: Domain, polar: bool, scale: str) -> Axes:
     if polar or (ax is not None and getattr(ax, "name", "") == "polar"):
         require_circle(domain, "A polar plot")
     if ax is None:
-        size, options = ((5.0, 4.6), {"projection": "polar"}) if polar else ((6.4, 3.8), {})
-        ax = matplotlib("pyplot").subplots(figsize=size, layout="constrained", subplot_kw=options)[
-            1
-        ]
+        size = (5.0, 4.6) if polar else (6.4, 3.8)
+        figure = matplotlib("pyplot").figure(figsize=size, layout="constrained")
+        ax = figure.add_subplot(polar=polar)
     elif not isinstance(ax, matplotlib("axes").Axes):
         raise TypeError(f"ax must be one Matplotlib axes, got {ax!r:.80}. Pick one, as in axes[0].")
     elif polar and not is_polar(ax):

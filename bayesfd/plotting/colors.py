@@ -42,7 +42,8 @@ def by_covariate(ax: Axes, values: Any, count: int) -> tuple[list[Any], list[str
         name = literal(str(getattr(values, "name", None) or ""))
         bar = ax.figure.colorbar(colors, ax=ax, label=name, pad=0.1 if is_polar(ax) else 0.02)
         if dates:
-            bar.ax.yaxis_date()
+            bar.locator = dates.AutoDateLocator(minticks=3)
+            bar.formatter = dates.ConciseDateFormatter(bar.locator)
         return [tuple(color) for color in colors.to_rgba(numbers)], [None] * count
     levels, codes = factorize(list(column.values), "color_by")
     palette: Sequence[Any] = PALETTE

@@ -53,14 +53,11 @@ def even_knots(domain: Domain, inner_knots: int | None, intervals: int | None, l
             f"Give one of inner_knots and intervals, got inner_knots={inner_knots!r} and "
             f"intervals={intervals!r}. 9 inner knots make 10 intervals."
         )
+    limit = f"(with {MOST_KNOTS:,} knots at most)"
     if intervals is None:
-        count = (
-            whole(inner_knots, f"inner_knots (of {MOST_KNOTS:,} knots at most)", least, 1998) + 2
-        )
+        count = whole(inner_knots, f"inner_knots {limit}", least, MOST_KNOTS - 2) + 2
     else:
-        count = (
-            whole(intervals, f"intervals (on {MOST_KNOTS:,} knots at most)", least + 1, 1999) + 1
-        )
+        count = whole(intervals, f"intervals {limit}", least + 1, MOST_KNOTS - 1) + 1
     return np.linspace(*domain._bounds, count)
 
 

@@ -1,0 +1,203 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import bayesfd as bf
+
+COMPASS, RADIANS = bf.Circle.compass(), bf.Circle.compass("radians")
+TENS = np.tile(np.arange(10, 361, 10), 8)
+POINTS = np.tile(np.arange(16) * 22.5, 9)
+
+
+def test_where_the_first_bin_lies():
+    seen = bf.Observations([0, 360, 355, 5, 44.9, 45, 315], COMPASS)
+    assert seen.histogram(4).counts.tolist() == [6, 1, 0, 0]
+    assert seen.histogram(4).centers.tolist() == [0, 90, 180, 270]
+    assert bf.Observations([0, 5.9, 6, 24], bf.Circle.clock()).histogram(4).counts.tolist() == [
+        3,
+        1,
+        0,
+        0,
+    ]
+    assert bf.Observations([0, 1, 2], bf.Interval(0, 2)).histogram(2).counts.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+@pytest.mark.parametrize("shift", [0, -180])
+def test_rounding_never_decides_the_side_of_an_edge(dtype, shift):
+    degrees = np.arange(360) + shift
+    for values, domain in ((degrees, COMPASS), (np.radians(degrees), RADIANS)):
+        seen = bf.Observations(values.astype(dtype), domain)
+        assert (seen.histogram(36).counts == 10).all()
+        edges = np.array([3, 50, 171, 363]) * domain.period / 360
+        assert seen.histogram(edges).counts.tolist() == [47, 121, 192]
+    tenths = bf.Observations((np.arange(10) / 10).astype(dtype), bf.Interval(0, 1))
+    assert (tenths.histogram(10).counts == 1).all()
+
+
+def test_edges_that_cross_north():
+    table = bf.Observations([350, 10, 100, 200], COMPASS).histogram([330, 30, 150, 330])
+    assert table.counts.tolist() == [2, 1, 1]
+    assert_allclose(table.clr(), [1.357978, -0.028317, -0.433782], atol=1e-6)
+
+
+def test_counts_match_numpy_over_many_blocks():
+    rng = np.random.default_rng(0)
+    x, groups, weights = (
+        rng.uniform(0, 24, 200_000),
+        rng.integers(5, size=200_000),
+        rng.random(200_000),
+    )
+    seen = bf.Observations(x, bf.Circle.clock(), by=groups, weights=weights)
+    for edges in (np.arange(25), [0, 1.5, 7, 24]):
+        expected = np.histogram2d(groups, x, [np.arange(6), edges], weights=weights)[0]
+        assert_allclose(seen.histogram(edges).counts, expected)
+
+
+@pytest.mark.parametrize(
+    ("values", "bins", "step"),
+    [
+        (TENS, 16, 10),
+        (TENS, 18, 10),
+        (POINTS, 8, 22.5),
+        (np.round(POINTS), 36, 22.5),
+        (TENS[TENS < 90], 16, 10),
+    ],
+)
+def test_bins_that_cut_across_the_step_warn(values, bins, step):
+    with pytest.warns(bf.DataWarning, match=f"resolution={step}"):
+        bf.Observations(values, COMPASS).histogram(bins)
+
+
+@pytest.mark.parametrize(
+    ("values", "bins", "step"), [(TENS, 16, 10), (POINTS, 8, 22.5), (POINTS, 100, 22.5)]
+)
+def test_a_declared_step_spreads_the_values(values, bins, step):
+    table = bf.Observations(values, COMPASS, resolution=step).histogram(bins)
+    assert_allclose(table.counts, len(values) / bins)
+    assert table.sample_size == len(values)
+
+
+@pytest.mark.parametrize("domain", [bf.Circle(10), bf.Interval(0, 10)], ids=repr)
+def test_spreading_matches_the_overlap_of_intervals(domain):
+    x, edges = (
+        np.r_[0, 10, np.random.default_rng(0).uniform(0, 10, 50)],
+        np.array([0, 0.2, 0.5, 4, 9.9, 10]),
+    )
+    turns = [-10, 0, 10] if isinstance(domain, bf.Circle) else [0]
+    overlap = sum(np.diff(np.clip(edges + t, x[:, None] - 1, x[:, None] + 1)) for t in turns)
+    table = bf.Observations(x, domain, resolution=2).histogram(edges)
+    assert_allclose(table.counts, (overlap / overlap.sum(axis=1, keepdims=True)).sum(axis=0))
+
+
+def test_spreading_leaves_empty_bins_exactly_empty():
+    for degrees in range(0, 360, 10):
+        seen = bf.Observations(np.radians([degrees]), RADIANS, resolution=np.radians(10))
+        assert np.count_nonzero(seen.histogram(36).counts) == 1
+
+
+@pytest.mark.parametrize(
+    ("values", "domain", "bins"),
+    [
+        (POINTS, COMPASS, 16),
+        (np.radians(POINTS).round(3), RADIANS, 16),
+        (TENS, COMPASS, 36),
+        (TENS - 5, COMPASS, 36),
+        (np.arange(0, 360, 2), COMPASS, 36),
+        (np.tile(np.arange(0, 360, 5), 1000), COMPASS, 72),
+        (np.arange(360), COMPASS, 36),
+        (np.arange(24), bf.Circle.clock(), 24),
+        (np.tile(np.arange(11), 3), bf.Interval(-0.5, 10.5), 11),
+    ],
+)
+def test_default_bins_suit_the_step(values, domain, bins):
+    seen = bf.Observations(values, domain)
+    assert seen.histogram().counts.tolist() == [len(values) / bins] * bins
+    assert seen.histogram(seen.histogram().edges) == seen.histogram()
+
+
+def test_empty_bins_get_half_an_observation():
+    expected = bf.Histogram([6, 3, 1, 0.5], COMPASS).clr()
+    assert_allclose(expected, np.log([6, 3, 1, 0.5]) - np.log(9) / 4)
+    shares = [0.6, 0.3, 0.1, 0]
+    assert_allclose(bf.Histogram([6, 3, 1, 0], COMPASS).clr(), expected)
+    assert_allclose(bf.Histogram(shares, COMPASS, sample_size=10).clr(), expected)
+    assert_allclose(bf.Histogram(shares, COMPASS, sample_size=20).clr(zeros=1), expected)
+    assert_allclose(bf.Histogram(shares, COMPASS).clr(zeros=0.05), expected)
+    capped = bf.Histogram(shares, COMPASS, sample_size=2).clr()
+    assert capped[3] == capped[2]
+    with pytest.raises(ValueError, match=r"sample_size=.*zeros="):
+        bf.Histogram(shares, COMPASS).clr()
+
+
+def test_weights_are_relative():
+    values, weights = [0, 0, 90, 180], np.array([1, 2, 3, 4])
+    small, large = (
+        bf.Observations(values, COMPASS, weights=a * weights).histogram(4) for a in (1e-3, 1e6)
+    )
+    assert (small.sample_size, large.sample_size) == pytest.approx((100 / 30, 100 / 30))
+    assert_allclose(small.clr(), large.clr())
+    assert bf.estimate_density(small, rho=1e7).density.isclose(
+        bf.estimate_density(large, rho=1e7).density
+    )
+
+
+def test_percentages_warn_until_their_sample_size_is_given():
+    table = [[60, 30, 9, 0], [25, 25, 25, 26]]
+    with pytest.warns(bf.DataWarning, match="percentages"):
+        bf.Histogram(table, COMPASS)
+    assert bf.Histogram(table, COMPASS, sample_size=720)[::-1].sample_size.tolist() == [720, 720]
+
+
+def test_a_frame_gives_labels_and_its_headings_are_checked():
+    table = pd.crosstab(np.array(list("aabbb")), np.array(list("NESWW")))
+    with pytest.raises(ValueError, match=r"named E, N, S, W.*reindex"):
+        bf.Histogram(table, COMPASS)
+    with pytest.raises(ValueError, match="named 90, 180"):
+        bf.Histogram(pd.Series([1, 2, 3, 4], [90, 180, 270, 360]), COMPASS)
+    assert bf.Histogram(table[list("NESW")], COMPASS).sel("b").counts.tolist() == [0, 0, 1, 2]
+
+
+def test_a_histogram_owns_its_counts():
+    counts = np.array([1.0, 2.0])
+    for source in (counts, pd.Series(counts, copy=False), np.ma.array(counts)):
+        assert not np.shares_memory(bf.Histogram(source, COMPASS).counts, counts)
+    assert counts.flags.writeable
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: bf.Histogram([1, -1], COMPASS), "got -1 at position 1"),
+        (lambda: bf.Histogram([[1, 1], [1, np.nan]], COMPASS), "got nan at position 1, 1.*fillna"),
+        (lambda: bf.Histogram([[1, 1], [1]], COMPASS), "different lengths"),
+        (lambda: bf.Histogram([1, 1], COMPASS, edges=[0, 90, 180]), "0, 90, 180.*once round"),
+        (lambda: bf.Histogram([1, 1, 1], COMPASS, edges=[0, 200, 100, 360]), "exactly once"),
+        (lambda: bf.Histogram([1, 1, 1], COMPASS, edges=[0, 90, 90, 360]), "repeated"),
+        (lambda: bf.Histogram([1, 1, 1], COMPASS, edges=[0, 90, 360]), "3 edges for 3 bins"),
+        (lambda: bf.Histogram([1, 1], bf.Interval(0, 3), edges=[0, 1, 2]), "one end"),
+        (lambda: bf.Histogram([1, 1], COMPASS, sample_size=0), "got 0"),
+        (lambda: bf.Histogram([1, 0], COMPASS).clr(zeros=0), "got 0"),
+        (lambda: bf.Observations([1], COMPASS).histogram(10**12), "100,000"),
+        (
+            lambda: bf.Observations(np.arange(3000) / 9, COMPASS, by=np.arange(3000)).histogram(
+                10**5
+            ),
+            "200,000,000",
+        ),
+    ],
+)
+def test_bad_input_is_shown_with_a_remedy(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def test_the_bundled_data():
+    airports, flights = bf.datasets.wind_airports(), bf.datasets.departures()
+    seen = bf.Observations(airports.direction, COMPASS, by=(airports.airport, airports.month))
+    assert seen.histogram().counts.shape == (36, 36)
+    assert seen.count.sum() + seen.excluded.sum() == 26_115
+    assert np.isnan(airports.direction[airports.speed == 0]).all()
+    assert seen.sel(("JFK", "2013-02")).count == seen.count[13]
+    assert flights.sel(("EWR", 1)).counts[:7].tolist() == [6, 2, 0, 0, 26, 138, 707]
