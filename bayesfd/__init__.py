@@ -9,9 +9,12 @@ from .data.observations import Observations
 from .domains import Circle, Interval
 from .errors import AccuracyWarning, DataWarning, SpaceMismatchError
 from .fitting.least_squares import smooth, smooth_histogram
-from .fitting.penalties import DerivativePenalty, DifferencePenalty
+from .fitting.likelihood import estimate_density
+from .fitting.penalties import DerivativePenalty, DifferencePenalty, TensionPenalty
 from .splines.interval import ZeroSplineSpace
 from .splines.periodic import PeriodicZeroSplineSpace
+from .statistics.components import pca
+from .statistics.regression import regress
 from .statistics.summaries import covariance, mean, std, variance
 from .storage import load, save
 
@@ -30,11 +33,15 @@ __all__ = [
     "Observations",
     "PeriodicZeroSplineSpace",
     "SpaceMismatchError",
+    "TensionPenalty",
     "ZeroSplineSpace",
     "covariance",
     "datasets",
+    "estimate_density",
     "load",
     "mean",
+    "pca",
+    "regress",
     "save",
     "smooth",
     "smooth_histogram",

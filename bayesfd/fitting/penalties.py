@@ -1,5 +1,6 @@
 """Roughness penalties: quadratic forms ``bᵀ R b`` in a spline's coefficients."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from ..algebra.space import Space
 from ..domains import Circle
 from ..splines.base import HIGHEST_DEGREE, SplineSpace
-from ..support.checks import one_of, whole
+from ..support.checks import one_of, positive, whole
 from ..support.types import Array
 
 
@@ -42,6 +43,27 @@ class DerivativePenalty(Penalty):
             )
         spared = 0 if isinstance(space.domain, Circle) else self.order - 1
         return space._roughness_root(self.order), spared
+
+
+@dataclass(frozen=True)
+class TensionPenalty(DerivativePenalty):
+    """``∫ (s⁽ᵒʳᵈᵉʳ⁾)² dx + tension · ω^(2·order − 2) ∫ s′² dx``, with ``ω = 2π / domain length``.
+
+    It is the default of `estimate_density`. The high derivative damps fine wiggles hard. The slope
+    term keeps the broadest wave from coming nearly free, which matters in small samples. Through ω,
+    `tension` has no unit. It shrinks towards the uniform density on any domain.
+    """
+
+    order: int = 3
+    tension: float = 3.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "tension", positive(self.tension, "tension"))
+
+    def _root(self, space: Space) -> tuple[Array, int]:
+        weight = math.sqrt(self.tension) * (math.tau / space.domain._length) ** (self.order - 1)
+        return np.vstack([super()._root(space)[0], weight * space._roughness_root(1)]), 0
 
 
 @dataclass(frozen=True)

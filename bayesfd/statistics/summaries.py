@@ -29,6 +29,16 @@ def check_stack(ys: Any, least: int = 1) -> None:
         )
 
 
+def require_variation(ys: Element) -> None:
+    """Refuse a stack in which there is nothing to explain."""
+    check_stack(ys, least=2)
+    if np.ptp(ys.coefficients, axis=0).max() <= 1e-14 * np.abs(ys.coefficients[0]).max():
+        raise ValueError(
+            f"All {len(ys)} items of the stack are equal, so there is no variation to analyse. "
+            "If they are fits, check that their rho is not infinite."
+        )
+
+
 def mean(ys: E, weights: ArrayLike | None = None) -> E:
     """The mean ``(y₁ + … + yₙ) / n``, or the weighted one. Of densities, it is geometric.
 

@@ -1,0 +1,105 @@
+"""Functional principal components in the Bayes geometry."""
+
+from typing import Any, Generic
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..algebra.element import E
+from ..algebra.quadrature import subdivide
+from ..plotting.axes import Axes
+from ..support.checks import finite, listing, whole
+from ..support.immutable import Immutable
+from ..support.types import Array
+from .summaries import mean, require_variation, spread
+
+
+class PrincipalComponents(Immutable, Generic[E]):
+    """The result of `pca`.
+
+    Attributes
+    ----------
+    mean
+        The stack's mean.
+    components
+        An orthonormal stack of the same class, labelled "PC1", "PC2", … Each has the sign that
+        makes its largest clr value, in absolute terms, positive.
+    variances
+        The variance of the scores along each component, divided by n.
+    variance_ratios
+        The same, as shares of the total variance.
+    scores
+        The coordinates of the centred items, of shape ``(n, components)``.
+    """
+
+    def __init__(self, ys: E, components: E, variances: Array, total: float) -> None:
+        self.mean, self.components = mean(ys), components
+        self.variances, self.variance_ratios = variances, variances / total
+        self.scores = self.transform(ys)
+
+    def transform(self, ys: E) -> Array:
+        """The scores of any items on the same domain, of shape ``ys.shape + (components,)``."""
+        self.mean._check_kind(ys)
+        return np.asarray(ys @ self.components - self.mean @ self.components)
+
+    def reconstruct(self, scores: ArrayLike) -> E:
+        """``mean + scores @ components``. With fewer columns, it uses the first components only."""
+        values, most = finite(scores, "scores"), len(self.components)
+        if values.ndim not in (1, 2) or not 1 <= values.shape[-1] <= most:
+            raise ValueError(
+                f"scores have shape {values.shape}. Give shape (k,) or (n, k), with k up to {most}."
+            )
+        return self.mean + self.components[: values.shape[-1]].__rmatmul__(values)
+
+    def plot(
+        self, ax: Axes = None, *, polar: bool = False, component: int = 0, **style: Any
+    ) -> Axes:
+        """Draw a mode of variation: the mean, and two standard deviations either way along it.
+
+        `component` counts from 0. The other arguments are those of `Density.plot`.
+        """
+        component = whole(component, "component", 0, len(self.components) - 1)
+        swing = self.components[component] * (2 * self.variances[component] ** 0.5)
+        name = f"PC{component + 1}"
+        curves: list[tuple[Any, str, str]] = [
+            (self.mean, "mean", "-"),
+            (self.mean + swing, f"+ 2 sd of {name}", "--"),
+            (self.mean - swing, f"− 2 sd of {name}", ":"),
+        ]
+        for curve, label, dashes in curves:
+            dashed = {} if "ls" in style else {"linestyle": dashes}
+            ax = curve.plot(ax, polar=polar, **({"label": label} | dashed | style))
+        ax.set_title(
+            ax.get_title() or f"{name}: {self.variance_ratios[component]:.0%} of the variance"
+        )
+        return ax
+
+    def __repr__(self) -> str:
+        shares = listing(f"{share:.1%}" for share in self.variance_ratios)
+        return f"<Principal components of {len(self.scores):,} items, which explain {shares}>"
+
+
+def pca(ys: E, n_components: int | None = None) -> PrincipalComponents[E]:
+    """Principal components of a stack, orthonormal in the Bayes inner product.
+
+    There are ``min(n − 1, dim)`` unless you ask for fewer. Variances are in the domain's unit, as
+    squared norms are; their ratios have no unit.
+
+    Examples
+    --------
+    >>> space = bf.PeriodicZeroSplineSpace.equispaced(intervals=36)
+    >>> waves = bf.stack([space.project(np.cos), space.project(np.sin)])
+    >>> bf.pca([[-3, 1], [-1, -1], [1, -1], [3, 1]] @ waves, 2).variances.round(5)
+    array([15.70796,  3.14159])
+    """
+    require_variation(ys)
+    space, most = ys.space, min(len(ys) - 1, ys.space.dim)
+    count = most if n_components is None else whole(n_components, "n_components", 1, most)
+    _, deviations, axes = np.linalg.svd(spread(ys, 0) @ space._factor, full_matrices=False)
+    coefficients = space._from_orthonormal(axes[:count])
+    values = space._evaluate(coefficients, subdivide(space._breakpoints, 360))
+    # Of peaks that tie but for rounding, as those of a cosine do, the first decides.
+    peak = (np.abs(values) > (1 - 1e-6) * np.abs(values).max(axis=1, keepdims=True)).argmax(axis=1)
+    coefficients = coefficients * np.sign(values[np.arange(count), peak])[:, None]
+    components = ys._new(space, coefficients, np.array([f"PC{i + 1}" for i in range(count)]))
+    return PrincipalComponents(ys, components, deviations[:count] ** 2, deviations @ deviations)

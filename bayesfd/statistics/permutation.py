@@ -1,0 +1,76 @@
+"""The Freedman–Lane permutation test of a regression term."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..support.blocks import blocks
+from ..support.checks import whole
+from ..support.types import Array
+from .design import Design
+
+
+@dataclass(frozen=True, repr=False)
+class PermutationTest:
+    """The result of `Regression.test`.
+
+    Attributes
+    ----------
+    statistic
+        The pseudo-F: the term's sum of squared Bayes norms over the residual one, each per degree
+        of freedom.
+    pvalue
+        ``(1 + hits) / (1 + permutations)``, where a hit is a pseudo-F at least as large.
+    """
+
+    term: str
+    statistic: float
+    pvalue: float
+
+    def __repr__(self) -> str:
+        return f"<Test of {self.term!r}: pseudo-F {self.statistic:.4g}, p = {self.pvalue:.4g}>"
+
+
+def block_length(block: int | None, count: int) -> int:
+    if block is None:
+        return 1
+    return whole(block, f"For {count} items, block (a number of consecutive items)", 1, count // 2)
+
+
+def pseudo_f(design: Design, places: list[int], responses: Array) -> float:
+    """For responses in orthonormal coordinates."""
+    explained = np.sum((design.split(places)[1].T @ responses) ** 2) / len(places)
+    residuals = responses - design.frame @ (design.frame.T @ responses)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(explained / (np.sum(residuals**2) / design.spare("A pseudo-F")))
+
+
+def p_value(
+    design: Design,
+    places: list[int],
+    responses: Array,
+    permutations: int,
+    block: int,
+    rng: np.random.Generator,
+) -> float:
+    """Shuffle the residuals of the model without the term, in whole blocks, and refit."""
+    others, added = design.split(places)
+    residuals = responses - others @ (others.T @ responses)
+    frame, total, count = np.hstack([added, others]), np.sum(residuals**2), len(residuals)
+    if total <= 1e-26 * np.sum(responses**2):
+        return 1.0  # the other terms leave nothing to explain
+
+    def share(order: Array) -> Array:
+        """The term's share of what the others leave. It rises with the pseudo-F."""
+        moved = frame.T[:, order].reshape(-1, count) @ residuals
+        squares = np.einsum("ij,ij->i", moved, moved).reshape(frame.shape[1], -1)
+        left = np.maximum(total - squares[len(places) :].sum(axis=0), 1e-14 * total)
+        return np.asarray(squares[: len(places)].sum(axis=0) / left)
+
+    observed, hits, member = share(np.arange(count)[None])[0], 0, np.arange(count) // block
+    for part in blocks(permutations, count * frame.shape[1]):
+        keys = rng.random((part.stop - part.start, member[-1] + 1))[:, member]
+        # Moving the design's rows one way is moving the residuals the other way.
+        order = np.argsort(np.argsort(keys, axis=1, kind="stable"), axis=1)
+        hits += int(np.count_nonzero(share(order) >= observed * (1 - 1e-10)))
+    return (1 + hits) / (1 + permutations)

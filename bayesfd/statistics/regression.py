@@ -1,0 +1,196 @@
+"""Function-on-scalar regression (section 2.2 of the paper)."""
+
+from typing import Any, Generic
+
+import numpy as np
+
+from ..algebra.element import E
+from ..algebra.labels import aligned, as_labels
+from ..support.checks import listing, one_of, whole
+from ..support.columns import Column, row_index
+from ..support.immutable import Immutable
+from ..support.types import Seed
+from .bootstrap import Bootstrap
+from .design import INTERCEPT, Design, array_columns, named_columns, read_covariate, read_terms
+from .permutation import PermutationTest, block_length, p_value, pseudo_f
+from .summaries import require_variation
+from .table import Table
+
+
+class Regression(Immutable, Generic[E]):
+    """The result of `regress`.
+
+    Attributes
+    ----------
+    coefficients
+        A stack of the response's class, labelled "intercept" and by the covariates. A categorical
+        covariate has one for each level but its first, labelled like "airport[JFK]".
+    fitted, residuals
+        Stacks with the response's labels, which add up to the response.
+    r_squared
+        ``1 − Σ ‖residual‖² / Σ ‖y − mean‖²``, in the Bayes norm.
+    """
+
+    def __init__(self, ys: E, design: Design) -> None:
+        self._design, space = design, ys.space
+        mean = ys.coefficients.mean(axis=0)
+        centred = ys.coefficients - mean
+        coefficients = design.solver @ centred
+        coefficients[0] += mean
+        self._at_centre = mean + design.at_centre @ centred
+        self.coefficients = ys._new(space, coefficients, np.array(design.names))
+        self.fitted = ys._new(space, mean + design.frame @ (design.frame.T @ centred), ys.labels)
+        self.residuals = ys - self.fitted
+        self._responses = centred @ space._factor
+        self.r_squared = float(1 - np.sum(self.residuals.norm() ** 2) / np.sum(self._responses**2))
+
+    def predict(self, covariates: Any) -> E:
+        """The fitted curves at new covariates: one item for single values, else a stack.
+
+        Columns of a frame or mapping are matched by name, and others are ignored. An array has the
+        model's columns in their order. A pandas index becomes the labels.
+        """
+        terms = self._design.terms
+        given = self._columns_for(covariates)
+        index = next((i for i in map(row_index, given) if i is not None), None)
+        labels = None if index is None else as_labels(index, (len(index),))
+        columns = [
+            read_covariate(term.name, aligned(values, labels, f"the covariate {term.name!r}"))
+            for term, values in zip(terms, given, strict=True)
+        ]
+        shapes = {column.values.shape for column in columns} - {()}
+        shape = max(shapes, default=())
+        if len(shapes) > 1 or len(shape) > 1 or shape == (0,):
+            found = listing(
+                f"{t.name} {c.values.shape}" for t, c in zip(terms, columns, strict=True)
+            )
+            raise ValueError(
+                f"The covariates have shapes {found}. Give flat columns of one length."
+            )
+        parts = [np.empty((*(shape or (1,)), 0))] + [
+            term.encode(Column(*(np.broadcast_to(part, shape or (1,)) for part in column[:2])))
+            for term, column in zip(terms, columns, strict=True)
+        ]
+        # Starting from the centre avoids the cancellation of a far-away intercept.
+        rows = (np.hstack(parts) - self._design.centre) @ self.coefficients.coefficients[1:]
+        rows += self._at_centre
+        return self.fitted._new(self.fitted.space, rows if shape else rows[0], labels)
+
+    def _columns_for(self, covariates: Any) -> list[Any]:
+        names = [term.name for term in self._design.terms]
+        if (named := named_columns(covariates)) is not None:
+            if lacking := [name for name in names if name not in named]:
+                raise ValueError(
+                    f"The covariates ({listing(named)}) lack {listing(map(repr, lacking))}. "
+                    "Give every covariate of the model, by its name."
+                )
+            return [named[name] for name in names]
+        columns = array_columns(covariates)
+        if len(names) > 1 and np.ndim(covariates) == 1:
+            columns = list(covariates)  # one row
+        if len(columns) != len(names):
+            raise ValueError(
+                f"Got {len(columns)} covariates for a model of {listing(names)}. "
+                f"Give shape (m, {len(names)}), or a mapping from names to values."
+            )
+        return columns
+
+    def test(
+        self, term: str, *, permutations: int = 999, block: int | None = None, rng: Seed = None
+    ) -> PermutationTest:
+        """Test that a covariate has no effect, given the others, by Freedman–Lane permutations.
+
+        The contrasts of a categorical covariate are tested jointly, which is a functional ANOVA.
+        For a series with serial dependence, `block` keeps runs of that many items together.
+        """
+        if term == INTERCEPT:
+            raise ValueError(
+                "Permuting cannot test the 'intercept', which it leaves unchanged. "
+                "Use .bootstrap().band('intercept')."
+            )
+        problem = self._design, self._design.places(term), self._responses
+        statistic, count = pseudo_f(*problem), whole(permutations, "permutations", 1)
+        length = block_length(block, len(self.fitted))
+        return PermutationTest(
+            term, statistic, p_value(*problem, count, length, np.random.default_rng(rng))
+        )
+
+    def bootstrap(
+        self,
+        replicates: int = 500,
+        *,
+        method: str = "residual",
+        block: int | None = None,
+        rng: Seed = None,
+    ) -> Bootstrap[E]:
+        """Resample the errors, for replicates and bands of the coefficients.
+
+        Parameters
+        ----------
+        replicates
+            The number of resamples.
+        method
+            ``"residual"`` draws residuals with replacement, as the paper does, and assumes equal
+            variances. ``"wild"`` flips their signs and uses HC3 standard errors, and does not.
+        block
+            For a series with serial dependence, the number of consecutive items to keep together.
+        rng
+            A seed or a generator.
+        """
+        self._design.spare("The bootstrap")
+        return Bootstrap(
+            self._design,
+            self.coefficients,
+            self.residuals,
+            whole(replicates, "replicates", 1),
+            one_of(method, "method", "residual", "wild") == "wild",
+            block_length(block, len(self.fitted)),
+            int(np.random.default_rng(rng).integers(2**63)),
+        )
+
+    def summary(self) -> Table:
+        """A table of the terms, to print or to show in a notebook."""
+        design, norms = self._design, self.coefficients.norm()
+        total, exact = np.sum(self._responses**2), len(self.fitted) == len(design.names)
+        rows = [["term", "df", "pseudo-F", "R² lost without it", "norm"]]
+        rows.append([INTERCEPT, "1", "", "", f"{norms[0]:.4g}"])
+        for term in design.terms:
+            places = design.places(term.name)
+            lost = np.sum((design.split(places)[1].T @ self._responses) ** 2) / total
+            statistic = "" if exact else f"{pseudo_f(design, places, self._responses):.4g}"
+            norm = f"{norms[places[0]]:.4g}" if term.levels is None else ""
+            rows.append([term.name, str(len(places)), statistic, f"{lost:.4f}", norm])
+            if term.levels is not None:
+                rows += [[f"  {design.names[i]}", "", "", "", f"{norms[i]:.4g}"] for i in places]
+        title = f"Regression of {len(self.fitted):,} curves: R² = {self.r_squared:.4f}"
+        return Table.of(f"{title} in the Bayes norm", rows, "For a p-value, use .test(term).")
+
+    def __repr__(self) -> str:
+        names = listing(term.name for term in self._design.terms) or "nothing"
+        return f"<Regression of {len(self.fitted):,} curves on {names}: R² = {self.r_squared:.4f}>"
+
+
+def regress(ys: E, covariates: Any) -> Regression[E]:
+    """Fit ``yᵢ = β₀ + xᵢ₁ * β₁ + … + xᵢₚ * βₚ + εᵢ`` by least squares in the Bayes norm.
+
+    Parameters
+    ----------
+    ys
+        A stack of n densities or clr functions.
+    covariates
+        A mapping of columns, a data frame, or an array of shape ``(n,)`` or ``(n, p)``, whose
+        columns are named x1, x2, … The intercept is added. Text and categorical columns become
+        contrasts with their first level. Rows match by position, unless a pandas index other than
+        the default one is there to match to the stack's labels.
+
+    Examples
+    --------
+    >>> flights = bf.estimate_density(bf.datasets.departures()).density
+    >>> model = bf.regress(flights, {"airport": [airport for airport, _ in flights.labels]})
+    >>> model.coefficients.labels.tolist()
+    ['intercept', 'airport[JFK]', 'airport[LGA]']
+    >>> model.test("airport", rng=0).pvalue
+    0.001
+    """
+    require_variation(ys)
+    return Regression(ys, Design(*read_terms(covariates, len(ys), ys.labels)))

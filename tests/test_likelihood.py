@@ -1,0 +1,168 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize
+
+import bayesfd as bf
+from bayesfd.fitting import multinomial
+
+COMPASS, SPEEDS = bf.Circle.compass(), bf.Interval(0, 30)
+TABLES = {
+    "circle": (
+        bf.Histogram([40, 9, 0, 31, 70, 3, 22], bf.Circle(), edges=[6, 0.5, 1, 1.2, 3, 4.4, 5, 6]),
+        bf.PeriodicZeroSplineSpace([0, 1, 2.5, 4, 5, 2 * np.pi]),
+    ),
+    "interval": (
+        bf.Histogram(
+            [5, 41, 70, 38, 0, 19, 2], bf.Interval(0, 5), edges=[0, 0.5, 1, 2, 3, 3.1, 4, 5]
+        ),
+        bf.ZeroSplineSpace([0, 2.2, 5]),
+    ),
+}
+
+
+def log_bin_masses(table, space, coefficients):
+    """Through the exact distribution function, which the fit itself does not use."""
+    return np.log(np.diff(bf.Density(space, coefficients).cdf(table.edges)))
+
+
+def slow_fit(table, space, rho, order, dispersion=1):
+    def loss(b):
+        likelihood = table.counts @ log_bin_masses(table, space, b) / dispersion
+        return rho * b @ space.roughness(order) @ b / 2 - likelihood
+
+    return optimize.minimize(loss, np.zeros(space.dim), jac="3-point", options={"gtol": 1e-7})
+
+
+@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize(("rho", "dispersion"), [(0.5, 1), (0.5, 4), (0, 1)])
+def test_the_fit_maximises_the_penalised_likelihood(name, rho, dispersion):
+    table, space = TABLES[name]
+    fit = bf.estimate_density(
+        table, space, penalty=bf.DerivativePenalty(2), rho=rho, dispersion=dispersion
+    )
+    assert_allclose(
+        fit.density.coefficients, slow_fit(table, space, rho, 2, dispersion).x, atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_rho_maximises_the_laplace_evidence(name):
+    table, space = TABLES[name]
+
+    def laplace(rho):
+        best, steps = slow_fit(table, space, rho, 1), 1e-5 * np.eye(space.dim)
+        up, down = (log_bin_masses(table, space, best.x + sign * steps) for sign in (1, -1))
+        slopes, expected = (
+            (up - down) / 2e-5,
+            table.sample_size * np.exp(log_bin_masses(table, space, best.x)),
+        )
+        information, prior = slopes * expected @ slopes.T, rho * space.roughness(1)
+        charge = np.linalg.slogdet(information + prior)[1] - np.linalg.slogdet(prior)[1]
+        return -best.fun - charge / 2, np.trace(np.linalg.solve(information + prior, information))
+
+    fit = bf.estimate_density(table, space, penalty=bf.DerivativePenalty(1))
+    evidence, edf = laplace(fit.rho)
+    assert fit.edf == pytest.approx(edf, rel=1e-5)
+    assert all(evidence > laplace(fit.rho * factor)[0] for factor in (0.1, 0.95, 1.05, 10))
+
+
+def test_the_tension_penalty_is_its_formula():
+    space = bf.ZeroSplineSpace(np.linspace(0, 4, 6))
+    x = np.linspace(0, 4, 20)
+    basis, y = space.collocation(x), np.cos(np.pi * x) + x - 2
+    matrix = space.roughness(3) + 2 * (np.pi / 2) ** 4 * space.roughness(1)
+    fit = bf.smooth(x, y, space, penalty=bf.TensionPenalty(3, 2), rho=0.1)
+    assert_allclose(
+        fit.density.coefficients, np.linalg.solve(basis.T @ basis + 0.1 * matrix, basis.T @ y)
+    )
+
+
+def test_a_stack_is_fitted_as_its_rows_are_and_can_be_reproduced(months):
+    fit = bf.estimate_density(months[:12])
+    assert bf.estimate_density(months[5]).density.isclose(fit[5].density, rtol=1e-7)
+    again = bf.estimate_density(months[:12], fit.density.space, penalty=fit.penalty, rho=fit.rho)
+    assert again.density.isclose(fit.density, rtol=1e-7).all()
+    assert (bf.estimate_density(months[:12], dispersion=5).edf < fit.edf).all()
+
+
+def test_the_fit_is_the_same_in_any_unit(months):
+    degrees = bf.estimate_density(bf.Histogram(months.counts[:5], COMPASS)).density
+    assert (
+        degrees.to(months.domain).isclose(bf.estimate_density(months[:5]).density, rtol=1e-7).all()
+    )
+
+
+def test_even_counts_give_exactly_the_uniform_density():
+    fit = bf.estimate_density(bf.Histogram([10, 30, 20], COMPASS, edges=[0, 60, 240, 360]))
+    assert (fit.rho, fit.edf, fit.density.norm()) == (np.inf, 0, 0)
+
+
+def test_six_equal_peaks_are_found_beyond_a_dip_in_the_evidence():
+    counts = np.round(20 + 13 * np.cos(6 * np.radians(np.arange(0, 360, 10))))
+    fit = bf.estimate_density(bf.Histogram(counts, COMPASS), penalty=bf.DerivativePenalty(2))
+    assert fit.density(0) > 1.5 * fit.density(30)
+
+
+@pytest.mark.parametrize("step", [1e-9, 10, 45])
+def test_rounding_neither_shifts_nor_widens_the_estimate(step):
+    values = np.degrees(np.random.default_rng(0).vonmises(2, 6, 20_000)) % 360
+    exact = bf.Observations(values, COMPASS)
+    f = bf.estimate_density(bf.Observations(np.round(values / step) * step, COMPASS)).density
+    assert f.mean_direction() == pytest.approx(exact.mean_direction(), abs=0.3)
+    assert f.circular_std() == pytest.approx(exact.circular_std(), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "penalty", [None, bf.DerivativePenalty(3), bf.DifferencePenalty(2)], ids=repr
+)
+@pytest.mark.parametrize(
+    ("domain", "value", "count"),
+    [(COMPASS, 40, 1), (COMPASS, 40, 700), (SPEEDS, 4, 1), (SPEEDS, 0, 50), (SPEEDS, 17.1, 10**5)],
+)
+def test_data_in_one_bin_give_a_finite_density_there(domain, value, count, penalty):
+    f = bf.estimate_density(bf.Observations([value] * count, domain), penalty=penalty).density
+    assert np.isfinite(f.logpdf(np.arange(30))).all()
+    near = f.probability(value - 3, value + 3)
+    assert near > 0.95 if count > 1 else near < 0.95
+
+
+def test_hours_that_are_always_empty():
+    flights = bf.datasets.departures()
+    night = bf.estimate_density(flights).density.probability(3, 4)
+    assert ((night > 0) & (night < 1e-3)).all()
+
+
+def test_a_fit_that_does_not_converge_says_so(months, monkeypatch):
+    monkeypatch.setattr(multinomial, "_MOST_STEPS", 2)
+    with pytest.warns(bf.AccuracyWarning, match="did not converge for '2007-01'"):
+        bf.estimate_density(months[:1], rho=0.01)
+
+
+def test_progress_is_shown_only_on_request(months, paper_space, capsys):
+    for fit in (bf.estimate_density, bf.smooth_histogram):
+        fit(months[:3], paper_space)
+        assert capsys.readouterr() == ("", "")
+        fit(months[:3], paper_space, progress=True)
+        assert "3/3" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "error", "message"),
+    [
+        (bf.Histogram([0.2, 0.8], COMPASS), {}, ValueError, "sample_size="),
+        (bf.Histogram([2, 8], COMPASS), {"dispersion": 0}, ValueError, "got 0"),
+        (bf.Histogram([2, 8], COMPASS), {"rho": -1}, ValueError, "got -1"),
+        (bf.Histogram([2, 8], COMPASS), {"rho": 0}, ValueError, "singular"),
+        (
+            bf.Histogram([2, 8], COMPASS),
+            {"space": TABLES["circle"][1]},
+            bf.SpaceMismatchError,
+            "compass",
+        ),
+        ([10, 20], {}, TypeError, r"bf\.Observations"),
+    ],
+)
+def test_bad_input_is_shown_with_a_remedy(data, options, error, message):
+    with pytest.raises(error, match=message):
+        bf.estimate_density(data, **options)
