@@ -201,3 +201,24 @@ def test_the_bundled_data():
     assert np.isnan(airports.direction[airports.speed == 0]).all()
     assert seen.sel(("JFK", "2013-02")).count == seen.count[13]
     assert flights.sel(("EWR", 1)).counts[:7].tolist() == [6, 2, 0, 0, 26, 138, 707]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["0-4", "5-9", "10-14", "15+"],
+        ["<5", "5 to 9", "10 to 14", "15 to 19"],
+        ["[0, 5)", "[5, 10)", "[10, 15)", "[15, 20)"],
+    ],
+)
+def test_class_ranges_sorted_as_text_are_refused(names):
+    table, ages = pd.Series([4, 3, 2, 1], index=names), bf.Interval(0, 20)
+    assert bf.Histogram(table, ages).counts.tolist() == [4, 3, 2, 1]
+    with pytest.raises(ValueError, match=r"would be placed at .*reindex"):
+        bf.Histogram(table.sort_index(), ages)
+
+
+def test_a_column_of_calms_is_not_taken_for_a_direction():
+    table = pd.Series(1, index=["N", "NE", "E", "SE", "S", "SW", "W", "NW", "calm"])
+    with pytest.raises(ValueError, match="Keep only the bins"):
+        bf.Histogram(table, bf.Circle.compass())

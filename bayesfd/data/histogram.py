@@ -14,11 +14,11 @@ from ..errors import warn
 from ..plotting import draw
 from ..plotting.axes import Axes
 from ..support.blocks import blocks
-from ..support.checks import as_floats, listing, positive, require_all, shaped
-from ..support.columns import frame_columns, is_frame, library, named_axis, row_index
+from ..support.checks import as_floats, positive, require_all, shaped
+from ..support.columns import row_index
 from ..support.types import Array, Values
-from . import text
 from .bins import checked_edges, even_edges
+from .headings import check_headings
 from .tally import Tallied
 
 
@@ -91,7 +91,7 @@ class Histogram(Tallied, CircularSummaries):
         self.labels = as_labels(labels, self.shape)
         self.sample_size = self._checked_sample_size(sample_size)
         self._tally, self._ungrouped = None, 0
-        self._check_bin_names(counts)
+        check_headings(counts, self.domain, self.edges, self.centers)
 
     @classmethod
     def _of(cls, source: Tallied, counts: Array, edges: Array, sample_size: Array) -> Self:
@@ -119,28 +119,6 @@ class Histogram(Tallied, CircularSummaries):
         parts = blocks(len(rows), len(self.edges))
         is_whole = all((rows[part] == np.rint(rows[part])).all() for part in parts)
         return shaped(totals, self.shape) if is_whole else None
-
-    def _check_bin_names(self, counts: Any) -> None:
-        """Refuse a table whose own headings place its columns in other bins than ours."""
-        if library(counts) == "pandas" and hasattr(counts, "iloc"):
-            axis = named_axis(counts.axes[-1])
-        else:
-            axis = [name for name, _ in frame_columns(counts)] if is_frame(counts) else None
-        names = [] if axis is None else [str(name) for name in axis]
-        positions = [text.as_position(text.tidy(name), self.domain) for name in names]
-        numbered = any(positions == list(range(i, i + len(names))) for i in (0, 1))
-        if numbered or None in positions:
-            return
-        slack = 1e-3 * self.domain._length
-        offsets = np.array(positions) - self.edges[:-1] + slack
-        if isinstance(self.domain, Circle):
-            offsets %= self.domain.period
-        if ((offsets < 0) | (offsets > self.widths + 2 * slack)).any():
-            raise ValueError(
-                f"The table's bins are named {listing(names)}, but would be placed at "
-                f"{listing(self.centers.tolist())}. Put them in that order with .reindex(..., "
-                "fill_value=0), give their edges=, or pass .to_numpy() to ignore the names."
-            )
 
     @property
     def widths(self) -> Array:

@@ -155,6 +155,14 @@ class Observations(Tallied, CircularSummaries):
             terms = self._weights if terms is None else self._weights * terms
         return np.bincount(self._groups, terms, self._size)
 
+    def _require_values(self) -> None:
+        if (empty := self._sum() == 0).any():
+            raise ValueError(
+                f"There are no observations in {self._name(empty)}, and so no density. Select the "
+                "groups that have some: o[o.count > 0] of observations o, or h[h.sample_size > 0] "
+                "of their histogram h."
+            )
+
     def histogram(self, bins: int | ArrayLike | None = None) -> Histogram:
         """Count the values in left-closed bins: a number of equal ones, or their edges.
 
@@ -216,11 +224,7 @@ class Observations(Tallied, CircularSummaries):
         1.642807
         """
         circle = require_circle(self.domain, "The von Mises kernel estimate")
-        if (empty := self._sum() == 0).any():
-            raise ValueError(
-                f"There are no observations in {self._name(empty)}, and so no density. "
-                "Select the groups of observations o that have some: o[o.count > 0]."
-            )
+        self._require_values()
         weights = np.ones(len(self._values)) if self._weights is None else self._weights
         samples = [Sample.of(circle._angle(self._values[m]), weights[m]) for m in self._members]
         step = float(circle._angle(self._lattice.step)) if self._lattice else None

@@ -101,6 +101,7 @@ def estimate_density(
 
 def _as_histogram(data: object) -> Histogram:
     if isinstance(data, Observations):
+        data._require_values()
         return data._histogram(suitable_edges(data.domain, data._lattice, _BINS))
     if not isinstance(data, Histogram):
         raise TypeError(
