@@ -11,6 +11,7 @@ DASHES = ["-", "--", "-.", ":"]
 def panels(*rows, height=3.4):
     """A figure with an axes for each letter of the rows: L for a linear one, P for a polar one."""
     figure = Figure(figsize=(9.5, height * len(rows)), layout="constrained")
+    figure.get_layout_engine().set(hspace=0.08, wspace=0.04)
     kinds = "".join(rows)
     axes = [
         figure.add_subplot(len(rows), len(rows[0]), i + 1, polar=kind == "P")
@@ -62,6 +63,7 @@ def box_plots(fits):
     right.set(ylabel="SSE (squared clr)", title="Residuals")
     for ax in (left, right):
         ax.set_xticks(range(1, len(fits) + 1), [name.replace(" ", "\n") for name in fits])
+        ax.tick_params(axis="x", labelsize="small")
     return figure
 
 
@@ -116,7 +118,8 @@ def modes(components):
     figure, axes = panels("LL", "LL")
     for index, ax in enumerate(axes):
         ax.sharey(axes[0])
-        components.plot(ax, component=index)
+        components.plot(ax, component=index).legend(loc="upper left", fontsize="small")
+    axes[0].set_ylim(top=1.15 * axes[0].get_ylim()[1])  # room for the legends
     return figure
 
 

@@ -51,8 +51,8 @@ def estimate_density(
         One number or one per curve. By default each curve gets the ρ of its highest marginal
         likelihood, in the Laplace approximation.
     dispersion
-        How many records are worth one independent observation. Hourly winds need about 3 to 10;
-        with 1 their fits are too rough.
+        How many records are worth one independent observation. For hourly wind, start from 10:
+        with 1 its fits are too rough.
     progress
         Show a tqdm bar.
 

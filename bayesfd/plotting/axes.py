@@ -40,7 +40,7 @@ def prepare(ax: Axes, domain: Domain, polar: bool, scale: str) -> Axes:
     if polar or (ax is not None and getattr(ax, "name", "") == "polar"):
         require_circle(domain, "A polar plot")
     if ax is None:
-        size = (5.0, 4.6) if polar else (6.4, 3.8)
+        size = (6.8, 4.4) if polar else (6.4, 3.8)  # a polar plot's legend stands beside it
         figure = matplotlib("pyplot").figure(figsize=size, layout="constrained")
         ax = figure.add_subplot(polar=polar)
     elif not isinstance(ax, matplotlib("axes").Axes):
@@ -87,6 +87,8 @@ def _prepare_polar(ax: Axes, circle: Circle, scale: str) -> None:
         )
     ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(4))
     ax.tick_params(axis="y", labelsize="x-small")
+    if circle._kind == "clock":
+        ax.tick_params(axis="x", pad=9)
     ax.grid(alpha=0.4)
     ax.set_xlabel(ax.get_xlabel() or _value_name(circle, scale), fontsize="small")
 
@@ -152,4 +154,22 @@ def finish(ax: Axes, domain: Domain, scale: str) -> Axes:
         if low < 0 or scale == "clr":
             low -= 6 * margin if is_polar(ax) else margin
         ax.set_ylim(low, high + margin, auto=None)
+    if is_polar(ax):
+        _place_radial_labels(ax)
     return ax
+
+
+def _place_radial_labels(ax: Axes) -> None:
+    """In the eighth of the circle where the drawing reaches least far, and clear of the rim."""
+    points = [np.zeros((1, 2)), *(line.get_xydata() for line in ax.lines)]
+    bars = (bar for bar in ax.patches if isinstance(bar, matplotlib("patches").Rectangle))
+    points += [[(bar.get_x() + bar.get_width() / 2, bar.get_height())] for bar in bars]
+    angle, radius = np.nan_to_num(np.vstack(points)).T
+    reach = np.zeros(8)
+    np.maximum.at(reach, (angle * 8 // math.tau).astype(int) % 8, radius)
+    degrees = 45 * reach.argmin() + 22.5
+    ax.set_rlabel_position(degrees)
+    drawn = ax.get_theta_offset() + ax.get_theta_direction() * math.radians(degrees)
+    for label in ax.get_yticklabels():
+        label.set_horizontalalignment("right" if math.cos(drawn) > 0 else "left")
+        label.set_verticalalignment("top" if math.sin(drawn) > 0 else "bottom")

@@ -16,7 +16,7 @@ from .base import SplineSpace, checked_knots, even_knots
 class ZeroSplineSpace(SplineSpace):
     """Splines with zero integral on the interval that the knots span; ``dim = g + k``.
 
-    The basis is that of ZB-splines (Machalová, Talská, Hron and Gába, 2021): the derivatives of
+    The basis is that of ZB-splines (Machalová, Talská, Hron and Gába, 2020): the derivatives of
     those B-splines of degree k + 1 that vanish at both ends, so that each integrates to zero.
 
     Parameters
