@@ -1,0 +1,51 @@
+"""Densities on an interval: how the distribution of wind speed changes through the year."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import bayesfd as bf
+
+MONTHS = ["January", "April", "July", "October"]
+
+
+def season(month):
+    """Covariates for one yearly wave, from months that count from January = 0."""
+    return {"cos": np.cos(np.pi * month / 6), "sin": np.sin(np.pi * month / 6)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--output", type=Path, default=Path("output"), help="the figure's folder")
+    folder = parser.parse_args().output
+    folder.mkdir(parents=True, exist_ok=True)
+
+    wind = bf.datasets.wind_decade()
+    domain = bf.Interval(0, np.ceil(wind.speed.max()))
+    hours = bf.Observations(wind.speed, domain, by=wind.month, resolution=0.1)
+    table = hours.histogram(np.arange(domain.b + 1))
+    # This penalty spares parabolas, so that the tail keeps falling where a month has no storm.
+    fit = bf.estimate_density(table, penalty=bf.DerivativePenalty(3), dispersion=10)
+    print(hours, fit, sep="\n")
+
+    model = bf.regress(fit.density, season(fit.labels.astype(int)))
+    print(f"\n{model.summary()}\n")
+    typical = model.predict(season(np.array([0, 3, 6, 9]))).with_labels(MONTHS)
+    for name, speeds in zip(MONTHS, typical, strict=True):
+        print(f"{name:<8} median {speeds.ppf(0.5):.1f} m/s", end="; ")
+        print(f"above 15 m/s in {speeds.probability(15, domain.b):.1%} of the hours")
+
+    figure = Figure(figsize=(9.5, 3.8), layout="constrained")
+    left, right = figure.subplots(1, 2, sharey=True)
+    for ax in (left, right):
+        ax.set(xlabel="wind speed (m/s)", ylabel="density (per m/s)")
+    fit.sel("2014-01").plot(left).set_title("January 2014")
+    typical.plot(right).set_title("Typical months")
+    figure.savefig(folder / "wind_speeds.png", dpi=130)
+    print(f"\nThe figure is in {folder.resolve()}")
+
+
+if __name__ == "__main__":
+    main()
