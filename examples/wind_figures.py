@@ -93,7 +93,10 @@ def variants(fits, year):
     for (name, fit), dashes in zip(fits.items(), DASHES, strict=True):
         curves = fit.clr()[fit.labels.astype("datetime64[Y]") == np.datetime64(year)]
         curves[0].plot(left, label=name, linestyle=dashes).set_title(f"January {year}")
-        curves.plot(right, linestyle=dashes, alpha=0.9).set_title(f"All months of {year}")
+        color = left.get_legend().get_lines()[-1].get_color()
+        curves.plot(right, color=color, linestyle=dashes, linewidth=0.8).set_title(
+            f"All months of {year}"
+        )
     return figure
 
 

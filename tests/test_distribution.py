@@ -188,3 +188,31 @@ def test_a_space_that_is_too_coarse_warns():
         bf.Density.von_mises(Periodic.equispaced(intervals=4), 1, 50)
     with pytest.warns(bf.AccuracyWarning, match="too coarse"):
         bf.Density.from_pdf(Periodic.equispaced(intervals=10), lambda x: 1.1 + np.cos(8 * x))
+
+
+def test_a_frozen_pdf_that_underflows_is_taken_through_its_logarithm():
+    space = Open.equispaced(intervals=4, domain=bf.Interval(-5, 5))
+    f = bf.Density.from_pdf(space, stats.norm(0, 0.1).pdf)
+    assert f.ppf(0.975) == pytest.approx(0.1959963985)
+
+
+def test_the_stretch_of_zeros_that_is_named_is_a_real_one():
+    with pytest.raises(ValueError, match=r"at x = 0 … 0\.(19|2)\d*,"):
+        bf.Density.from_pdf(UNIT, stats.uniform(0.2, 0.3).pdf)
+
+
+def test_a_jump_at_the_seam_is_not_blamed_on_the_knots():
+    with pytest.warns(bf.AccuracyWarning, match="jumps by 72 at the seam"):
+        bf.Density.from_pdf(COMPASS, stats.norm(0, 30).pdf)
+
+
+def test_our_own_functions_are_not_read_in_another_unit_or_scale():
+    f, kde = bf.Density.von_mises(COMPASS, 30, 2), bf.Observations([3, 9], COMPASS.domain).kde(2)
+    for function in (f, f.pdf, f.clr(), kde):
+        with pytest.raises(bf.SpaceMismatchError, match=r"\.to\("):
+            bf.Density.from_pdf(FINE, function)
+    for build in (FINE.project, lambda logpdf: bf.Density.from_logpdf(FINE, logpdf)):
+        with pytest.raises(bf.SpaceMismatchError):
+            build(kde.logpdf)
+    with pytest.raises(TypeError, match=r"Pass its \.logpdf"):
+        bf.Density.from_logpdf(COMPASS, f)

@@ -220,5 +220,38 @@ def test_class_ranges_sorted_as_text_are_refused(names):
 
 def test_a_column_of_calms_is_not_taken_for_a_direction():
     table = pd.Series(1, index=["N", "NE", "E", "SE", "S", "SW", "W", "NW", "calm"])
-    with pytest.raises(ValueError, match="Keep only the bins"):
+    with pytest.raises(ValueError, match="Drop 'calm' if"):
         bf.Histogram(table, bf.Circle.compass())
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["0-90", "90-180", "180-270", "270-360"],
+        pd.IntervalIndex.from_breaks(range(0, 361, 90)),
+        [45, 135, 225, 315],
+        pd.MultiIndex.from_product([["count"], [45, 135, 225, 315]]),
+    ],
+)
+def test_sectors_that_start_at_north_need_their_edges(names):
+    table = pd.Series([10, 100, 10, 10], index=names)
+    with pytest.raises(ValueError, match="edges="):
+        bf.Histogram(table, bf.Circle.compass())
+    rose = bf.Histogram(table, bf.Circle.compass(), edges=range(0, 361, 90))
+    assert rose.mean_direction() == pytest.approx(135)
+
+
+def test_tens_of_degrees_and_margins_in_a_table_are_doubted():
+    compass, table = bf.Circle.compass(), pd.Series(np.eye(36)[8], index=range(1, 37))
+    with pytest.warns(bf.DataWarning, match=r"edges=range\(5, 366, 10\)"):
+        bf.Histogram(table, compass)
+    assert bf.Histogram(table, compass, edges=range(5, 366, 10)).mean_direction() == pytest.approx(
+        90
+    )
+    with pytest.warns(bf.DataWarning, match="last row is 'All'"):
+        bf.Histogram(pd.DataFrame([[1, 2], [3, 4], [4, 6]], index=["a", "b", "All"]), compass)
+
+
+def test_a_code_among_the_weights_is_doubted():
+    with pytest.warns(bf.DataWarning, match="1 weights are 999"):
+        bf.Observations([10, 20, 200], bf.Circle.compass(), weights=[3, 4, 999], missing=999)

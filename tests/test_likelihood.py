@@ -166,3 +166,27 @@ def test_progress_is_shown_only_on_request(months, paper_space, capsys):
 def test_bad_input_is_shown_with_a_remedy(data, options, error, message):
     with pytest.raises(error, match=message):
         bf.estimate_density(data, **options)
+
+
+def test_bins_follow_a_peak_that_is_narrower_than_they_are():
+    values = np.random.default_rng(0).normal(101.3, 0.3, 2000)
+    space = bf.PeriodicZeroSplineSpace.equispaced(intervals=90, domain=bf.Circle.compass())
+    f = bf.estimate_density(bf.Observations(values, space.domain), space).density
+    assert f.mean_direction() == pytest.approx(values.mean(), abs=0.01)
+    assert f.circular_std() == pytest.approx(values.std(), rel=0.03)
+
+
+def test_a_space_that_cannot_follow_the_data_is_reported_and_a_better_one_serves():
+    values = np.random.default_rng(0).lognormal(0, 2, 5000)
+    seen = bf.Observations(values, bf.Interval(0, values.max()))
+    with pytest.warns(bf.AccuracyWarning, match="more knots where the data crowd"):
+        bf.estimate_density(seen)
+    space = bf.ZeroSplineSpace([0, *np.geomspace(0.01, values.max(), 20)])
+    f = bf.estimate_density(seen, space, penalty=bf.DifferencePenalty(2)).density
+    quartiles = [0.25, 0.5, 0.75]
+    assert_allclose(f.cdf(np.quantile(values, quartiles)), quartiles, atol=0.01)
+
+
+def test_the_repr_counts_fits_that_are_fully_smoothed():
+    table = bf.Histogram([[10, 10, 10, 10], [90, 30, 5, 30]], bf.Circle())
+    assert "1 fully smoothed" in repr(bf.estimate_density(table))

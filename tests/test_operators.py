@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+import sympy
 from numpy.testing import assert_allclose
 
 import bayesfd as bf
@@ -188,3 +189,15 @@ def test_reprs_are_short():
         "PeriodicZeroSplineSpace(10 equal intervals, degree 3, on Circle())>"
     )
     assert len(repr(Periodic(np.geomspace(1, 9, 500)).basis)) < 200
+
+
+def test_a_mapping_gives_its_keys_as_labels_and_sympy_numbers_are_factors(ys):
+    f = ys[0]
+    assert bf.stack({"once": f, "root": f * sympy.sqrt(2)}).sel("root") == 2**0.5 * f
+    assert sympy.pi * f == np.pi * f
+
+
+@pytest.mark.parametrize("wanted", [[True, False, True], slice(0, 2)])
+def test_masks_and_slices_are_not_taken_for_labels(ys, wanted):
+    with pytest.raises(TypeError, match="mask"):
+        ys[:3].with_labels([0, 1, 2]).sel(wanted)

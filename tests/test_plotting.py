@@ -204,3 +204,13 @@ def test_a_polar_plot_and_its_legend_fit_the_figure(name):
     figure = von_mises(CLOCK, [3, 9], 2).with_labels([name, "x"]).plot(polar=True).figure
     figure.canvas.draw()
     assert figure.bbox_inches.count_contains(figure.get_tightbbox().corners()) == 4
+
+
+def test_two_fits_and_twelve_months_can_be_told_apart(months, paper_space):
+    fit = bf.smooth_histogram(months[:12], paper_space)
+    ax = fit[6].plot(fit[0].plot())
+    for bars, curve in zip(ax.containers, ax.lines, strict=True):
+        assert bars[0].get_facecolor() == plt.matplotlib.colors.to_rgba(curve.get_color(), 0.35)
+    ax = fit.plot()
+    assert len({line.get_color() for line in ax.lines}) == len(ax.get_legend().get_texts()) == 12
+    assert fit.clr().plot(ax).get_ylabel() == "density and clr"

@@ -1,5 +1,6 @@
 """The bootstrap and the permutation test, against one plain refit per resample."""
 
+import contextlib
 import itertools
 
 import numpy as np
@@ -36,7 +37,9 @@ def test_the_p_value_is_that_of_all_freedman_lane_permutations(n, block):
             for order in itertools.permutations(runs)
         ]
     )
-    test = bf.regress(ys, columns).test("u", permutations=99_999, block=block, rng=0)
+    few_blocks = pytest.warns(bf.AccuracyWarning) if block == 3 else contextlib.nullcontext()
+    with few_blocks:
+        test = bf.regress(ys, columns).test("u", permutations=99_999, block=block, rng=0)
     assert test.statistic == pytest.approx(statistics[0])
     assert test.pvalue == pytest.approx(np.mean(statistics >= statistics[0]), abs=0.005)
 
@@ -112,3 +115,14 @@ def test_band_and_test_keep_their_levels():
         misses = [(band.lower(X) * band.upper(X) > 0).any() for band in bands]
         outcomes.append([*misses, model.test("u", permutations=99, rng=rng).pvalue <= 0.05])
     assert_allclose(np.mean(outcomes, axis=0), 0.05, atol=0.033)  # three standard errors
+
+
+def test_blocks_that_cannot_move_a_term_are_reported(ys):
+    wave = np.cos(np.arange(120) * np.pi / 6)
+    model = bf.regress(ys + wave * bf.mean(ys), {"wave": wave, "time": np.arange(120)})
+    assert model.test("wave", block=6, rng=0).pvalue < 0.01
+    assert model.test("time", block=12, rng=0).pvalue > 0.05
+    with pytest.warns(bf.AccuracyWarning, match="repeats from block to block"):
+        model.test("wave", block=12, rng=0)
+    with pytest.warns(bf.AccuracyWarning, match="only 2 blocks"):
+        model.test("time", block=60, rng=0)

@@ -259,3 +259,14 @@ def test_bad_penalties_and_arguments_of_the_wrong_kind(months):
         bf.smooth_histogram(months.counts, SPACE)
     with pytest.raises(bf.SpaceMismatchError, match=r"domain=bf\.Circle\.compass\('radians'\)"):
         bf.smooth_histogram(months, SPACE)
+
+
+@pytest.mark.parametrize(
+    ("period", "domain", "unit"),
+    [(360, bf.Circle(), "degrees"), (2 * np.pi, bf.Circle.compass(), "radians")],
+)
+def test_positions_in_the_wrong_unit_are_doubted(period, domain, unit):
+    turns = np.arange(36) / 36
+    space = bf.PeriodicZeroSplineSpace.equispaced(inner_knots=9, domain=domain)
+    with pytest.warns(bf.DataWarning, match=f"If x is in {unit}"):
+        bf.smooth(turns * period, np.cos(2 * np.pi * turns), space)

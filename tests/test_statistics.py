@@ -159,3 +159,23 @@ MODEL = bf.regress(ZS, {"u": U, "site": SITE})
 def test_bad_input_is_shown_with_a_remedy(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_row_of_a_frame_is_matched_by_name(ys):
+    frame = pd.DataFrame({"x": np.arange(120.0), "u": np.arange(120) % 7})
+    model = bf.regress(ys, frame)
+    assert model.predict(frame.iloc[9]).isclose(model.fitted[9])
+    assert model.predict(pd.Series({"u": 2, "x": 9})).isclose(model.fitted[9])
+    assert bf.regress(ys, frame.x).predict(frame.iloc[9]).shape == ()
+    with pytest.raises(ValueError, match="lack 'x', 'u'"):
+        model.predict(pd.Series({"a": 1, "b": 0}))
+
+
+def test_a_filtered_range_index_is_not_matched_to_dates(ys):
+    with pytest.raises(ValueError, match=r"lacks the stack's label .*reset_index"):
+        bf.regress(ys[3:], pd.DataFrame({"x": np.arange(120)}).iloc[3:])
+
+
+def test_numbers_that_came_as_text_are_doubted(ys):
+    with pytest.warns(bf.DataWarning, match="'speed' is text"):
+        bf.regress(ys, {"speed": ["3.4", "3.5", "4"] * 40})

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ..domains import Circle
-from ..errors import AccuracyWarning, warn
+from ..errors import AccuracyWarning, SpaceMismatchError, warn
 from ..support.blocks import blocks
 from ..support.types import Array
 from .quadrature import NODES, call, gauss_rule, resolve, subdivide
@@ -24,8 +24,23 @@ def real_values(func: Callable[[Any], Any], x: Array, name: str) -> Array:
     return values
 
 
+def check_circle_of(func: object, space: Space) -> None:
+    """Refuse one of our own functions, or a method of one, whose angles mean something else."""
+    own, ours = getattr(getattr(func, "__self__", func), "domain", None), space.domain
+    if not (isinstance(own, Circle) and isinstance(ours, Circle)):
+        return
+    if own._kind != ours._kind or not np.isclose(own.period, ours.period, rtol=1e-9, atol=0):
+        raise SpaceMismatchError(
+            f"The function is on {own!r}, but the space is {space!r}. Build the density on the "
+            "function's own circle, and convert it with .to(space.domain)."
+        )
+
+
 def log_of(pdf: Callable[[Any], Any]) -> Callable[[Array], Array]:
     """The logarithm of a user's pdf, which must not be negative by more than rounding."""
+    owner: Any = getattr(pdf, "__self__", None)
+    if getattr(pdf, "__name__", "") == "pdf" and hasattr(owner, "logpdf"):
+        return lambda x: real_values(owner.logpdf, x, "logpdf")  # which does not underflow
 
     def logpdf(x: Array) -> Array:
         values = real_values(pdf, x, "pdf")
@@ -57,7 +72,9 @@ def finite_almost_everywhere(
             x[bad] + np.copysign(_ISOLATED * (high - low), (low + high) / 2 - x[bad])
         )
         if len(bad := bad[~np.isfinite(values[bad])]):
-            where = f"over a stretch, at x = {x[bad].min():.6g} … {x[bad].max():.6g}"
+            fine, first = x[np.isfinite(values)], x[bad].min()
+            last = x[bad][x[bad] <= fine[fine > first].min(initial=np.inf)].max()
+            where = f"over a stretch, at x = {round(first, 9):.6g} … {round(last, 9):.6g}"
             if is_logpdf and values[bad[0]] == -np.inf:
                 raise ValueError(
                     f"The density is zero {where}, so it is outside the Bayes space. Narrow the "
@@ -117,9 +134,16 @@ def _check_accuracy(
                 for values in (target(rows, x), space._evaluate(coefficients[rows], x))
             )
         misplaced = max(misplaced, np.abs(wanted - reached).sum(axis=-1).max() / 2)
-    if misplaced > _MISPLACED:
-        warn(
-            f"{space!r} is too coarse for this density: {misplaced:.1%} of the probability is "
-            f"misplaced. Use more knots, such as intervals={3 * (len(space._breakpoints) - 1)}.",
-            AccuracyWarning,
-        )
+    if misplaced <= _MISPLACED:
+        return
+    jump = np.ptp(target(slice(0, 1), breaks[[0, -1]]))
+    if isinstance(space.domain, Circle) and jump > 0.5:
+        fault = f"is periodic, but this log density jumps by {jump:.3g} at the seam"
+        remedy = "Wrap it round the circle, or use ZeroSplineSpace."
+    else:
+        fault = "is too coarse for this density"
+        remedy = f"Use more knots, such as intervals={min(3 * len(space._breakpoints) - 3, 1999)}."
+    warn(
+        f"{space!r} {fault}: {misplaced:.1%} of the probability is misplaced. {remedy}",
+        AccuracyWarning,
+    )

@@ -35,10 +35,15 @@ class Curves(Element, ABC):
         polar
             Draw round the circle. A density is then true to area: its radius is its square root.
         color_by
-            One value per item. Numbers and dates get a colour bar, text gets a legend.
+            One value per item. Numbers and dates get a colour bar, whose map ``cmap`` sets. Text
+            gets a legend.
         **style
             Passed to Matplotlib's ``plot``, such as ``color`` or ``label``.
         """
+        if "scale" in style:
+            raise TypeError(
+                "Only fits take scale=. Write f.clr().plot() or z.inverse_clr().plot()."
+            )
         x = np.union1d(grid(self.domain), self.space._breakpoints)
         return self._draw(
             ax, self.domain, x, self(x), polar=polar, scale=self._scale, color_by=color_by, **style

@@ -81,8 +81,13 @@ class Density(Curves, CircularSummaries):
         The function need not be normalised. An `AccuracyWarning` says when the space is so coarse
         that more than 2% of the probability lands in the wrong place.
         """
+        if callable(logpdf) and hasattr(logpdf, "logpdf"):
+            raise TypeError(
+                f"Calling {logpdf!r:.80} gives a pdf and not its log. Pass its .logpdf."
+            )
+        approximation.check_circle_of(logpdf, check_space(space))
         coefficients = approximation.from_logpdf(
-            check_space(space), lambda x: approximation.real_values(logpdf, x, "logpdf")
+            space, lambda x: approximation.real_values(logpdf, x, "logpdf")
         )
         return cls._new(space, coefficients)
 
@@ -97,8 +102,8 @@ class Density(Curves, CircularSummaries):
         >>> round(bf.Density.from_pdf(space, stats.norm().pdf).ppf(0.975), 3)
         1.96
         """
-        logpdf = approximation.log_of(pdf)
-        return cls._new(space, approximation.from_logpdf(check_space(space), logpdf))
+        approximation.check_circle_of(pdf, check_space(space))
+        return cls._new(space, approximation.from_logpdf(space, approximation.log_of(pdf)))
 
     def clr(self) -> ClrFunction:
         """The centred log-ratio: ``log f`` minus its mean over the domain."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NoReturn, Self, TypeVar
 
 import numpy as np
@@ -125,6 +125,8 @@ class Element(Stackable):
                 "Two vectors cannot be multiplied or divided. The normalised product of two "
                 "densities is f + g, their quotient f - g, and the inner product f.inner(g)."
             )
+        if getattr(value, "is_number", False) is True:  # SymPy's √2 and π
+            value = float(value)
         if not isinstance(value, numbers.Number | list | tuple | range) and not hasattr(
             value, "__array__"
         ):
@@ -289,10 +291,11 @@ class Element(Stackable):
         return f"<{self._heading()}{size} in {self.space!r}>"
 
 
-def stack(items: Iterable[E], labels: Any = None) -> E:
+def stack(items: Iterable[E] | Mapping[Any, E], labels: Any = None) -> E:
     """Make one stack of densities or of clr functions, in the union of their spaces.
 
     Items that are stacks themselves are joined end to end, and keep their labels if all have some.
+    The keys of a mapping become the labels.
 
     Examples
     --------
@@ -301,7 +304,9 @@ def stack(items: Iterable[E], labels: Any = None) -> E:
     >>> bf.stack([f, 2 * f], labels=["once", "twice"]).sel("twice") == 2 * f
     True
     """
-    members = list(items)
+    if isinstance(items, Mapping):
+        items, labels = items.values(), list(items) if labels is None else labels
+    members: list[E] = list(items)
     if not members:
         raise ValueError("Cannot stack an empty sequence. Give at least one item.")
     first = members[0]

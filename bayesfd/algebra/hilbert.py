@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support.types import Values
-from .approximation import finite_almost_everywhere, project_callable, real_values
+from .approximation import check_circle_of, finite_almost_everywhere, project_callable, real_values
 from .clr import ClrFunction
 from .element import E, Element
 from .space import Space
@@ -44,6 +44,7 @@ class HilbertSpace(Space):
         """
         if isinstance(func, Element):
             return func._new(self, self._project_from(func.space, func.coefficients), func.labels)
+        check_circle_of(func, self)
         checked = finite_almost_everywhere(lambda x: real_values(func, x, "func"), self)
         return ClrFunction._new(self, project_callable(self, checked)[0][0])
 

@@ -85,7 +85,7 @@ def _key(label: Any) -> Any:
         return tuple(map(_key, label)) if len(label) != 1 else _key(label[0])
     if isinstance(label, np.datetime64):
         return ("date", str(label.astype("M8[us]")))
-    return label
+    return label.item() if isinstance(label, np.generic) else label
 
 
 def same_labels(first: Array | None, second: Array | None) -> bool:

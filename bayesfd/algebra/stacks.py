@@ -86,8 +86,12 @@ class Stackable(Immutable):
                 "Index a stack by position, or label it with .with_labels(...)."
             )
         several = not isinstance(label, str | tuple) and hasattr(label, "__len__")
+        if isinstance(label, slice):
+            raise TypeError(f"Cannot select {label!r}. Use a mask, as in ys[ys.labels >= first].")
         wanted = as_labels(label if several else objects([label]), (len(label) if several else 1,))
         assert wanted is not None
+        if wanted.dtype == bool and self.labels.dtype.kind in "iuf":
+            raise TypeError(f"{label!r:.60} is a mask and no label. Write ys[mask].")
         found = locate(self.labels, wanted)
         for text, rows in zip(texts(wanted), found, strict=True):
             if not rows:

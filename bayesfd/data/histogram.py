@@ -91,7 +91,8 @@ class Histogram(Tallied, CircularSummaries):
         self.labels = as_labels(labels, self.shape)
         self.sample_size = self._checked_sample_size(sample_size)
         self._tally, self._ungrouped = None, 0
-        check_headings(counts, self.domain, self.edges, self.centers)
+        centred = edges is None and self.edges[0] != domain._bounds[0]
+        check_headings(counts, domain, self.edges, centred=centred)
 
     @classmethod
     def _of(cls, source: Tallied, counts: Array, edges: Array, sample_size: Array) -> Self:

@@ -21,7 +21,7 @@ from . import bins as binning
 from .groups import group, key_columns
 from .histogram import Histogram
 from .kernel import KernelEstimate, Sample
-from .reading import place, read_codes, read_positions
+from .reading import Codes, place, read_codes, read_positions
 from .steps import Lattice, declared_lattice, find_lattice, suitable_edges, suits
 from .tally import Tallied
 
@@ -102,7 +102,8 @@ class Observations(Tallied, CircularSummaries):
             self.shape = self.labels.shape
         ungrouped = groups < 0
         left_out = ungrouped if exclude is None else ungrouped | _mask(exclude, values, total)
-        positions = read_positions(column, domain, read_codes(missing), left_out)
+        codes = read_codes(missing)
+        positions = read_positions(column, domain, codes, left_out)
         unused = np.isnan(positions)
         if unused.all():
             raise ValueError(
@@ -110,7 +111,7 @@ class Observations(Tallied, CircularSummaries):
                 "out by exclude=. Check the column and those arguments."
             )
         used = ~unused if unused.any() else slice(None)
-        self._weights = None if weights is None else _weights(weights, values, unused)
+        self._weights = None if weights is None else _weights(weights, values, unused, codes)
         self._groups, self._ungrouped = groups[used], int(np.count_nonzero(ungrouped))
         self._slack = _rounding(column.values.dtype, domain)
         self._values, wrapped = place(positions[used], domain, wrap, self._slack)
@@ -290,7 +291,7 @@ def _mask(exclude: Any, values: Any, total: int) -> Array:
     return mask
 
 
-def _weights(given: Any, values: Any, unused: Array) -> Array:
+def _weights(given: Any, values: Any, unused: Array, codes: Codes) -> Array:
     _companion(given, "weights", values, len(unused))
     weights = as_floats(given, "weights")
     valid = unused | (np.isfinite(weights) & (weights >= 0))
@@ -298,6 +299,11 @@ def _weights(given: Any, values: Any, unused: Array) -> Array:
     require_all(valid, weights, rule, "Correct it, or leave the row out with exclude=.")
     if not weights[~unused].any():
         raise ValueError("All weights of usable values are 0. Give at least one a positive weight.")
+    if (coded := ~unused & (weights > 0) & np.isin(weights, codes.numbers)).any():
+        warn(
+            f"{coded.sum():,} weights are {weights[coded][0]:g}, which missing= names for the "
+            "values only. If it is a code here too, leave those rows out with exclude=."
+        )
     return weights[~unused]
 
 

@@ -20,11 +20,11 @@ class Lattice(NamedTuple):
 
 
 def declared_lattice(values: Array, step: float) -> Lattice:
-    phase = np.angle(np.exp(1j * math.tau * _sample(values) / step).sum())
+    phase = np.angle(np.exp(1j * math.tau * sample(values) / step).sum())
     return Lattice(step, round(float(phase) / math.tau, 6) * step)
 
 
-def _sample(values: Array, size: int = 20_000) -> Array:
+def sample(values: Array, size: int = 20_000) -> Array:
     """At most `size` values, from places that no regular order of the data keeps step with."""
     if len(values) <= size:
         return values
@@ -36,7 +36,7 @@ def _sample(values: Array, size: int = 20_000) -> Array:
 def find_lattice(values: Array, domain: Domain) -> Lattice | None:
     """The coarsest lattice that the values lie on, if it is coarser than a 360th of the domain."""
     length = domain._length
-    distinct = np.unique(_sample(values))
+    distinct = np.unique(sample(values))
     distinct = distinct[np.diff(distinct, prepend=-np.inf) > 1e-6 * length]
     if len(values) < 20 or not 3 <= len(distinct) <= _FINEST:
         return None

@@ -1,5 +1,6 @@
 """The paper's smoothing splines and P-splines (section 4.2), for one curve or a stack."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -71,7 +72,9 @@ def smooth(
             f"x has shape {x.shape} and y has shape {values.shape}. Give a flat x of at least one "
             "point, and y of shape (len(x),) or (n, len(x))."
         )
-    if not isinstance(domain, Circle):
+    if isinstance(domain, Circle):
+        _doubt_unit(x, domain)
+    else:
         inside = (x >= domain.a) & (x <= domain.b)
         require_all(inside, x, f"x must lie in {domain!r}", "Drop that point, or widen the space.")
     like = Stackable()
@@ -154,6 +157,15 @@ def smooth_histogram(
     fit = _result(solution, histogram, space, penalty, histogram, x)
     fit.zeros_replaced, fit._zeros = shaped(replaced, histogram.shape), zeros
     return fit
+
+
+def _doubt_unit(x: Array, circle: Circle) -> None:
+    low, high = x.min(), x.max()
+    seen = f"x runs from {low:.4g} to {high:.4g}, but the space is on {circle!r}."
+    if circle.period == math.tau and low >= -180 and high <= 360 and high - low >= 180:
+        warn(f"{seen} If x is in degrees, build the space with domain=bf.Circle.compass().")
+    elif circle.period == 360 and low >= -3.15 and high <= 6.3 and len(x) >= 8:
+        warn(f"{seen} If x is in radians, pass np.degrees(x).")
 
 
 def _weights(given: ArrayLike | None, default: Array) -> Array:

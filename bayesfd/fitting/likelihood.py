@@ -8,7 +8,6 @@ from ..algebra.labels import per_item
 from ..algebra.space import Space
 from ..data.histogram import Histogram
 from ..data.observations import Observations
-from ..data.steps import suitable_edges
 from ..domains import Circle, Domain
 from ..errors import AccuracyWarning, warn
 from ..splines.interval import ZeroSplineSpace
@@ -16,13 +15,12 @@ from ..splines.periodic import PeriodicZeroSplineSpace
 from ..support.blocks import blocks
 from ..support.checks import require_all
 from ..support.types import Array
+from .binning import fine_histogram
 from .checks import read_rho, space_on
 from .evidence import choose_rho
 from .multinomial import Multinomial, curvature
 from .penalties import Penalty, TensionPenalty, check_penalty
 from .results import Fit
-
-_BINS = 120  # for values that are not rounded more coarsely
 
 
 def estimate_density(
@@ -42,17 +40,18 @@ def estimate_density(
     ----------
     data
         A `Histogram` with a sample size, or `Observations`. Those are counted in 120 bins, or in
-        bins that follow their recording step.
+        bins that follow their recording step; bins are split where knots or values crowd.
     space
-        By default, cubic splines on 24 equal intervals of the data's domain.
+        By default, cubic splines on 24 equal intervals of the data's domain. An `AccuracyWarning`
+        says when the data have detail that the space cannot follow.
     penalty
         By default, `TensionPenalty`.
     rho
         One number or one per curve. By default each curve gets the ρ of its highest marginal
         likelihood, in the Laplace approximation.
     dispersion
-        How many records are worth one independent observation. For hourly wind, start from 10:
-        with 1 its fits are too rough.
+        How many records are worth one independent observation. For hourly wind, try 3 to 10: with
+        1 its fits are too rough.
     progress
         Show a tqdm bar.
 
@@ -62,8 +61,13 @@ def estimate_density(
     >>> round(fit.density.probability(6, 12), 2)
     0.38
     """
-    histogram = _as_histogram(data)
-    space = _default_space(histogram.domain) if space is None else space_on(histogram.domain, space)
+    if not isinstance(data, Observations | Histogram):
+        raise TypeError(
+            f"estimate_density needs Observations or a Histogram, got {data!r:.80}. "
+            "Wrap raw values in bf.Observations(values, domain)."
+        )
+    space = _default_space(data.domain) if space is None else space_on(data.domain, space)
+    histogram = fine_histogram(data, space) if isinstance(data, Observations) else data
     penalty = TensionPenalty(min(3, space.degree)) if penalty is None else check_penalty(penalty)
     scale = _observations_per_count(histogram, dispersion)
     given = None if rho is None else read_rho(rho, histogram)
@@ -73,7 +77,7 @@ def estimate_density(
             f"{space.dim} coefficients. Use rho > 0, or fewer knots."
         )
     model, count = Multinomial(histogram.edges, space, penalty), histogram._size
-    coefficients, (chosen, edf) = np.empty((count, space.dim)), np.empty((2, count))
+    coefficients, (chosen, edf, missed) = np.empty((count, space.dim)), np.empty((3, count))
     converged = np.empty(count, dtype=bool)
     for rows in blocks(count, model.width // 2, progress=progress):
         counts = histogram._rows[rows] * scale[rows, None]
@@ -86,29 +90,32 @@ def estimate_density(
         coefficients[rows] = np.where(frozen, 0.0, best.theta) @ model.directions.T
         total = curvature(best.information, model.precision(chosen[rows], counts))
         edf[rows] = np.einsum("nii->n", np.linalg.solve(total, best.information)).round(12)
-        converged[rows] = best.converged
+        converged[rows], missed[rows] = best.converged, _misfit(counts, model.shares(best.theta))
     if not converged.all():
         warn(
             f"The likelihood fit did not converge for {histogram._name(~converged)}. "
             "Give a larger rho=, or use fewer knots or narrower bins.",
             AccuracyWarning,
         )
-    density = Density._new(
-        space, coefficients.reshape(*histogram.shape, space.dim), histogram.labels
-    )
-    return Fit(density, penalty, chosen, edf, histogram)
-
-
-def _as_histogram(data: object) -> Histogram:
-    if isinstance(data, Observations):
-        data._require_values()
-        return data._histogram(suitable_edges(data.domain, data._lattice, _BINS))
-    if not isinstance(data, Histogram):
-        raise TypeError(
-            f"estimate_density needs Observations or a Histogram, got {data!r:.80}. "
-            "Wrap raw values in bf.Observations(values, domain)."
+    if given is None and missed.any():
+        warn(
+            f"The fit misses the counts of {histogram._name(missed > 0)}, by {missed.max():.0%} of "
+            f"the probability over some stretch: {space!r} cannot follow them. Pass a space with "
+            "more knots where the data crowd, narrow an interval, or take logs of skewed values.",
+            AccuracyWarning,
         )
-    return data
+    coefficients = coefficients.reshape(*histogram.shape, space.dim)
+    return Fit(Density._new(space, coefficients, histogram.labels), penalty, chosen, edf, histogram)
+
+
+def _misfit(counts: Array, fitted: Array) -> Array:
+    """The largest error in the probability of a run of bins (Kuiper's V), or 0 if it is harmless.
+
+    It must exceed 3%, and what chance gives one sample in a thousand even with nothing fitted.
+    """
+    sizes = counts.sum(axis=1)
+    gap = np.ptp(np.cumsum(counts / sizes[:, None] - fitted, axis=1), axis=1)
+    return np.where(gap > np.maximum(0.03, 2.3 / np.sqrt(sizes)), gap, 0.0)
 
 
 def _default_space(domain: Domain) -> Space:

@@ -41,8 +41,12 @@ class Multinomial:
         spared = least_precision(counts)[:, None] * (self.roughness == 0)
         return np.asarray(np.maximum(limited[:, None] * self.roughness + spared, _RIDGE))
 
-    def _expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
-        """The log-likelihood, its gradient and the Fisher information, for each row."""
+    def shares(self, theta: Array) -> Array:
+        """The probability of each bin, for each row."""
+        return self._masses(theta)[0]
+
+    def _masses(self, theta: Array) -> tuple[Array, Array, Array]:
+        """p and log p, of shape (rows, bins), and each node's share of its bin."""
         bins, nodes, dim = self._basis.shape
         logs = (self._basis.reshape(-1, dim) @ theta.T).reshape(bins, nodes, -1)
         logs += self._log_weights[..., None]
@@ -54,7 +58,11 @@ class Multinomial:
         log_p = (top - top.max(axis=0) + np.log(mass)).T
         p = np.exp(np.maximum(log_p, -300))
         total = p.sum(axis=1, keepdims=True)
-        p, log_p = p / total, log_p - np.log(total)
+        return p / total, log_p - np.log(total), within
+
+    def _expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
+        """The log-likelihood, its gradient and the Fisher information, for each row."""
+        p, log_p, within = self._masses(theta)
         # The gradient of log pⱼ is the basis's mean within bin j, less its mean over all bins.
         slopes = (within.transpose(0, 2, 1) @ self._basis).transpose(1, 0, 2)
         slopes = slopes - p[:, None] @ slopes

@@ -55,7 +55,7 @@ class TensionPenalty(DerivativePenalty):
     """
 
     order: int = 3
-    tension: float = 3.0
+    tension: float = 9.0
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -62,7 +62,8 @@ class Fit(Stackable):
         if not self.shape and scale == "clr":
             ax = draw.dots(ax, self.density.domain, *self._clr_points(), polar=polar)
         elif not self.shape and isinstance(self._data, Histogram):
-            ax = self._data.plot(ax, polar=polar)
+            tint = {"color": style["color"], "alpha": draw.TINT} if "color" in style else {}
+            ax = self._data.plot(ax, polar=polar, **tint)
         return (self.clr() if scale == "clr" else self.density).plot(ax, polar=polar, **style)
 
     def _clr_points(self) -> tuple[Array, Array]:
@@ -76,7 +77,8 @@ class Fit(Stackable):
         return f"<{self._heading()}: {self.penalty!r}, edf {self._range(self.edf)}{self._remark()}>"
 
     def _remark(self) -> str:
-        return ""
+        stiff = np.count_nonzero(np.isinf(self.rho))
+        return f", {stiff:,} fully smoothed (rho=inf)" if stiff else ""
 
 
 class LeastSquaresFit(Fit):
@@ -111,4 +113,4 @@ class LeastSquaresFit(Fit):
 
     def _remark(self) -> str:
         replaced = 0 if self.zeros_replaced is None else np.sum(self.zeros_replaced)
-        return f", {replaced:,} empty bins replaced" if replaced else ""
+        return super()._remark() + (f", {replaced:,} empty bins replaced" if replaced else "")

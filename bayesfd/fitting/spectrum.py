@@ -48,7 +48,7 @@ def diagonalise(design: Array, penalty: Penalty, space: Space) -> Spectrum:
     if penalised[spared:].min(initial=1.0) < 1e-13:
         raise ValueError(
             f"{penalty!r} on {space!r} spans more orders of magnitude than floating point holds. "
-            "Lower the order, or use fewer knots."
+            "Lower the order, or use fewer knots; for very uneven ones, use DifferencePenalty."
         )
     kept = seen > 1e-10
     directions = linalg.solve_triangular(

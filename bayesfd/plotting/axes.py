@@ -62,7 +62,9 @@ def _prepare_linear(ax: Axes, domain: Domain, scale: str) -> None:
         ax.set_xticks(*ticks)
     ax.set_xlim(*domain._bounds)
     ax.set_xlabel(ax.get_xlabel() or _position_name(domain))
-    ax.set_ylabel(ax.get_ylabel() or _value_name(domain, scale))
+    names = {ax.get_ylabel(), _value_name(domain, scale)}
+    mixed = names == {_value_name(domain, "density"), _value_name(domain, "clr")}
+    ax.set_ylabel("density and clr" if mixed else ax.get_ylabel() or _value_name(domain, scale))
 
 
 def _is_narrow(ax: Axes) -> bool:
@@ -90,7 +92,8 @@ def _prepare_polar(ax: Axes, circle: Circle, scale: str) -> None:
     if circle._kind == "clock":
         ax.tick_params(axis="x", pad=9)
     ax.grid(alpha=0.4)
-    ax.set_xlabel(ax.get_xlabel() or _value_name(circle, scale), fontsize="small")
+    remark = ", true to area" if scale == "density" and ax.get_yscale() == "function" else ""
+    ax.set_xlabel(ax.get_xlabel() or _value_name(circle, scale) + remark, fontsize="small")
 
 
 def _signed_root(r: Array) -> Array:
@@ -167,9 +170,12 @@ def _place_radial_labels(ax: Axes) -> None:
     angle, radius = np.nan_to_num(np.vstack(points)).T
     reach = np.zeros(8)
     np.maximum.at(reach, (angle * 8 // math.tau).astype(int) % 8, radius)
-    degrees = 45 * reach.argmin() + 22.5
-    ax.set_rlabel_position(degrees)
-    drawn = ax.get_theta_offset() + ax.get_theta_direction() * math.radians(degrees)
+    middles = (np.arange(8) + 0.5) * math.tau / 8
+    screen = ax.get_theta_offset() + ax.get_theta_direction() * middles
+    # Side by side, labels would run into each other.
+    best = np.where(np.abs(np.sin(screen)) > 0.5, reach, np.inf).argmin()
+    ax.set_rlabel_position(math.degrees(middles[best]))
+    drawn = screen[best]
     for label in ax.get_yticklabels():
         label.set_horizontalalignment("right" if math.cos(drawn) > 0 else "left")
         label.set_verticalalignment("top" if math.sin(drawn) > 0 else "bottom")

@@ -1,6 +1,5 @@
 """Colours that colour-blind readers can tell apart, and the legends that explain them."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,15 @@ def next_colors(ax: Axes, count: int) -> list[str]:
     return [PALETTE[(used + i * (count <= len(PALETTE))) % len(PALETTE)] for i in range(count)]
 
 
-def by_covariate(ax: Axes, values: Any, count: int) -> tuple[list[Any], list[str | None]]:
+def ramp(count: int) -> list[Any]:
+    """More colours than the palette has, in an order that the eye can follow."""
+    viridis = matplotlib("cm").ScalarMappable(cmap="viridis").get_cmap()
+    return [tuple(color) for color in viridis(np.linspace(0, 0.95, count))]
+
+
+def by_covariate(
+    ax: Axes, values: Any, count: int, cmap: Any
+) -> tuple[list[Any], list[str | None]]:
     """A colour for each item, and its legend entry. Numbers get a colour bar instead."""
     column = read_column(values, "color_by")
     if column.values.shape != (count,) or column.missing.any():
@@ -38,7 +45,7 @@ def by_covariate(ax: Axes, values: Any, count: int) -> tuple[list[Any], list[str
         dates = matplotlib("dates") if column.values.dtype.kind == "M" else None
         numbers = dates.date2num(column.values) if dates else column.values.astype(float)
         scale = matplotlib("colors").Normalize(numbers.min(), numbers.max())
-        colors = matplotlib("cm").ScalarMappable(scale, "viridis")
+        colors = matplotlib("cm").ScalarMappable(scale, cmap)
         name = literal(str(getattr(values, "name", None) or ""))
         bar = ax.figure.colorbar(colors, ax=ax, label=name, pad=0.1 if is_polar(ax) else 0.02)
         if dates:
@@ -46,10 +53,7 @@ def by_covariate(ax: Axes, values: Any, count: int) -> tuple[list[Any], list[str
             bar.formatter = dates.ConciseDateFormatter(bar.locator)
         return [tuple(color) for color in colors.to_rgba(numbers)], [None] * count
     levels, codes = factorize(list(column.values), "color_by")
-    palette: Sequence[Any] = PALETTE
-    if len(levels) > len(PALETTE):
-        viridis = matplotlib("cm").ScalarMappable(cmap="viridis")
-        palette = [tuple(color) for color in viridis.to_rgba(np.arange(len(levels)))]
+    palette = PALETTE if len(levels) <= len(PALETTE) else ramp(len(levels))
     firsts = set(np.unique(codes, return_index=True)[1].tolist())
     names = [str(levels[code]) if i in firsts else None for i, code in enumerate(codes)]
     return [palette[code] for code in codes], names
@@ -60,4 +64,4 @@ def legend(ax: Axes) -> None:
     if is_polar(ax):
         ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.08), fontsize="small", frameon=False)
     else:
-        ax.legend(fontsize="small")
+        ax.legend(fontsize="small", ncols=1 + len(ax.get_legend_handles_labels()[1]) // 8)

@@ -9,7 +9,12 @@ import numpy as np
 from ..domains import Circle, Domain
 from ..support.types import Array
 from .axes import Axes, finish, horizontal, is_polar, matplotlib, prepare
-from .colors import CURVE, PALETTE, by_covariate, legend, literal, next_colors
+from .colors import CURVE, PALETTE, by_covariate, legend, literal, next_colors, ramp
+
+TINT = 0.35
+"""The opacity of bars, which lets curves and other bars show through."""
+
+_CROWD = 13  # a year of months can still be told apart
 
 
 def _line_style(style: dict[str, Any]) -> dict[str, Any]:
@@ -27,16 +32,18 @@ def curves(
     scale: str,
     names: Sequence[str] | None = None,
     color_by: Any = None,
+    cmap: Any = "viridis",
     **style: Any,
 ) -> Axes:
     """One line for each row. A few named rows get a legend, and a crowd is drawn faintly."""
     ax, style = prepare(ax, domain, polar, scale), _line_style(style)
     count, label = len(rows), style.pop("label", None)
-    crowd = count > len(PALETTE)
-    colors: Sequence[Any] = next_colors(ax, count)
+    crowd = count >= _CROWD
+    ramped = len(PALETTE) < count < _CROWD and label is None
+    colors: Sequence[Any] = ramp(count) if ramped else next_colors(ax, count)
     entries: Sequence[str | None] = [None] * count
     if color_by is not None:
-        colors, entries = by_covariate(ax, color_by, count)
+        colors, entries = by_covariate(ax, color_by, count, cmap)
     elif label is not None:
         colors, entries = list(colors[:1]) * count, [str(label), *entries][:count]
     elif names is not None and not crowd and "color" not in style:
@@ -78,7 +85,8 @@ def bars(
         left, right, heights = left[shown], right[shown], np.tile(heights, 2)[shown]
     left, right = horizontal(ax, domain, left), horizontal(ax, domain, right)
     style = matplotlib("cbook").normalize_kwargs(style, matplotlib("patches").Patch)
-    defaults = {"color": "#9DB8CC", "edgecolor": "white", "linewidth": 0.4}
+    tint = {"color": PALETTE[len(ax.containers) % len(PALETTE)], "alpha": TINT}
+    defaults = {"edgecolor": "white", "linewidth": 0.4} | ({} if "color" in style else tint)
     ax.bar((left + right) / 2, heights, right - left, **(defaults | style))
     return finish(ax, domain, "density")
 
@@ -96,10 +104,8 @@ def band(
 ) -> Axes:
     """A shaded band on the clr scale, from rows of lower limit, estimate and upper limit."""
     ax, style = prepare(ax, domain, polar, "clr"), _line_style(style)
-    color = style.get("color", next_colors(ax, 1)[0])
-    ax.fill_between(
-        horizontal(ax, domain, x), limits[0], limits[2], color=color, alpha=0.25, lw=0, label=label
-    )
+    fill = {"color": style.get("color", next_colors(ax, 1)[0]), "alpha": style.pop("alpha", 0.25)}
+    ax.fill_between(horizontal(ax, domain, x), limits[0], limits[2], lw=0, label=label, **fill)
     curves(ax, domain, x, limits[1:2], polar=polar, scale="clr", **style)
     legend(ax)
     return ax

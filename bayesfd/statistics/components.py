@@ -68,7 +68,8 @@ class PrincipalComponents(Immutable, Generic[E]):
         ]
         for curve, label, dashes in curves:
             dashed = {} if "ls" in style else {"linestyle": dashes}
-            ax = curve.plot(ax, polar=polar, **({"label": label} | dashed | style))
+            named = {"label": f"{style['label']}: {label}" if "label" in style else label}
+            ax = curve.plot(ax, polar=polar, **(dashed | style | named))
         ax.set_title(
             ax.get_title() or f"{name}: {self.variance_ratios[component]:.0%} of the variance"
         )

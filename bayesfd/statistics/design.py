@@ -8,6 +8,8 @@ from scipy import linalg
 
 from ..algebra.labels import aligned, locate, texts
 from ..data.groups import group
+from ..data.text import as_number, tidy
+from ..errors import warn
 from ..support.checks import listing
 from ..support.columns import Column, frame_columns, is_frame, library, read_column
 from ..support.types import Array
@@ -90,6 +92,16 @@ def read_covariate(name: str, values: Any) -> Column:
     return column
 
 
+def _doubt_text(term: Term) -> None:
+    levels = [] if term.levels is None else texts(term.levels)
+    numbers = [number for level in levels if (number := as_number(tidy(level))) is not None]
+    if len(numbers) > len(levels) / 2 and any(number % 1 for number in numbers):
+        warn(
+            f"The covariate {term.name!r} is text ({listing(levels, 3)}), and so becomes "
+            f"{len(levels) - 1} contrasts. Convert it to numbers, or to a categorical column."
+        )
+
+
 def read_terms(covariates: Any, count: int, labels: Array | None) -> tuple[list[Term], Array]:
     """The terms, and the matrix of their columns with rows in the stack's order."""
     columns = named_columns(covariates)
@@ -110,6 +122,8 @@ def read_terms(covariates: Any, count: int, labels: Array | None) -> tuple[list[
                 f"The covariate {name!r} has a different text or category in every row, such as "
                 f"{column.values[0]!r}. If these are numbers, convert them; otherwise drop it."
             )
+        if categorical and column.rank is None:
+            _doubt_text(terms[-1])
         parts.append(terms[-1].encode(column))
         if not np.ptp(parts[-1], axis=0).max(initial=0) > 1e-14 * np.abs(parts[-1]).max(initial=0):
             raise ValueError(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import AccuracyWarning, warn
 from ..support.blocks import blocks
 from ..support.checks import whole
 from ..support.types import Array
@@ -72,5 +73,19 @@ def p_value(
         keys = rng.random((part.stop - part.start, member[-1] + 1))[:, member]
         # Moving the design's rows one way is moving the residuals the other way.
         order = np.argsort(np.argsort(keys, axis=1, kind="stable"), axis=1)
+        if block > 1 and not part.start:
+            _doubt_blocks(added, order, block)
         hits += int(np.count_nonzero(share(order) >= observed * (1 - 1e-10)))
     return (1 + hits) / (1 + permutations)
+
+
+def _doubt_blocks(term: Array, orders: Array, block: int) -> None:
+    """Warn if the shuffles are few, or leave most of the term's orthonormal columns in place."""
+    count, kept = -(-len(term) // block), term.T @ term[orders[:20]]
+    if count < 5:
+        fault = f"leaves only {count} blocks to shuffle"
+    elif np.sum(kept**2) / kept[..., 0].size > 0.5:
+        fault = "hardly moves this term, which repeats from block to block"
+    else:
+        return
+    warn(f"block={block} {fault}, so p is too large. Use shorter blocks.", AccuracyWarning)

@@ -7,7 +7,7 @@ import numpy as np
 from ..algebra.element import E
 from ..algebra.labels import aligned, as_labels
 from ..support.checks import listing, one_of, whole
-from ..support.columns import Column, row_index
+from ..support.columns import Column, is_frame, row_index
 from ..support.immutable import Immutable
 from ..support.types import Seed
 from .bootstrap import Bootstrap
@@ -78,6 +78,9 @@ class Regression(Immutable, Generic[E]):
 
     def _columns_for(self, covariates: Any) -> list[Any]:
         names = [term.name for term in self._design.terms]
+        index = None if is_frame(covariates) else row_index(covariates)
+        if index is not None and (len(names) > 1 or set(names) <= set(map(str, index))):
+            covariates = dict(covariates.items())  # one row of a frame
         if (named := named_columns(covariates)) is not None:
             if lacking := [name for name in names if name not in named]:
                 raise ValueError(
@@ -102,6 +105,7 @@ class Regression(Immutable, Generic[E]):
 
         The contrasts of a categorical covariate are tested jointly, which is a functional ANOVA.
         For a series with serial dependence, `block` keeps runs of that many items together.
+        A seasonal term needs blocks shorter than its period, or shuffling leaves it in place.
         """
         if term == INTERCEPT:
             raise ValueError(

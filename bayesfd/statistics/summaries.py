@@ -49,6 +49,11 @@ def mean(ys: E, weights: ArrayLike | None = None) -> E:
     >>> round(bf.mean(ys).mean_direction(), 3)
     10.0
     """
+    if isinstance(ys, Element) and not ys.shape:
+        raise ValueError(
+            f"bf.mean averages a stack, got {ys!r}. Make one with bf.stack(items); for the mean "
+            "of one distribution, use f.mean_direction() or f.expect(lambda x: x)."
+        )
     check_stack(ys)
     if weights is None:
         return ys._new(ys.space, ys.coefficients.mean(axis=0))

@@ -23,7 +23,10 @@ def as_floats(values: Any, name: str) -> Array:
     if column.values.dtype.kind not in "biuf":
         present = column.values[~column.missing]
         odd = next((v for v in present if not isinstance(v, int | float)), values)
-        raise TypeError(f"{name} must be numbers, got {odd!r:.80}. Convert it to numbers first.")
+        raise TypeError(
+            f"{name} must be numbers, got {odd!r:.80} of type {type(odd).__name__}. "
+            "Convert it to numbers first."
+        )
     floats = column.values.astype(float, copy=False)
     return np.where(column.missing, np.nan, floats) if column.missing.any() else floats
 

@@ -203,6 +203,6 @@ def plain(item: Any, name: str) -> Any:
         unit: Any = _PERIOD_UNITS.get(getattr(item, "freqstr", ""))
         return np.datetime64(item.ordinal, unit) if unit else str(item)
     raise TypeError(
-        f"{name} must hold real numbers, text or dates, got {item!r:.80} of type {kind}. "
-        "Convert it first."
+        f"{name} cannot hold {item!r:.80}, of type {kind}. "
+        "Convert it to real numbers first, or a label to text."
     )

@@ -21,8 +21,8 @@ CANDIDATES = [
     (bf.DerivativePenalty(3), 4),
     (bf.DerivativePenalty(4), 5),
     (bf.DifferencePenalty(2), 3),
-    (bf.TensionPenalty(3, tension=1), 3),
-    (bf.TensionPenalty(3, tension=9), 3),
+    (bf.TensionPenalty(3, tension=3), 3),
+    (bf.TensionPenalty(3, tension=27), 3),
 ]
 
 

@@ -56,9 +56,6 @@ TUNING = {
     "projected normal": projected_normal(np.array([0.6, 0.3]), [[1.5, 0.6], [0.6, 0.7]]),
     "sharp peak on a floor": 0.5 * normal(4, 0.25) + 0.5 / CELLS,
     "peak with a shoulder": 0.55 * normal(2, 0.45) + 0.45 * normal(3.3, 0.9),
-}
-
-HELD_OUT = {
     "wrapped normal": normal(5, 1.1),
     "opposite von Mises peaks": 0.5 * von_mises(0.7, 2.5) + 0.5 * von_mises(3.8, 2.5),
     "three wrapped normal peaks": 0.5 * normal(1, 0.5)
@@ -71,6 +68,21 @@ HELD_OUT = {
     "flat-topped Jones–Pewsey": jones_pewsey(4, 1.6, 0.6),
     "two wrapped Cauchy peaks": 0.65 * cauchy(4.2, 0.55) + 0.35 * cauchy(1.3, 0.65),
     "steady trade wind": projected_normal(np.array([-1.8, 1.0]), [[1.0, -0.2], [-0.2, 0.8]]),
+}
+
+HELD_OUT = {
+    "wrapped logistic": wrapped(stats.logistic(0.5, 0.45)),
+    "wrapped Gumbel": wrapped(stats.gumbel_r(5, 0.7)),
+    "sharp projected normal": projected_normal(np.array([2.0, -3.5]), [[1.0, 0.3], [0.3, 1.0]]),
+    "nearly flat, one bump": 0.12 * normal(2.2, 0.7) + 0.88 / CELLS,
+    "valley wind": projected_normal(np.array([0.2, -0.1]), [[1.0, 0.7], [0.7, 1.2]]),
+    "unequal von Mises peaks": 0.8 * von_mises(4.4, 2) + 0.2 * von_mises(1.6, 7),
+    "two close normal peaks": 0.5 * normal(2.4, 0.5) + 0.5 * normal(3.9, 0.55),
+    "three logistic peaks": sum(
+        share * wrapped(stats.logistic(mu, 0.3)) for share, mu in [(0.45, 0), (0.35, 2), (0.2, 4.3)]
+    ),
+    "skewed Batschelet": shares(np.exp(1.8 * np.cos(X - 1 + 0.6 * np.cos(X - 1)))),
+    "peaked Jones–Pewsey": jones_pewsey(3.3, 1.4, -0.5),
 }
 
 
