@@ -106,7 +106,9 @@ def test_six_equal_peaks_are_found_beyond_a_dip_in_the_evidence():
 
 @pytest.mark.parametrize("step", [1e-9, 10, 45])
 def test_rounding_neither_shifts_nor_widens_the_estimate(step):
-    values = np.degrees(np.random.default_rng(0).vonmises(2, 6, 20_000)) % 360
+    # Quantiles in place of draws, so that any difference is bias and none is sampling noise.
+    space = bf.PeriodicZeroSplineSpace.equispaced(intervals=72, domain=COMPASS)
+    values = bf.Density.von_mises(space, 114.6, 6).ppf((np.arange(20_000) + 0.5) / 20_000)
     exact = bf.Observations(values, COMPASS)
     f = bf.estimate_density(bf.Observations(np.round(values / step) * step, COMPASS)).density
     assert f.mean_direction() == pytest.approx(exact.mean_direction(), abs=0.3)

@@ -98,7 +98,8 @@ class Space(Immutable, ABC):
         return np.linalg.cholesky(self.gram)
 
     def _from_orthonormal(self, coordinates: Array) -> Array:
-        return linalg.solve_triangular(self._factor, coordinates.T, lower=True, trans="T").T
+        # SciPy's triangular solver has its own BLAS threads, which wait milliseconds for NumPy's.
+        return np.linalg.solve(self._factor.T, coordinates.T).T
 
     def _evaluate(self, coefficients: Array | None, x: Array, order: int = 0) -> Array:
         """Derivatives of shape (n, len(x)) at any flat x: NaN at NaN and outside an interval."""

@@ -46,11 +46,8 @@ def choose_rho(model: Multinomial, counts: Array) -> tuple[Array, Array]:
         better = active[score > best[active]]
         scores.append(np.full(count, -np.inf))
         scores[-1][active] = score
-        best[better], place[better], start[better] = (
-            scores[-1][better],
-            len(scores) - 1,
-            theta[better],
-        )
+        best[better], place[better] = scores[-1][better], len(scores) - 1
+        start[better] = theta[better]
         # The charge grows as ρ falls. Stop once even a perfect fit could not pay it.
         hopeful = (saturated[active] - charge > best[active]) | (place[active] == len(scores) - 1)
         active = active[hopeful & (t - _STEP > floor[active])]

@@ -89,9 +89,8 @@ class Multinomial:
             step[active[~gained]] /= 2
             rows, gradient, fisher = active[gained], (gradient - pull)[gained], fisher[gained]
             theta[rows], objective[rows], information[rows] = trial[gained], value[gained], fisher
-            step[rows] = np.linalg.solve(curvature(fisher, precision[rows]), gradient[..., None])[
-                ..., 0
-            ]
+            total = curvature(fisher, precision[rows])
+            step[rows] = np.linalg.solve(total, gradient[..., None])[..., 0]
             promise[rows] = (gradient * step[rows]).sum(axis=1) / 2
             active = active[promise[active] > goal + 1e-17 * size[active]]
             if not len(active):

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from ..algebra.space import Space
 from ..support.types import Array
@@ -51,9 +50,7 @@ def diagonalise(design: Array, penalty: Penalty, space: Space) -> Spectrum:
             "Lower the order, or use fewer knots; for very uneven ones, use DifferencePenalty."
         )
     kept = seen > 1e-10
-    directions = linalg.solve_triangular(
-        triangle, rotation[:, kept] / seen[kept], check_finite=False
-    )
+    directions = np.linalg.solve(triangle, rotation[:, kept] / seen[kept])
     return Spectrum(directions, (penalised[kept] / seen[kept] / balance) ** 2)
 
 

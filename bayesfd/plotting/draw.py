@@ -86,7 +86,7 @@ def bars(
     left, right = horizontal(ax, domain, left), horizontal(ax, domain, right)
     style = matplotlib("cbook").normalize_kwargs(style, matplotlib("patches").Patch)
     tint = {"color": PALETTE[len(ax.containers) % len(PALETTE)], "alpha": TINT}
-    defaults = {"edgecolor": "white", "linewidth": 0.4} | ({} if "color" in style else tint)
+    defaults = {"edgecolor": "white", "linewidth": 0.8} | ({} if "color" in style else tint)
     ax.bar((left + right) / 2, heights, right - left, **(defaults | style))
     return finish(ax, domain, "density")
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from ..algebra.labels import aligned, locate, texts
 from ..data.groups import group
@@ -171,7 +170,7 @@ class Design:
                 f"The covariate {self.names[at]!r} is collinear with "
                 f"{listing(self.names[:at], 12)}. Drop it, or one of those."
             )
-        solver = linalg.solve_triangular(triangle, self.frame.T, check_finite=False)
+        solver = np.linalg.solve(triangle, self.frame.T)
         slopes = solver[1:] / self.scale[:, None]
         self.at_centre = solver[0] * count**-0.5
         self.solver = np.vstack([self.at_centre - self.centre @ slopes, slopes])

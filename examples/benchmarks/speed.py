@@ -4,6 +4,7 @@ A peer that is not installed is skipped. Where the models are the same, the answ
 """
 
 import argparse
+import compileall
 import platform
 import subprocess
 import sys
@@ -87,7 +88,8 @@ def many_fits(months, count, rng):
 
     def plain_clr():
         logs = np.log(positive)
-        return logs - logs.mean(axis=1, keepdims=True)
+        logs -= logs.mean(axis=1, keepdims=True)
+        return logs
 
     assert np.allclose(plain_clr()[:1000], table[:1000].clr())
     assert smooth(table)[-1].density.isclose(smooth(table[-1]).density)
@@ -130,6 +132,7 @@ def importing(rounds):
         code = f"from time import perf_counter as t; s = t(); import {modules}; print(t() - s)"
         return float(subprocess.check_output([sys.executable, "-c", code]))
 
+    compileall.compile_dir(bf.__path__[0], quiet=1)  # as installing does
     needed = "scipy.interpolate, scipy.linalg, scipy.optimize, scipy.special"
     times = [(time("bayesfd"), time(needed)) for _ in range(rounds)]
     costs("import", *np.min(times, axis=0), 1.2)
