@@ -35,7 +35,8 @@ def test_a_script_runs(script, tmp_path):
     arguments, expected, figures = RUNS[script]
     # With nothing on the path, the benchmarks do not find R, and must skip it.
     environment = os.environ | {"PATH": "", "PYTHONUTF8": "1"}
-    command = [sys.executable, "-Werror::UserWarning", "-Werror::RuntimeWarning", EXAMPLES / script]
+    # The exception is for pyparsing's complaints about an old Matplotlib, which start with a quote.
+    command = [sys.executable, "-Werror", "-Wignore:':DeprecationWarning", EXAMPLES / script]
     done = subprocess.run(
         command + arguments, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8"
     )

@@ -99,8 +99,8 @@ def estimate_density(
         )
     if given is None and missed.any():
         warn(
-            f"The fit misses the counts of {histogram._name(missed > 0)}, by {missed.max():.0%} of "
-            f"the probability over some stretch: {space!r} cannot follow them. Pass a space with "
+            f"The fit misses {histogram._name(missed > 0)} by {missed.max():.0%} of "
+            f"the probability over some stretch: {space!r} cannot follow. Pass a space with "
             "more knots where the data crowd, narrow an interval, or take logs of skewed values.",
             AccuracyWarning,
         )
