@@ -192,3 +192,10 @@ def test_a_space_that_cannot_follow_the_data_is_reported_and_a_better_one_serves
 def test_the_repr_counts_fits_that_are_fully_smoothed():
     table = bf.Histogram([[10, 10, 10, 10], [90, 30, 5, 30]], bf.Circle())
     assert "1 fully smoothed" in repr(bf.estimate_density(table))
+
+
+def test_the_fit_of_a_very_sharp_sample_is_reproduced_from_its_rho():
+    seen = bf.Observations(np.random.default_rng(0).normal(101.3, 0.25, 3000), COMPASS)
+    fit = bf.estimate_density(seen)
+    assert fit.density.circular_std() == pytest.approx(seen.circular_std(), rel=0.05)
+    assert bf.estimate_density(seen, rho=fit.rho).density.isclose(fit.density, rtol=1e-6)

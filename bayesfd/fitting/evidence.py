@@ -71,6 +71,20 @@ def choose_rho(model: Multinomial, counts: Array) -> tuple[Array, Array]:
     return rho, start
 
 
+def approach(model: Multinomial, counts: Array, rho: Array) -> Array:
+    """A θ near the fit at a given ρ, reached from smoother fits as the scan would reach it.
+
+    From the uniform density, a sharp sample's first full step can land where little mass is left.
+    """
+    theta = np.zeros((len(counts), len(model.roughness)))
+    if model.roughness.any():
+        stiff = counts.sum(axis=1) / model.roughness[model.roughness > 0].min()
+        for stage in stiff * np.exp(-_STEP * np.c_[:20]):
+            if len(rows := np.flatnonzero(stage > rho)):
+                theta[rows] = model.maximise(counts[rows], stage[rows], theta[rows], 0.02).theta
+    return theta
+
+
 def _vertex(left: Array, middle: Array, right: Array, *, reach: float) -> Array:
     """The top of the parabola through values at −1, 0 and 1, within `reach`; 0 if it has none."""
     bend = 2 * middle - left - right

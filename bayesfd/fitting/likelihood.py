@@ -17,7 +17,7 @@ from ..support.checks import require_all
 from ..support.types import Array
 from .binning import fine_histogram
 from .checks import read_rho, space_on
-from .evidence import choose_rho
+from .evidence import approach, choose_rho
 from .multinomial import Multinomial, curvature
 from .penalties import Penalty, TensionPenalty, check_penalty
 from .results import Fit
@@ -84,7 +84,7 @@ def estimate_density(
         if given is None:
             chosen[rows], start = choose_rho(model, counts)
         else:
-            chosen[rows], start = given[rows], np.zeros((len(counts), space.dim))
+            chosen[rows], start = given[rows], approach(model, counts, given[rows])
         best = model.maximise(counts, chosen[rows], start, 1e-15)
         frozen = np.isinf(chosen[rows, None]) & (model.roughness > 0)
         coefficients[rows] = np.where(frozen, 0.0, best.theta) @ model.directions.T
