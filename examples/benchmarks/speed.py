@@ -50,12 +50,13 @@ def costs(what, ours, baseline, target):
 def monthly_fits(months, rounds):
     print(f"{len(months)} months, 36 bins, 9 inner knots, GCV per curve, a new space each time")
     clr, x, fitted = months.clr(), months.centers, smooth(months).clr()(months.centers)
-    [ours] = seconds(lambda: smooth(months))
-    for name, model, target in (("magic", peers.MAGIC, 40), ("gam", peers.GAM, 200)):
+    # Each side gets a few seconds, which outlasts a busy moment of the machine.
+    [ours] = seconds(lambda: smooth(months), rounds=30 * rounds)
+    for name, model, target, runs in (("magic", peers.MAGIC, 40, 7), ("gam", peers.GAM, 200, 1)):
         if not peers.has_mgcv():
             print(f"  mgcv's {name} loop: skipped, since R or mgcv is not installed")
             continue
-        theirs, values = peers.time_mgcv(model, clr, x, rounds)
+        theirs, values = peers.time_mgcv(model, clr, x, runs * rounds)
         gaps = np.abs(values - fitted).max(axis=1)
         assert np.median(gaps) < 1e-3, f"mgcv's {name} fits differ by {np.median(gaps)}"
         agreement = f"; clr gap: median {np.median(gaps):.0e}, largest {gaps.max():.0e}"
@@ -73,7 +74,7 @@ def likelihood_fits(months, rounds):
     if not peers.has_mgcv():
         print("  mgcv's Poisson REML loop: skipped, since R or mgcv is not installed")
         return
-    [ours] = seconds(lambda: bf.estimate_density(months))
+    [ours] = seconds(lambda: bf.estimate_density(months), rounds=7 * rounds)
     theirs, values = peers.time_mgcv(peers.REML, months.counts, months.centers, rounds)
     shares = bf.estimate_density(months).density.probability(months.edges[:-1], months.edges[1:])
     moved = np.abs(shares - values / months.sample_size[:, None]).sum(axis=1).mean() / 2
