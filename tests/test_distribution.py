@@ -66,6 +66,15 @@ def test_arcs_and_turns():
     assert f.clr().integral(330, 30) == pytest.approx(2 * 180 / np.pi)
 
 
+@pytest.mark.parametrize("circle", [bf.Circle.compass(), bf.Circle()])
+def test_a_whole_turn_from_any_start_is_exactly_certain(circle):
+    space = Periodic.equispaced(inner_knots=9, domain=circle)
+    ys = bf.stack([random_density(space, 5, seed) for seed in range(3)])
+    starts = circle.period * np.random.default_rng(0).uniform(-3, 3, 200)
+    assert (ys.probability(starts, starts + circle.period) == 1).all()
+    assert (ys.probability(starts, starts) == 0).all()
+
+
 def test_outside_an_interval_and_at_nan():
     f = random_density(UNIT, 3)
     x = [-1, 2, np.inf, np.nan]

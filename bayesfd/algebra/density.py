@@ -188,10 +188,12 @@ class Density(Curves, CircularSummaries):
             length = np.where(b < a, self.domain.wrap(b - a + self.domain.start), b - a)
             length = np.where(b < a, length - self.domain.start, np.minimum(length, period))
             # An end that is the start itself, but for rounding, is no reason to go round.
-            b = a + np.where((b < a) & (length > period - slack), 0.0, length)
+            length = np.where((b < a) & (length > period - slack), 0.0, length)
+            mass = np.where(length > period - slack, 1.0, self.cdf(a + length) - self.cdf(a))
         else:
             require_all(~(a > b), a, "On an interval a must not exceed b", "Swap the limits.")
-        return shaped(np.clip(self.cdf(b) - self.cdf(a), 0, 1), self.shape + a.shape)
+            mass = self.cdf(b) - self.cdf(a)
+        return shaped(np.clip(mass, 0, 1), self.shape + a.shape)
 
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Array:
         """Independent draws, of shape ``self.shape + size``. `rng` is a seed or a generator."""
