@@ -184,12 +184,12 @@ class Density(Curves, CircularSummaries):
         """
         a, b = limits(a, b)
         if isinstance(self.domain, Circle):
-            period, slack = self.domain.period, tolerance(self.domain)
-            length = np.where(b < a, self.domain.wrap(b - a + self.domain.start), b - a)
-            length = np.where(b < a, length - self.domain.start, np.minimum(length, period))
-            # An end that is the start itself, but for rounding, is no reason to go round.
-            length = np.where((b < a) & (length > period - slack), 0.0, length)
-            mass = np.where(length > period - slack, 1.0, self.cdf(a + length) - self.cdf(a))
+            period, start = self.domain.period, self.domain.start
+            through_seam = self.domain.wrap(b - a + start) - start
+            length = np.where(b < a, through_seam, np.minimum(b - a, period))
+            # Ends that meet, but for rounding, enclose a whole turn, or nothing if b is behind a.
+            meet = length > period - tolerance(self.domain)
+            mass = np.where(meet, np.where(b < a, 0.0, 1.0), self.cdf(a + length) - self.cdf(a))
         else:
             require_all(~(a > b), a, "On an interval a must not exceed b", "Swap the limits.")
             mass = self.cdf(b) - self.cdf(a)
