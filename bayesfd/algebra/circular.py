@@ -27,6 +27,10 @@ class CircularSummaries(Stackable, ABC):
     def _moment(self, circle: Circle, p: int) -> Array:
         """The p-th moment of each item, flat; NaN for an item with no data."""
 
+    def _small_variance(self, circle: Circle, length: Array) -> Array:
+        """``1 − R`` of each item, for a class that can keep its digits when R is nearly 1."""
+        return 1 - length
+
     def _checked_moment(self, p: int = 1) -> Array:
         moment = self._moment(require_circle(self.domain, "A circular summary"), p)
         if (empty := np.isnan(moment)).any():
@@ -63,12 +67,17 @@ class CircularSummaries(Stackable, ABC):
 
     def circular_variance(self) -> Values:
         """``1 − R``, between 0 and 1."""
-        return 1 - self.resultant_length()
+        length = np.ravel(self.resultant_length())
+        variance = 1 - length
+        if (small := variance < 1e-4).any():
+            circle = require_circle(self.domain, "circular_variance")
+            variance[small] = self._small_variance(circle, length)[small]
+        return shaped(variance, self.shape)
 
     def circular_std(self) -> Values:
         """``√(−2 log R)``, in the domain's unit. It is infinite when R is 0."""
         with np.errstate(divide="ignore"):
-            return self._in_unit(np.abs(2 * np.log(self.resultant_length())))
+            return self._in_unit(np.abs(2 * np.log1p(-self.circular_variance())))
 
     def angular_deviation(self) -> Values:
         """``√(2 (1 − R))``, in the domain's unit."""

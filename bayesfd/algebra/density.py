@@ -208,23 +208,38 @@ class Density(Curves, CircularSummaries):
 
     def mode(self) -> Values:
         """The position of the highest peak. The uniform density has none: NaN, with a warning."""
+        if (flat := ~self._rows.any(axis=1)).any():
+            warn(f"A uniform density has no mode, so that of {self._name(flat)} is NaN.")
+        return shaped(np.where(flat, np.nan, self._summits()[0]), self.shape)
+
+    def peak(self) -> Values:
+        """The density at its mode. On a clock, ``1 / (24 * f.peak())`` is the activity level.
+
+        Examples
+        --------
+        >>> space = bf.PeriodicZeroSplineSpace.equispaced(intervals=48, domain=bf.Circle.clock())
+        >>> round(1 / (24 * bf.Density.von_mises(space, mu=18, kappa=1).peak()), 3)
+        0.466
+        """
+        return shaped(np.exp(self._summits()[1] - self._log_normaliser[:, 0]), self.shape)
+
+    def _summits(self) -> tuple[Array, Array]:
+        """Where each clr is largest, and its value there."""
         breaks, size = self.space._breakpoints, self.space.degree + 1
         middle, half = cells(breaks)
-        modes = np.empty(self._size)
+        modes, heights = np.empty((2, self._size))
         for rows in blocks(self._size, size * len(middle)):
             pieces = self.space._taylor(self._rows[rows], breaks).reshape(-1, size)
             t = np.pad(sign_changes(derivative(pieces)), [(0, 0), (1, 1)], constant_values=(-1, 1))
-            best = horner(pieces, t).reshape(-1, len(middle) * size).argmax(axis=1)
+            values = horner(pieces, t).reshape(-1, len(middle) * size)
+            best, heights[rows] = values.argmax(axis=1), values.max(axis=1)
             cell = best // size
             modes[rows] = (
                 middle[cell] + half[cell] * t.reshape(len(best), -1)[range(len(best)), best]
             )
         low, high = self.domain._bounds
         at_seam = isinstance(self.domain, Circle) & (modes > high - 1e-7 * (high - low))
-        modes = np.where(at_seam, low, np.clip(modes, low, high))
-        if (flat := ~self._rows.any(axis=1)).any():
-            warn(f"A uniform density has no mode, so that of {self._name(flat)} is NaN.")
-        return shaped(np.where(flat, np.nan, modes), self.shape)
+        return np.where(at_seam, low, np.clip(modes, low, high)), heights
 
     def expect(self, func: Callable[[Any], Any]) -> Values:
         """``E func(X)``, by adaptive quadrature. On a circle X lies in the period from `start`.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import optimize, sparse, special
 
 from ..algebra.labels import per_item
 from ..algebra.stacks import Stackable
@@ -21,6 +21,7 @@ from ..support.types import Array, Values
 
 _CELLS = 2880  # eighths of a degree, so that degrees and compass points fall on the grid
 _LARGEST_KAPPA = 1e9
+_FOLDS = 20
 
 
 class Sample(NamedTuple):
@@ -29,12 +30,19 @@ class Sample(NamedTuple):
     angles: Array
     shares: Array
     ties: Array
+    folds: Any
+    """For dependent records, the shares split into folds of whole spells: (folds, angles)."""
 
     @classmethod
-    def of(cls, angles: Array, weights: Array) -> Sample:
-        distinct, places = np.unique(angles[weights > 0], return_inverse=True)
-        shares = np.bincount(places, weights[weights > 0]) / weights.sum()
-        return cls(distinct, shares, np.bincount(places))
+    def of(cls, angles: Array, weights: Array, spells: Array | None) -> Sample:
+        used = weights > 0
+        distinct, places = np.unique(angles[used], return_inverse=True)
+        shares, folds = weights[used] / weights.sum(), None
+        if spells is not None:
+            numbers, fold = np.unique(spells[used], return_inverse=True)
+            if 1 < len(numbers) < len(shares):
+                folds = sparse.coo_array((shares, (fold % _FOLDS, places)))
+        return cls(distinct, np.bincount(places, shares), np.bincount(places), folds)
 
 
 class KernelEstimate(Stackable):
@@ -136,24 +144,32 @@ def _fourier_series(sample: Sample, kappa: float, terms: int, angles: Array) -> 
 
 
 def _cross_validate(sample: Sample, step: float | None) -> float:
-    """The κ with the best leave-one-out likelihood, from FFT convolutions on a fine grid."""
+    """The κ with the best held-out likelihood, from FFT convolutions on a fine grid."""
     if len(sample.angles) == 1:
         return 1 / (0.7 * (step or math.radians(10))) ** 2
-    gaps = np.diff(sample.angles)
-    step = step or float(gaps.min())
-    # Ties that rounding explains are separate observations. Others are copies, and leave together.
-    rounded = np.median(gaps) < 1.5 * step
-    own = sample.shares / sample.ties if rounded else sample.shares
-    cell = np.round(sample.angles * _CELLS / math.tau).astype(np.intp) % _CELLS
-    mass = np.bincount(cell, sample.shares, _CELLS)
-    spectrum = np.fft.rfft(mass)
+    # The widest gap is the side of the circle that the sample leaves empty, wherever north is.
+    gaps = np.sort(np.diff(sample.angles, append=sample.angles[0] + math.tau))[:-1]
+    step = step or float(gaps[0])
+    cell = _grid_cells(sample)
+    if sample.folds is None:
+        # Ties that rounding explains are separate observations. Copies leave together.
+        rounded = np.median(gaps) < 1.5 * step
+        fold, shares = np.zeros(len(cell), dtype=np.intp), sample.shares
+        own, rest = shares / sample.ties if rounded else shares, np.bincount(cell, shares, _CELLS)
+    else:
+        fold, cell, shares = sample.folds.row, cell[sample.folds.col], sample.folds.data
+        table: Any = sparse.coo_array((shares, (fold, cell)), (fold.max() + 1, _CELLS))
+        table.sum_duplicates()
+        fold, cell, shares, masses = table.row, table.col, table.data, table.toarray()
+        own, rest = np.zeros(1), masses.sum(axis=0) - masses
+    spectra = np.fft.rfft(np.atleast_2d(rest))
     bowl = np.cos(np.arange(_CELLS) * math.tau / _CELLS) - 1
 
     def score(log_kappa: float) -> float:
         kappa = math.exp(log_kappa)
         kernel = np.exp(np.maximum(kappa * bowl, -100))
-        others = np.fft.irfft(spectrum * np.fft.rfft(kernel), _CELLS)[cell] - own
-        return float(sample.shares @ np.log(np.maximum(others, 1e-13)) - np.log(special.i0e(kappa)))
+        others = np.fft.irfft(spectra * np.fft.rfft(kernel), _CELLS)[fold, cell] - own
+        return float(shares @ np.log(np.maximum(others, 1e-13)) - np.log(special.i0e(kappa)))
 
     # A kernel with a standard deviation of 0.7 steps leaves a ripple of 1e-4.
     narrowest = max(0.7 * step, 2 * math.tau / _CELLS)
@@ -161,3 +177,10 @@ def _cross_validate(sample: Sample, step: float | None) -> float:
     best = int(np.argmax([score(t) for t in candidates]))
     around = candidates[max(best - 1, 0) : best + 2]
     return math.exp(optimize.fminbound(lambda t: -score(t), around[0], around[-1], xtol=1e-3))
+
+
+def _grid_cells(sample: Sample) -> Array:
+    """Each angle's place on a grid that starts at the most typical one, and so turns with them."""
+    waves = np.exp(1j * sample.angles)
+    pivot = sample.angles[(waves * np.conj(sample.shares @ waves)).real.argmax()]
+    return np.asarray(np.round((sample.angles - pivot) * _CELLS / math.tau).astype(int) % _CELLS)

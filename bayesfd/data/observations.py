@@ -18,12 +18,14 @@ from ..support.checks import as_floats, positive, require_all, shaped
 from ..support.columns import Column, library, read_column
 from ..support.types import Array, Values
 from . import bins as binning
+from .dependence import estimate_dispersion, spells
 from .groups import group, key_columns
 from .histogram import Histogram
 from .kernel import KernelEstimate, Sample
 from .reading import Codes, place, read_codes, read_positions
 from .steps import Lattice, declared_lattice, find_lattice, suitable_edges, suits
 from .tally import Tallied
+from .times import read_times
 
 
 class Observations(Tallied, CircularSummaries):
@@ -55,6 +57,10 @@ class Observations(Tallied, CircularSummaries):
     resolution
         The step that the values were rounded to. A histogram then spreads each value evenly over
         half a step to either side.
+    time
+        Timestamps or numbers, in any order and with gaps and ties. They say that records close in
+        time may be alike, and `dispersion` then measures by how much. A row with no time is left
+        out and counted.
 
     Examples
     --------
@@ -69,7 +75,7 @@ class Observations(Tallied, CircularSummaries):
     domain: Domain
     _tally: Array
 
-    _per_item = ("_tally",)
+    _per_item = ("_tally", "_dispersion")
 
     def __init__(
         self,
@@ -82,6 +88,7 @@ class Observations(Tallied, CircularSummaries):
         exclude: ArrayLike | None = None,
         wrap: bool = False,
         resolution: float | None = None,
+        time: Any = None,
     ) -> None:
         self.domain = check_domain(domain)
         self._resolution = None if resolution is None else _checked_resolution(resolution, domain)
@@ -102,13 +109,16 @@ class Observations(Tallied, CircularSummaries):
             self.shape = self.labels.shape
         ungrouped = groups < 0
         left_out = ungrouped if exclude is None else ungrouped | _mask(exclude, values, total)
+        if time is not None:
+            times = read_times(_companion(time, "time", values, total))
+            left_out = left_out | np.isnan(times)
         codes = read_codes(missing)
         positions = read_positions(column, domain, codes, left_out)
         unused = np.isnan(positions)
         if unused.all():
             raise ValueError(
                 f"None of the {total:,} values is usable: each is blank, named in missing= or left "
-                "out by exclude=. Check the column and those arguments."
+                "out by exclude=, or has no time. Check the column and those arguments."
             )
         used = ~unused if unused.any() else slice(None)
         self._weights = None if weights is None else _weights(weights, values, unused, codes)
@@ -118,6 +128,30 @@ class Observations(Tallied, CircularSummaries):
         tallied = self._groups, groups[unused & ~ungrouped], self._groups[wrapped]
         tally = np.column_stack([np.bincount(part, minlength=self._size) for part in tallied])
         self._tally = tally.reshape(*self.shape, 3)
+        self._times = None if time is None else times[used]
+        self._dispersion = self._estimate_dispersion().reshape(self.shape)
+
+    def _estimate_dispersion(self) -> Array:
+        if self._times is None:
+            return np.ones(self._size)
+        turns = self._values - self._values.min()
+        # An interval's values go half-way round, so that their ends stay apart.
+        turns /= self.domain.period if isinstance(self.domain, Circle) else 2 * turns.max() or 1
+        return estimate_dispersion([turns], self._times, self._groups, self._weights, self._size)
+
+    @property
+    def dispersion(self) -> Values:
+        """How many records are worth one independent observation, per group; 1 without ``time=``.
+
+        Histograms divide their `sample_size` by it, so every later step allows for it.
+
+        Examples
+        --------
+        >>> wind = bf.datasets.wind_decade()
+        >>> round(bf.Observations(wind.direction, bf.Circle.compass(), time=wind.time).dispersion)
+        35
+        """
+        return shaped(self._dispersion, self.shape)
 
     @property
     def count(self) -> Values:
@@ -142,6 +176,7 @@ class Observations(Tallied, CircularSummaries):
             _values=self._values[places],
             _groups=np.repeat(np.arange(len(members)), [len(part) for part in members]),
             _weights=None if self._weights is None else self._weights[places],
+            _times=None if self._times is None else self._times[places],
         )
 
     @cached_property
@@ -169,7 +204,8 @@ class Observations(Tallied, CircularSummaries):
 
         By default there are 36, or as many as suit the step that the values were rounded to. Bins
         that cut across that step get a `DataWarning`, unless ``resolution=`` declares it. With
-        weights, the sample size is Kish's effective one, ``(Σw)² / Σw²``.
+        weights, the sample size is Kish's effective one, ``(Σw)² / Σw²``. With times, it is divided
+        by `dispersion`.
 
         Examples
         --------
@@ -210,13 +246,16 @@ class Observations(Tallied, CircularSummaries):
             shares = self._weights / np.where(totals > 0, totals, 1)[self._groups]
             squares = np.bincount(self._groups, shares**2, self._size)
             size = (totals > 0) / np.where(totals > 0, squares, 1)
-        return Histogram._of(self, counts, edges, size)
+        return Histogram._of(self, counts, edges, size / self._dispersion)._replace(
+            _timed=self._times is not None
+        )
 
     def kde(self, kappa: ArrayLike | None = None) -> KernelEstimate:
         """The von Mises kernel estimate, with a concentration κ for all groups or for each.
 
         By default each group's κ maximises its leave-one-out likelihood, among kernels that are
-        wide enough to bridge the step of rounded values.
+        wide enough to bridge the step of rounded values. With ``time=``, whole spells of alike
+        records are left out together.
 
         Examples
         --------
@@ -227,20 +266,40 @@ class Observations(Tallied, CircularSummaries):
         circle = require_circle(self.domain, "The von Mises kernel estimate")
         self._require_values()
         weights = np.ones(len(self._values)) if self._weights is None else self._weights
-        samples = [Sample.of(circle._angle(self._values[m]), weights[m]) for m in self._members]
+        angles, runs = circle._angle(self._values), self._spells() if kappa is None else None
+        samples = [
+            Sample.of(angles[m], weights[m], None if runs is None else runs[m])
+            for m in self._members
+        ]
         step = float(circle._angle(self._lattice.step)) if self._lattice else None
         return KernelEstimate(self, circle, samples, kappa, step)
 
-    def _moment(self, circle: Circle, p: int) -> Array:
-        # Measured from one of its own values, a group of equal values has a length of exactly 1.
+    def _spells(self) -> Array | None:
+        """Each value's run of records. Runs are nearly independent of each other."""
+        if self._times is None:
+            return None
+        return spells(self._times, self._groups, np.ravel(self._dispersion))
+
+    def _turns(self, circle: Circle) -> tuple[Array, Array]:
+        """One angle of each group, and every angle measured from it: 0 for equal values."""
         pivot = np.zeros(self._size)
         pivot[self._groups] = self._values
-        angles = p * circle._angle(self._values - pivot[self._groups])
+        return circle._angle(pivot), circle._angle(self._values - pivot[self._groups])
+
+    def _mean(self, terms: Array) -> Array:
         with np.errstate(invalid="ignore"):
-            moment: Array = (
-                self._sum(np.cos(angles)) + 1j * self._sum(np.sin(angles))
-            ) / self._sum()
-        return np.asarray(moment * np.exp(1j * p * circle._angle(pivot)))
+            return np.asarray(self._sum(terms) / self._sum())
+
+    def _moment(self, circle: Circle, p: int) -> Array:
+        pivot, angles = self._turns(circle)
+        moment = self._mean(np.cos(p * angles)) + 1j * self._mean(np.sin(p * angles))
+        return np.asarray(moment * np.exp(1j * p * pivot))
+
+    def _small_variance(self, circle: Circle, length: Array) -> Array:
+        # 1 − R = 2 E sin²(½ (θ − mean)), which has no cancellation.
+        angles = self._turns(circle)[1]
+        mean = np.arctan2(self._sum(np.sin(angles)), self._sum(np.cos(angles)))
+        return 2 * self._mean(np.sin((angles - mean[self._groups]) / 2) ** 2)
 
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw the values in order of record, or round the circle with the mean resultant arrow.

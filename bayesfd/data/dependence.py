@@ -1,0 +1,222 @@
+"""How many records are worth one independent observation, judged from their times.
+
+Take a wave ``exp(ipθ)`` at each record, less its group's mean, and sum it over windows of time. The
+variance of those sums, over what independent records would give, is the dispersion at that length
+of window. It grows with the length until windows outlast the dependence, and is read off there.
+
+Windows are overlapping triangles, which all but cancel a daily cycle whether or not they span whole
+days. So nothing here needs the unit of time.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import warn
+from ..support.types import Array
+from .groups import _unique as unique
+from .steps import sample
+
+_WAVES = (1, 2, 4)
+_GRID = 360 * 24  # waves are looked up in a table of this many steps
+_MOST_CELLS = 2**17  # roughly; beyond it, a cell of time holds several records
+_FEWEST_WINDOWS = 2.5
+_LOOSE = 0.2  # a window outlasts the dependence once two of its records correlate less than this
+_GROWTH = 1.5  # and once doubling it raises the dispersion by less than this factor
+_SPELL, _FEWEST_SPELLS = 12, 6
+_FREEDOM = 4.0  # of one window's sums: six numbers, but not independent ones
+
+
+class Cells(NamedTuple):
+    """Sums over the records in equal stretches of time, in order of group and place."""
+
+    group: Array
+    place: Array
+    sums: Array
+    """Columns: Σw, Σw², and Σw·wave in real and imaginary parts."""
+
+
+class Scale(NamedTuple):
+    """What one length of window shows, for each group."""
+
+    dispersion: Array
+    records: Array
+    """The effective number of records in a window."""
+    freedom: Array
+    """The degrees of freedom behind `dispersion`; 0 if the group has too few windows."""
+
+    @property
+    def correlation(self) -> float:
+        """The stack's r in ``dispersion = 1 + r · (records − 1)``, Kish's design effect."""
+        shares = self.freedom / self.records
+        return float(shares @ (self.dispersion - 1) / max(shares @ (self.records - 1), 1e-9))
+
+    @property
+    def shared(self) -> Array:
+        """Each group's dispersion if it has the stack's correlation, at its own rate of records."""
+        return np.asarray(1 + max(self.correlation, 0) * (self.records - 1))
+
+    @property
+    def error(self) -> float:
+        """The relative standard error of the stack's dispersion."""
+        return float(np.sqrt(2 / self.freedom.sum()))
+
+
+def estimate_dispersion(
+    turns: list[Array], times: Array, groups: Array, weights: Array | None, count: int
+) -> Array:
+    """The dispersion of each of `count` groups, from each variable as shares of a turn."""
+    cells = _cells(turns, times, groups, weights, count)
+    total, squares = (np.bincount(cells.group, column, count) for column in cells.sums.T[:2])
+    sizes = np.maximum(total**2 / np.maximum(squares, 1e-300), 1)
+    scales = list(_scales(_standardised(cells, count), sizes))
+    chosen = _settled(scales)
+    if chosen is None:
+        found = np.max([np.ones(count), *(scale.shared for scale in scales)], axis=0)
+        warn(
+            f"The record ({len(times):,} values) is too short, or varies too little, to tell how "
+            f"far its dependence in time reaches. The dispersion is taken as {found.max():.3g}, "
+            "and may be larger. Give a longer record, or more groups like it in one stack; or "
+            "leave out time=, and pass a known dispersion= to estimate_density."
+        )
+    else:
+        # A group that is shorter than a window is judged by the length that suits it best.
+        short = np.max([scale.shared for scale in scales[: chosen + 1]], axis=0)
+        found = np.where(scales[chosen].freedom > 0, _moderated(scales[chosen]), short)
+    return np.asarray(np.clip(found, 1, sizes))
+
+
+def _spacing(times: Array, groups: Array) -> float:
+    """The usual step from one time to the next in a group; among very many, in a sample of them."""
+    times, groups = sample(times, _MOST_CELLS), sample(groups, _MOST_CELLS)
+    order = np.lexsort((times, groups))
+    steps = np.diff(times[order])[np.diff(groups[order]) == 0]
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 1.0
+
+
+def _cells(
+    turns: list[Array], times: Array, groups: Array, weights: Array | None, count: int
+) -> Cells:
+    """Sum the records in cells of one usual step, counted from the start of each group."""
+    starts = np.full(count, np.inf)
+    np.minimum.at(starts, groups, times)
+    places = times - starts[groups]
+    places /= max(_spacing(times, groups), places.max() * count / 2**60)
+    places += 0.382  # regular times then lie well inside their cells
+    keys = places.astype(np.int64)
+    stride = int(keys.max()) + 1
+    keys += groups * stride
+    keys, cell = unique(keys)
+    mass = np.ones(len(cell)) if weights is None else weights / weights.max()
+    columns: list[Any] = [
+        np.bincount(cell, mass, len(keys)),
+        np.bincount(cell, mass * mass, len(keys)),
+    ]
+    waves = np.exp(2j * np.pi * np.outer(np.arange(_GRID + 1) / _GRID, _WAVES)).view(float)
+    for turn in turns:
+        nearest = (turn * _GRID + 0.5).astype(np.int32)
+        columns.append(sparse.coo_array((mass, (cell, nearest)), (len(keys), _GRID + 1)) @ waves)
+    return Cells(*np.divmod(keys, stride), np.column_stack(columns))
+
+
+def _add(target: Array, rows: Array, count: int, weights: Array | None = None) -> Array:
+    """The weighted rows, each added to its target among `count`."""
+    weights = np.ones(len(rows)) if weights is None else weights
+    matrix = sparse.csc_array((weights, target, np.arange(len(rows) + 1)), (count, len(rows)))
+    return np.asarray(matrix @ rows)
+
+
+def _standardised(cells: Cells, count: int) -> Cells:
+    """The waves less their group's mean, and with variances that add up to 1; 0 if constant."""
+    sums = cells.sums.copy()
+    totals = _add(cells.group, sums, count)
+    means = (totals[:, 2:] / np.maximum(totals[:, :1], 1e-300)).view(complex)
+    variances = 1 - np.abs(means) ** 2
+    varying = variances > 1e-10
+    scales = varying / np.sqrt(np.maximum(variances * varying.sum(axis=1, keepdims=True), 1e-10))
+    waves = sums.view(complex)[:, 1:]
+    waves -= sums[:, :1] * means[cells.group]
+    waves *= scales[cells.group]
+    return cells._replace(sums=sums)
+
+
+def _merged(cells: Cells) -> Cells:
+    """Cells that are twice as long."""
+    place = cells.place // 2
+    first = np.append(True, (np.diff(place) != 0) | (np.diff(cells.group) != 0))
+    sums = _add(np.cumsum(first) - 1, cells.sums, int(first.sum()))
+    return Cells(cells.group[first], place[first], sums)
+
+
+def _scales(cells: Cells, sizes: Array) -> Iterator[Scale]:
+    """Windows of doubling length, for as long as some group has enough of them."""
+    span = 4
+    while (scale := _scale(cells, span, sizes)).freedom.any():
+        yield scale
+        cells, span = (cells, 2 * span) if span < 32 else (_merged(cells), span)
+
+
+def _scale(cells: Cells, span: int, sizes: Array) -> Scale:
+    """Sum over triangles h that are `span` cells apart, so that each cell lies in two.
+
+    With ``W = Σhw`` and ``Q = Σh²w²`` in each window, and n the group's size, independent records
+    give the squared sums an expected total of ``ΣQ − ΣW² / n``.
+    """
+    left, part = np.divmod(cells.place, span)
+    step = np.where(np.diff(cells.group) != 0, 2, np.minimum(np.diff(left), 2))
+    window, rise = np.append(0, np.cumsum(step)), (part + 0.5) / span
+    count = window[-1] + 2
+    sums = _add(window, cells.sums, count, 1 - rise) + _add(window + 1, cells.sums, count, rise)
+    owner = np.empty(count, dtype=np.intp)
+    owner[window] = owner[window + 1] = cells.group
+    crowding = np.bincount(owner, sums[:, 0] ** 2, len(sizes))
+    seen = np.bincount(owner, np.einsum("wj,wj->w", sums[:, 2:], sums[:, 2:]), len(sizes))
+    own = np.bincount(cells.group, cells.sums[:, 1] * (rise**2 + (1 - rise) ** 2), len(sizes))
+    records = np.maximum(crowding / np.maximum(own, 1e-300), 1)
+    enough = (sizes >= _FEWEST_WINDOWS * records) & (seen > 0)
+    dispersion = np.divide(seen, own - crowding / sizes, out=np.ones(len(sizes)), where=enough)
+    return Scale(dispersion, records, np.where(enough, _FREEDOM * (sizes / records - 1), 0))
+
+
+def _ratio(longer: Scale, shorter: Scale) -> float:
+    """The dispersion in longer windows over that in shorter ones, in the groups that have both."""
+    shares = longer.freedom / shorter.shared
+    return float(shares @ longer.dispersion) / float(shares @ shorter.dispersion)
+
+
+def _settled(scales: list[Scale]) -> int | None:
+    """The shortest windows that outlast the dependence, or None if none do."""
+    for at, scale in enumerate(scales):
+        later = scales[at + 1 :]
+        growing = later and _ratio(later[0], scale) > max(_GROWTH, 1 + later[0].error)
+        if scale.correlation < _LOOSE and not growing:
+            # A cycle, such as the day's, looks like dependence until windows hold it whole.
+            bounds = [_ratio(other, scale) * np.exp(2 * other.error) for other in later]
+            return at + int(np.argmin([0.9, *bounds]))
+    return None
+
+
+def _moderated(scale: Scale) -> Array:
+    """Each group's own estimate, drawn towards the stack's as far as it is noise."""
+    known, freedom = scale.freedom > 0, np.maximum(scale.freedom, 1)
+    noise = 2 / freedom  # the variance of log χ²/ν, whose mean is −1/ν
+    gap = np.log(np.maximum(scale.dispersion, 1) / scale.shared)
+    real = max(np.average(gap[known] ** 2 - noise[known], weights=freedom[known] ** 0.5), 0)
+    return np.asarray(scale.shared * np.exp(gap * real / (real + noise)))
+
+
+def spells(times: Array, groups: Array, dispersion: Array) -> Array:
+    """Number runs of records that outlast their dependence. Those of one time stay together."""
+    count = len(dispersion)
+    sizes = np.bincount(groups, minlength=count)
+    lengths = np.clip(sizes / _FEWEST_SPELLS, dispersion, 1 + _SPELL * (dispersion - 1))
+    order = np.lexsort((times, groups))
+    times, groups = times[order], groups[order]
+    fresh = np.append(True, (np.diff(times) != 0) | (np.diff(groups) != 0))
+    rank = np.flatnonzero(fresh)[np.cumsum(fresh) - 1] - np.searchsorted(groups, groups)
+    run = rank * np.maximum(sizes // lengths, 1).astype(np.intp)[groups] // sizes[groups]
+    numbers = np.empty(len(order), dtype=np.intp)
+    numbers[order] = np.append(0, np.cumsum((np.diff(run) != 0) | (np.diff(groups) != 0)))
+    return numbers
