@@ -63,6 +63,8 @@ class Circle:
 
     def wrap(self, x: ArrayLike) -> Any:
         """The same positions, brought into ``[start, start + period)``."""
+        if type(x) is not np.ndarray:
+            self._require_plain(x)
         given = np.ma.filled(np.asanyarray(x, dtype=float), np.nan)
         if np.isinf(given).any():
             raise ValueError("inf is no position on a circle. Drop it, or mark it as NaN.")
@@ -72,6 +74,22 @@ class Circle:
         moved = np.where(moved >= high, low, moved)
         wrapped = np.where((given >= low) & (given < high), given, moved)
         return wrapped if wrapped.ndim else float(wrapped)
+
+    def _require_plain(self, x: Any) -> None:
+        """Refuse what NumPy would strip of a unit that is not this circle's, or of a mask."""
+        for part in x if isinstance(x, list | tuple) else [x]:
+            source = type(part).__module__.partition(".")[0]
+            if source not in ("astropy", "pint", "xarray"):
+                continue
+            held = part.data if source == "xarray" else part
+            firm = getattr(held, "unit", None) or getattr(held, "units", None)
+            unit = str(firm or getattr(part, "units", ""))
+            turn = {"deg": 360, "rad": math.tau}.get(unit.lower()[:3])
+            if hasattr(held, "unmasked") or (turn != self.period and (firm or turn)):
+                raise TypeError(
+                    f"wrap takes plain numbers in the unit of {self!r}, got {part!r:.60}. "
+                    "Convert them, and pass an array with NaN where one is masked."
+                )
 
     @property
     def _bounds(self) -> tuple[float, float]:
@@ -139,7 +157,7 @@ def _store_as_floats(domain: Domain, *names: str) -> None:
     for name in names:
         value = getattr(domain, name)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise TypeError(f"{name} must be one number, got {value!r}.")
+            raise TypeError(f"{name} must be one number, got {value!r}. Give it with no unit.")
         if not math.isfinite(value):
             raise ValueError(f"{name} must be finite, got {value}. A domain is bounded.")
         object.__setattr__(domain, name, float(value))

@@ -201,3 +201,27 @@ def test_a_mapping_gives_its_keys_as_labels_and_sympy_numbers_are_factors(ys):
 def test_masks_and_slices_are_not_taken_for_labels(ys, wanted):
     with pytest.raises(TypeError, match="mask"):
         ys[:3].with_labels([0, 1, 2]).sel(wanted)
+
+
+def test_the_advice_on_knots_that_cross_the_seam_keeps_the_period():
+    with pytest.raises(ValueError, match=r"330 is followed by 30.*add its period"):
+        Periodic([330, 30, 150, 330])
+    assert Periodic([330, 390, 510, 690]).domain.period == 360
+
+
+def test_the_advice_to_convert_says_when_that_would_mirror_bearings():
+    plain, compass, radians = (
+        bf.Density.uniform(Periodic.equispaced(intervals=4, domain=domain))
+        for domain in (bf.Circle(360), bf.Circle.compass(), bf.Circle())
+    )
+    with pytest.raises(bf.SpaceMismatchError, match="if it holds bearings"):
+        plain + compass
+    with pytest.raises(bf.SpaceMismatchError, match=r"g\.to\(f\.domain\)\.$"):
+        plain + radians
+
+
+def test_the_advice_on_centring_holds_for_uneven_positions():
+    x = np.linspace(0, 1, 60) ** 3 * 6.2
+    with pytest.warns(bf.DataWarning, match=r"offset of 2,.*Subtract each curve's offset"):
+        bf.smooth(x, np.cos(x) + 2, SPACE)
+    assert_allclose(bf.smooth(x, np.cos(x), SPACE).clr()(x), np.cos(x), atol=0.01)

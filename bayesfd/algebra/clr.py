@@ -9,19 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
-from ..support.checks import as_floats, shaped, whole
+from ..domains import Domain
+from ..support.checks import shaped, whole
 from ..support.optional import require
 from ..support.types import Array, Values
+from ..support.units import as_positions
 from .curves import Curves
+from .labels import require_same_order
 from .quadrature import cells
 
 if TYPE_CHECKING:
     from .density import Density
 
 
-def limits(a: ArrayLike, b: ArrayLike) -> tuple[Array, Array]:
+def limits(a: ArrayLike, b: ArrayLike, domain: Domain | None = None) -> tuple[Array, Array]:
     """The two limits of an integral, broadcast against each other."""
-    lower, upper = as_floats(a, "a"), as_floats(b, "b")
+    require_same_order(a=a, b=b)
+    lower, upper = as_positions(a, domain, "a"), as_positions(b, domain, "b")
     try:
         lower, upper = np.broadcast_arrays(lower, upper)
     except ValueError:
@@ -59,11 +63,11 @@ class ClrFunction(Curves):
 
     def derivative(self, x: ArrayLike, order: int = 1) -> Values:
         """A derivative at x. Where it jumps, at a knot, it is the one from the right."""
-        return self._at(as_floats(x, "x"), whole(order, "order", 0))
+        return self._at(as_positions(x, self.domain, "x"), whole(order, "order", 0))
 
     def integral(self, a: ArrayLike, b: ArrayLike) -> Values:
         """The exact integral from a to b. On a circle it may run through the seam."""
-        lower, upper = limits(a, b)
+        lower, upper = limits(a, b, self.domain)
         return self._at(upper, -1) - self._at(lower, -1)
 
     def _at(self, x: Array, order: int) -> Values:

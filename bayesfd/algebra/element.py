@@ -14,8 +14,10 @@ from ..domains import Domain, check_domain, require_circle
 from ..support.blocks import blocks
 from ..support.checks import finite, number, require_all, shaped
 from ..support.columns import objects
+from ..support.foreign import frame_columns, is_frame
 from ..support.types import Array, Values
-from .labels import aligned, as_labels
+from ..support.units import as_positions
+from .labels import Finder, aligned, as_labels
 from .space import Space, check_space
 from .stacks import Stackable, paired_labels
 
@@ -189,6 +191,12 @@ class Element(Stackable):
                 f"Cannot combine items of shape {self.shape} by a matrix of shape {weights.shape}. "
                 "matrix @ stack needs a stack, and one column per item."
             )
+        if is_frame(matrix) and self.labels is not None:
+            names = as_labels([name for name, _ in frame_columns(matrix)], self.shape)
+            assert names is not None
+            found = Finder(names).locate(self.labels)
+            if all(len(columns) == 1 for columns in found):
+                weights = weights[:, [columns[0] for columns in found]]
         return self._new(self.space, weights @ self.coefficients)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
@@ -196,7 +204,8 @@ class Element(Stackable):
         if self.shape or dtype not in (None, object):
             raise TypeError(
                 f"{self!r} is not an array. Use f(x) for values, .coefficients for coefficients, "
-                "bf.mean(ys) for the mean, and frame.to_numpy() @ ys for combinations."
+                "bf.mean(ys) for the mean, and ys * weights to scale. For combinations, put the "
+                "weights in the stack's order, as in weights[ys.labels].to_numpy() @ ys."
             )
         return objects([self]).reshape(())
 
@@ -265,7 +274,8 @@ class Element(Stackable):
     def rotate(self, angle: float) -> Self:
         """The function ``x ↦ f(x − angle)``. It is exact, because the knots turn with it."""
         circle = require_circle(self.domain, "rotate")
-        moved = self.space._moved(self.coefficients, 1, number(angle, "angle"), circle)
+        shift = number(as_positions(angle, circle, "angle"), "angle")
+        moved = self.space._moved(self.coefficients, 1, shift, circle)
         return self._new(*moved, self.labels)
 
     def to(self, circle: Domain) -> Self:

@@ -2,15 +2,24 @@
 
 import datetime as dt
 import re
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..support.checks import as_floats, listing
-from ..support.columns import library, objects, read_column, row_index
+from ..support.columns import objects, read_column
+from ..support.foreign import axis_index, library, row_index, take_rows
 from ..support.types import Array
+from .periods import count_within, implied_periods, stated_periods
 
 _DAY_TEXT = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d(:\d\d(:\d\d(\.\d+)?)?)?)?")
+_NANOSECONDS = {"nanoseconds": 1, "microseconds": 10**3, "milliseconds": 10**6} | {
+    unit: seconds * 10**9
+    for unit, seconds in {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}.items()
+}
+_DURATION_TEXT = re.compile(rf"(-?\d{{1,20}}) ({'|'.join(_NANOSECONDS)})")
 
 
 class LabelError(KeyError, ValueError):
@@ -32,7 +41,7 @@ def as_labels(labels: Any, shape: tuple[int, ...]) -> Array | None:
     if isinstance(labels, str) or not hasattr(labels, "__iter__"):
         raise TypeError(f"labels must be a sequence, got {labels!r}. Give one label per item.")
     if not hasattr(labels, "__array__") and not library(labels):
-        labels = objects(list(labels))
+        labels = objects([_unwrapped(label) for label in labels])
     column = read_column(labels, "labels")
     if column.values.shape != shape:
         raise ValueError(
@@ -46,6 +55,15 @@ def as_labels(labels: Any, shape: tuple[int, ...]) -> Array | None:
     if column.values.dtype.kind not in "Om":
         return column.values.copy()
     return objects([_storable(label) for label in column.values])
+
+
+def _unwrapped(label: Any) -> Any:
+    """A label that came as one entry of another library's array, such as ``data.time[0]``."""
+    if isinstance(label, np.ndarray) or library(label) in ("xarray", "pyarrow", "pint"):
+        column = read_column(label, "labels")
+        if not column.values.ndim:
+            return None if column.missing else column.values[()]
+    return label
 
 
 def _storable(label: Any) -> Any:
@@ -96,24 +114,76 @@ def same_labels(first: Array | None, second: Array | None) -> bool:
     return list(map(_key, first)) == list(map(_key, second))
 
 
-def locate(labels: Array, wanted: Array) -> list[list[int]]:
-    """For each wanted label, the positions that hold it or its text."""
-    found: list[list[int]] = [[] for _ in wanted]
-    for spell in (lambda v: map(_key, v), texts, lambda v: map(_key_of_day_text, v)):
-        if all(found):
-            break
-        table: dict[Any, list[int]] = {}
-        for position, key in enumerate(spell(labels)):
-            table.setdefault(key, []).append(position)
-        found = [old or table.get(key, []) for old, key in zip(found, spell(wanted), strict=True)]
-    return found
-
-
-def _key_of_day_text(label: Any) -> Any:
-    if isinstance(label, tuple):
-        return _key(tuple(map(_key_of_day_text, label)))
+def _as_date(label: Any) -> Any:
     is_day = isinstance(label, str) and _DAY_TEXT.fullmatch(label)
-    return _key(np.datetime64(label) if is_day else label)
+    return np.datetime64(label) if is_day else label
+
+
+def _key_of_time_text(label: Any) -> Any:
+    """Dates may come as text, and durations are kept as text in whatever unit they came."""
+    if isinstance(label, tuple):
+        return _key(tuple(map(_key_of_time_text, label)))
+    if isinstance(label, str) and (duration := _DURATION_TEXT.fullmatch(label)):
+        return ("duration", int(duration[1]) * _NANOSECONDS[duration[2]])
+    return _key(_as_date(label))
+
+
+def dates_in(column: Array) -> Array | None:
+    """One part of the labels as dates, if it holds dates or their text."""
+    if column.dtype.kind == "M":
+        return column
+    dates = []
+    for label in column:
+        if not isinstance(date := _as_date(label), np.datetime64):
+            return None
+        dates.append(date)
+    return np.array(dates) if dates else None
+
+
+_SPELLINGS: tuple[Callable[[Array], Iterable[Any]], ...] = (
+    lambda labels: map(_key, labels),
+    texts,
+    lambda labels: map(_key_of_time_text, labels),
+)
+
+
+class Finder:
+    """Looks labels up, in tables that are built once and only when needed."""
+
+    def __init__(self, labels: Array) -> None:
+        self._labels = labels
+        self._tables: dict[int, dict[Any, list[int]]] = {}
+
+    def locate(self, wanted: Array) -> list[list[int]]:
+        """For each wanted label, the positions that hold it or its text."""
+        found: list[list[int]] = [[] for _ in wanted]
+        for stage, spell in enumerate(_SPELLINGS):
+            if all(found):
+                break
+            if (table := self._tables.get(stage)) is None:
+                table = {}
+                for position, key in enumerate(spell(self._labels)):
+                    table.setdefault(key, []).append(position)
+                self._tables[stage] = table
+            found = [old or table.get(k, []) for old, k in zip(found, spell(wanted), strict=True)]
+        return found
+
+    @cached_property
+    def _instants(self) -> list[Array | None]:
+        columns = map(dates_in, parts(self._labels))
+        return [None if dates is None else np.unique(dates.astype("M8[us]")) for dates in columns]
+
+    def crowded(
+        self, wanted: Array, periods: Callable[[Array], tuple[Array, Array]] = stated_periods
+    ) -> tuple[str, int] | None:
+        """A wanted date whose period holds several of the labels' dates, and their number."""
+        for part, instants in zip(parts(wanted), self._instants, strict=False):
+            if instants is not None and (dates := dates_in(part)) is not None:
+                dates = np.unique(dates)
+                counts = count_within(periods(dates), instants)
+                if (counts > 1).any():
+                    return _column_texts(dates)[counts.argmax()], int(counts.max())
+        return None
 
 
 def name_items(labels: Array | None, chosen: Array) -> str:
@@ -124,45 +194,95 @@ def name_items(labels: Array | None, chosen: Array) -> str:
     return listing(map(repr, texts(labels[rows])))
 
 
-def index_order(index: Any, labels: Array | None, name: str) -> Array | slice:
-    """Which entries of a pandas index belong to the items of a stack, in the stack's order."""
+def aligned(values: Any, labels: Array | None, name: str) -> Any:
+    """A pandas or xarray object with its rows matched to the labels. Anything else as it is."""
+    index = row_index(values)
     if index is None:
-        return slice(None)
-    by_position = "To match by position, pass .to_numpy() or .reset_index(drop=True)."
+        if labels is not None and (counted := axis_index(values, 0)) is not None:
+            _require_one_reading(values, len(counted), labels, name)
+        return values
+    # Hardly any xarray lacks coordinates, so with no labels to match, a sorted one will do.
+    if labels is None and library(values) == "xarray" and index.is_monotonic_increasing:
+        return values
     own = as_labels(index, (len(index),))
     assert own is not None
+    if same_labels(own, np.arange(len(own)) if labels is None else labels):
+        return values
+    stripped = ".reset_index(drop=True), or plain numbers with .to_numpy()"
+    by_position = (
+        " If its rows are already in the stack's order, pass "
+        f"{stripped if library(values) == 'pandas' else 'its .data'}."
+    )
     if labels is None:
-        if same_labels(own, np.arange(len(own))):
-            return slice(None)
         raise ValueError(
             f"{name} has an index ({listing(texts(own), 3)}), but the stack has no labels to "
-            f"match it to. Give it some with .with_labels(...). {by_position}"
+            f"match it to. Give it some with .with_labels(...).{by_position}"
         )
-    if same_labels(own, labels):
-        return slice(None)
-    found = locate(own, labels)
+    remedy = "Index it by the stack's labels." + by_position * (len(own) == len(labels))
+    return take_rows(values, _rows_for(own, labels, name, remedy))
+
+
+def _rows_for(own: Array, labels: Array, name: str, remedy: str) -> Array:
+    finder = Finder(own)
+    if crowded := finder.crowded(labels, implied_periods):
+        raise ValueError(
+            f"Several rows of {name} ({crowded[1]:,}) fall in the period of the stack's label "
+            f"{crowded[0]!r}. Reduce them to one per label, as .resample('MS').mean() does for "
+            "months. If you mean only the rows at the labels' own instants, select those."
+        )
+    found = finder.locate(labels)
     hits = np.array([len(rows) for rows in found])
     for wrong, fault in ((hits == 0, "lacks"), (hits > 1, "repeats")):
         if wrong.any():
             raise ValueError(
                 f"The index of {name} ({listing(texts(own), 3)}) {fault} the stack's label "
-                f"{name_items(labels, wrong)}. Index it by the stack's labels. {by_position}"
+                f"{name_items(labels, wrong)}. {remedy}"
             )
     return np.array([rows[0] for rows in found], dtype=np.intp)
 
 
-def aligned(values: Any, labels: Array | None, name: str) -> Any:
-    """A pandas series or frame with its rows matched to the labels. Anything else as it is."""
-    index = row_index(values)
-    return values if index is None else values.iloc[index_order(index, labels, name)]
+def _require_one_reading(values: Any, count: int, labels: Array, name: str) -> None:
+    """An index 0, 1, 2, … may count the rows or name them, and both must come to the same."""
+    if library(values) == "xarray" and values.dims[0] not in values.coords:
+        return
+    if count != len(labels) or not count or not texts(labels[:1])[0].isdigit():
+        return
+    if same_labels(labels, np.arange(count)):
+        return
+    found = Finder(np.arange(count)).locate(labels)
+    if not all(found):
+        return
+    column, rows = read_column(values, name), [rows[0] for rows in found]
+    same = (column.values == column.values[rows]) | column.missing
+    if not (same & (column.missing == column.missing[rows])).all():
+        raise ValueError(
+            f"The index of {name} is 0, 1, 2, … and the stack's labels are "
+            f"{listing(texts(labels), 3)}, so matching by position and by label differ. Say which: "
+            "pass its .values for the first, or .loc[ys.labels.astype(int)] for the second."
+        )
 
 
-def per_item(values: Any, shape: tuple[int, ...], labels: Array | None, name: str) -> Array:
+def per_item(
+    values: Any, shape: tuple[int, ...], labels: Array | None, name: str, *, any_unit: bool = False
+) -> Array:
     """One number for all items or one each, as a flat array with one each."""
-    floats = as_floats(aligned(values, labels, name), name)
+    floats = as_floats(aligned(values, labels, name), name, any_unit=any_unit)
     if floats.shape not in ((), shape):
         raise ValueError(
             f"{name} has shape {floats.shape}, but the items have shape {shape}. "
             "Give one number, or one per item of a stack."
         )
     return np.broadcast_to(floats, shape or (1,))
+
+
+def require_same_order(**arguments: Any) -> None:
+    """Refuse arguments that go entry by entry, if their last axes hold one index in two orders."""
+    indexes = [(name, axis_index(value, -1)) for name, value in arguments.items()]
+    indexes = [(name, index) for name, index in indexes if index is not None]
+    for i, (name, index) in enumerate(indexes):
+        for other, earlier in indexes[:i]:
+            if not index.equals(earlier) and set(index) == set(earlier):
+                raise ValueError(
+                    f"{other} and {name} have the same index in different orders. Sort both by it, "
+                    "or pass .to_numpy() if they already go together entry by entry."
+                )

@@ -9,6 +9,7 @@ from numpy.polynomial import legendre
 
 from ..errors import AccuracyWarning, warn
 from ..support.checks import as_floats
+from ..support.foreign import library
 from ..support.types import Array
 
 NODES = 12
@@ -62,7 +63,9 @@ def call(func: Callable[[Any], Any], x: Array, name: str) -> Array:
             result = func(x.copy())
         except (TypeError, ValueError):
             result = [func(position) for position in x.tolist()]
-    values = np.asarray(result) if np.iscomplexobj(result) else as_floats(result, f"{name}(x)")
+    first = result[0] if isinstance(result, list) and result else result
+    is_complex = library(first) not in ("pint", "astropy") and np.iscomplexobj(result)
+    values = np.asarray(result) if is_complex else as_floats(result, f"{name}(x)", any_unit=True)
     if values.shape not in ((), x.shape):
         raise ValueError(
             f"{name} returned shape {values.shape} for {len(x)} positions. "

@@ -20,9 +20,10 @@ from scipy.interpolate import BSpline
 from ..domains import Circle, Domain, same_domain
 from ..errors import SpaceMismatchError
 from ..support.blocks import blocks
-from ..support.checks import as_floats, whole
+from ..support.checks import whole
 from ..support.immutable import Immutable, read_only
 from ..support.types import Array
+from ..support.units import as_positions
 from .quadrature import cells, gauss_rule
 
 
@@ -71,7 +72,7 @@ class Space(Immutable, ABC):
 
     def collocation(self, x: ArrayLike) -> Array:
         """The basis at the positions x, of shape ``(len(x), dim)``: the paper's ``C(x) K P``."""
-        positions = np.atleast_1d(as_floats(x, "x"))
+        positions = np.atleast_1d(as_positions(x, self.domain, "x"))
         return self._evaluate(None, positions.ravel()).T.reshape(*positions.shape, self.dim)
 
     @cached_property
@@ -128,14 +129,9 @@ class Space(Immutable, ABC):
     def _shared_breakpoints(self, other: Space) -> Array:
         """A partition on whose cells the functions of both spaces are polynomials."""
         if not same_domain(self.domain, other.domain):
-            circles = isinstance(self.domain, Circle) and isinstance(other.domain, Circle)
             raise SpaceMismatchError(
                 f"The domains differ:\n  {self!r}\n  {other!r}\n"
-                + (
-                    "If they measure the same thing, convert one with g.to(f.domain)."
-                    if circles
-                    else "Fit both on one domain, or rebuild one with Density.from_logpdf."
-                )
+                + _reconcile(self.domain, other.domain)
             )
         low = max(self.domain._bounds[0], other.domain._bounds[0])
         high = min(self.domain._bounds[1], other.domain._bounds[1])
@@ -168,6 +164,18 @@ class Space(Immutable, ABC):
         else:
             projected = self._project_values(x, weights, other._evaluate(rows, x))
         return projected.reshape(*coefficients.shape[:-1], self.dim)
+
+
+def _reconcile(first: Domain, second: Domain) -> str:
+    if not (isinstance(first, Circle) and isinstance(second, Circle)):
+        return "Fit both on one domain, or rebuild one with Density.from_logpdf."
+    remedy = "If they measure the same thing, convert one with g.to(f.domain)."
+    if first._clockwise == second._clockwise:
+        return remedy
+    return (
+        f"{remedy} That takes the plain Circle to run anticlockwise from east: if it holds "
+        "bearings or hours instead, fit them again on a compass or the clock."
+    )
 
 
 def check_space(space: Any) -> Space:

@@ -1,6 +1,7 @@
 """What every object that is one item or a stack of items can do."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,10 +10,10 @@ from ..domains import Domain
 from ..plotting import draw
 from ..plotting.axes import Axes
 from ..support.checks import listing
-from ..support.columns import objects, read_column
+from ..support.columns import read_column
 from ..support.immutable import Immutable
 from ..support.types import Array
-from .labels import LabelError, aligned, as_labels, locate, name_items, same_labels, texts
+from .labels import Finder, LabelError, aligned, as_labels, name_items, same_labels, texts
 
 
 class Stackable(Immutable):
@@ -85,14 +86,20 @@ class Stackable(Immutable):
                 f"There are no labels to find {label!r} in. "
                 "Index a stack by position, or label it with .with_labels(...)."
             )
-        several = not isinstance(label, str | tuple) and hasattr(label, "__len__")
+        several = not isinstance(label, str | bytes | tuple) and hasattr(label, "__len__")
+        several = several and not hasattr(label, "as_py") and getattr(label, "ndim", 1) > 0
         if isinstance(label, slice):
             raise TypeError(f"Cannot select {label!r}. Use a mask, as in ys[ys.labels >= first].")
-        wanted = as_labels(label if several else objects([label]), (len(label) if several else 1,))
+        wanted = as_labels(label if several else [label], (len(label) if several else 1,))
         assert wanted is not None
         if wanted.dtype == bool and self.labels.dtype.kind in "iuf":
             raise TypeError(f"{label!r:.60} is a mask and no label. Write ys[mask].")
-        found = locate(self.labels, wanted)
+        if crowded := self._finder.crowded(wanted):
+            raise LabelError(
+                f"{crowded[0]!r} is a period in which {crowded[1]:,} labels fall. Select them with "
+                "a mask on .labels, or one of them by its full date and time."
+            )
+        found = self._finder.locate(wanted)
         for text, rows in zip(texts(wanted), found, strict=True):
             if not rows:
                 known = listing(map(repr, texts(self.labels)))
@@ -102,6 +109,11 @@ class Stackable(Immutable):
                     f"The label {text!r} stands at positions {listing(rows)}. Index by position."
                 )
         return self[[rows[0] for rows in found] if several else found[0][0]]
+
+    @cached_property
+    def _finder(self) -> Finder:
+        assert self.labels is not None
+        return Finder(self.labels)
 
     def with_labels(self, labels: Any) -> Self:
         """The same stack under other labels, or under none."""
@@ -154,7 +166,7 @@ def paired_labels(first: Stackable, second: Stackable) -> Array | None:
     if not same_labels(first.labels, second.labels):
         raise ValueError(
             f"The stacks have different labels: {listing(texts(first.labels), 3)} against "
-            f"{listing(texts(second.labels), 3)}. Reorder one with .sel(other.labels), or pair "
-            "them by position with .with_labels(None)."
+            f"{listing(texts(second.labels), 3)}. Reorder one with .sel(other.labels), or, if "
+            "their rows already go together, pair them by position with .with_labels(None)."
         )
     return first.labels

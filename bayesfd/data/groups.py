@@ -27,14 +27,19 @@ def key_columns(by: Any) -> list[Any]:
     """The one or several columns that ``by=`` stands for."""
     if is_frame(by):
         return [column for _, column in frame_columns(by)]
-    if library(by) and hasattr(by, "nlevels"):
+    if library(by) == "pandas" and hasattr(by, "nlevels"):
         return [by.get_level_values(level) for level in range(by.nlevels)]
     if isinstance(by, list | tuple) and len(by):
         if isinstance(by, list) and all(isinstance(row, tuple) for row in by):
             return [list(column) for column in zip(*by, strict=True)]
-        if all(hasattr(part, "__len__") and not isinstance(part, str | bytes) for part in by):
+        if all(map(_is_column, by)):
             return list(by)
     return [by]
+
+
+def _is_column(part: Any) -> bool:
+    single = isinstance(part, str | bytes) or hasattr(part, "as_py") or not getattr(part, "ndim", 1)
+    return hasattr(part, "__len__") and not single
 
 
 def group(columns: list[Column]) -> Groups:
@@ -61,7 +66,7 @@ def group(columns: list[Column]) -> Groups:
 def _levels(column: Column, rows: Array | slice) -> tuple[Array, Array]:
     """The distinct values in order, and each row's place among them."""
     values = column.values[rows]
-    if column.rank is not None:
+    if column.rank is not None and not column.by_value:
         ranks, codes = _unique(column.rank[rows])
         levels = np.empty(len(ranks), dtype=values.dtype)
         levels[codes] = values

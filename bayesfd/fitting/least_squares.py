@@ -8,16 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.density import Density
-from ..algebra.labels import as_labels, per_item
+from ..algebra.labels import as_labels, per_item, require_same_order
 from ..algebra.space import Space, check_space
 from ..algebra.stacks import Stackable
 from ..data.histogram import DiscreteClr, Histogram
 from ..domains import Circle
 from ..errors import warn
 from ..support.blocks import blocks
-from ..support.checks import finite, require_all, shaped
-from ..support.columns import row_index
+from ..support.checks import as_floats, finite, floats_of, require_all, shaped
+from ..support.columns import read_column, row_index
 from ..support.types import Array
+from ..support.units import in_domain_unit
 from .checks import read_rho, space_on
 from .penalties import DerivativePenalty, Penalty, check_penalty
 from .results import LeastSquaresFit
@@ -65,6 +66,9 @@ def smooth(
     <LeastSquaresFit: DerivativePenalty(order=2), edf 3.74>
     """
     domain = check_space(space).domain
+    require_same_order(x=x, y=y, weights=weights)
+    column = read_column(x, "x")
+    x = in_domain_unit(floats_of(column, "x"), column.unit, domain, "x")
     x = finite(x, "x", "Drop that point from x and y.").copy()
     values = finite(y, "y", "Drop that point from x and y; for empty bins, use smooth_histogram.")
     if x.ndim != 1 or not len(x) or values.ndim not in (1, 2) or values.shape[-1] != len(x):
@@ -73,7 +77,8 @@ def smooth(
             "point, and y of shape (len(x),) or (n, len(x))."
         )
     if isinstance(domain, Circle):
-        _doubt_unit(x, domain)
+        if column.unit is None or not column.unit.firm:
+            _doubt_unit(x, domain)
     else:
         inside = (x >= domain.a) & (x <= domain.b)
         require_all(inside, x, f"x must lie in {domain!r}", "Drop that point, or widen the space.")
@@ -96,7 +101,8 @@ def smooth(
         warn(
             f"y is not centred in {like._name(offsets != 0)}: it has an offset of "
             f"{offsets[offsets != 0][0]:.3g}, which a zero-integral spline cannot follow. "
-            "Subtract each curve's mean; to fit counts or densities, use smooth_histogram."
+            "Subtract each curve's offset, which is its mean only if x covers the domain evenly. "
+            "To fit counts or densities, use smooth_histogram."
         )
     fit = _result(solution, like, space, penalty, values.copy(), x)
     fit.zeros_replaced = None
@@ -171,7 +177,7 @@ def _doubt_unit(x: Array, circle: Circle) -> None:
 def _weights(given: ArrayLike | None, default: Array) -> Array:
     if given is None:
         return default
-    weights = finite(given, "weights")
+    weights = finite(as_floats(given, "weights", any_unit=True), "weights")
     if weights.shape != default.shape:
         raise ValueError(
             f"weights have shape {weights.shape}, but there are {len(default)} points. Give one "

@@ -14,18 +14,22 @@ from ..algebra.hilbert import HilbertSpace
 from ..algebra.space import Space, check_space
 from ..domains import ROUNDING, Circle, Domain, tolerance
 from ..errors import SpaceMismatchError
-from ..support.checks import finite, listing, whole
+from ..support.checks import as_floats, finite, listing, whole
 from ..support.types import Array
+from ..support.units import as_positions
 
 MOST_KNOTS = 2_000
 HIGHEST_DEGREE = 10
 
 
-def checked_knots(knots: ArrayLike, fewest: int) -> Array:
+def checked_knots(knots: ArrayLike, fewest: int, circle: Circle | None = None) -> Array:
     """A copy of the knots, if they are few enough, finite and strictly increasing."""
     if hasattr(knots, "__len__") and np.iterable(knots) and len(knots) > MOST_KNOTS:
         raise ValueError(f"Got {len(knots):,} knots, but the limit is {MOST_KNOTS:,}. Use fewer.")
-    values = finite(knots, "knots")
+    if circle is None:  # the knots make the domain, and so its unit
+        values = finite(as_floats(knots, "knots", any_unit=True), "knots")
+    else:
+        values = finite(as_positions(knots, circle, "knots"), "knots")
     if values.ndim != 1 or not fewest <= len(values) <= MOST_KNOTS:
         raise ValueError(
             f"knots must be a flat list of {fewest} to {MOST_KNOTS:,} positions with both ends "
@@ -36,7 +40,8 @@ def checked_knots(knots: ArrayLike, fewest: int) -> Array:
         at = (gaps < -slack).argmax()
         raise ValueError(
             f"knots must increase, but {values[at]:g} is followed by {values[at + 1]:g}. "
-            "Sort them, for instance with np.sort."
+            "Sort them, unless they cross the seam of a circle there: then add its period to those "
+            "that follow."
         )
     if (gaps <= slack).any():
         raise ValueError(

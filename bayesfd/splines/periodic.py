@@ -42,14 +42,15 @@ class PeriodicZeroSplineSpace(SplineSpace):
     domain: Circle
 
     def __init__(self, knots: ArrayLike, degree: int = 3, *, domain: Circle | None = None) -> None:
-        knots = checked_knots(knots, fewest=3)
+        given = None if domain is None else _check_circle(domain)
+        knots = checked_knots(knots, fewest=3, circle=given)
         span = knots[-1] - knots[0]
-        circle = Circle(span, knots[0]) if domain is None else _check_circle(domain)
+        circle = Circle(span, knots[0]) if given is None else given
         if abs(span - circle.period) > tolerance(circle):
             raise ValueError(
                 f"The knots span {knots[0]:.12g} to {knots[-1]:.12g}, but the period of {circle!r} "
-                f"is {circle.period:.12g}. Include both ends: the last knot must be "
-                f"{knots[0] + circle.period:.12g}."
+                f"is {circle.period:.12g}. Give them in that circle's unit, and include both "
+                f"ends: the last knot must be {knots[0] + circle.period:.12g}."
             )
         if span != circle.period:
             knots[-1] = knots[0] + circle.period

@@ -15,9 +15,10 @@ from ..errors import AccuracyWarning, warn
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
 from ..support.blocks import blocks
-from ..support.checks import as_floats, listing, number, shaped
+from ..support.checks import listing, number, shaped
 from ..support.immutable import Immutable
 from ..support.types import Array, Values
+from ..support.units import as_positions
 from .design import Design
 from .summaries import VarianceCurve
 
@@ -32,7 +33,8 @@ class Band(Immutable):
         self._x, self._critical = x, critical
 
     def _limit(self, x: ArrayLike, side: int) -> Values:
-        x, domain = as_floats(x, "x"), self._estimate.domain
+        domain = self._estimate.domain
+        x = as_positions(x, domain, "x")
         critical = np.interp(
             domain.wrap(x) if isinstance(domain, Circle) else x, self._x, self._critical
         )
@@ -130,6 +132,7 @@ class Bootstrap(Immutable, Generic[E]):
         the largest ``|t|`` of each replicate. A pointwise one holds it at any one x. The standard
         error is computed anew in each replicate.
         """
+        level = number(level, "level")
         place, rank = self._place(term), self._rank(level)
         if len(self._starts) < 8 and self._block > 1:
             warn(
@@ -161,7 +164,7 @@ class Bootstrap(Immutable, Generic[E]):
         )
 
     def _rank(self, level: float) -> int:
-        if not 0 < number(level, "level") < 1:
+        if not 0 < level < 1:
             raise ValueError(f"level must lie between 0 and 1, got {level}. For 95%, pass 0.95.")
         rank = math.ceil(level * (self._count + 1) - 1e-9)
         if rank > self._count:

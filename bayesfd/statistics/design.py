@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..algebra.labels import aligned, locate, texts
+from ..algebra.labels import Finder, aligned, texts
 from ..data.groups import group
 from ..data.text import as_number, tidy
 from ..errors import warn
-from ..support.checks import listing
-from ..support.columns import Column, frame_columns, is_frame, library, read_column
+from ..support.checks import STRIP_UNIT, listing
+from ..support.columns import Column, read_column
+from ..support.foreign import Unit, axis_index, frame_columns, is_frame, library
 from ..support.types import Array
 
 INTERCEPT = "intercept"
@@ -21,6 +22,7 @@ class Term(NamedTuple):
 
     name: str
     levels: Array | None
+    unit: Unit | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -31,6 +33,7 @@ class Term(NamedTuple):
     def encode(self, column: Column) -> Array:
         """The term's columns of the design matrix."""
         values = column.values
+        self._check_unit(column.unit)
         if self.levels is None:
             if values.dtype.kind not in "biuf":
                 raise TypeError(
@@ -41,7 +44,7 @@ class Term(NamedTuple):
                 raise ValueError(f"The covariate {self.name!r} holds inf. Drop that row.")
             return values.astype(float)[:, None]
         seen, codes = group([column])
-        found = locate(self.levels, seen)
+        found = Finder(self.levels).locate(seen)
         if unknown := [name for name, rows in zip(texts(seen), found, strict=True) if not rows]:
             raise ValueError(
                 f"The covariate {self.name!r} has no level {unknown[0]!r}. "
@@ -50,14 +53,27 @@ class Term(NamedTuple):
         places = np.array([rows[0] for rows in found])[codes]
         return np.asarray(places[:, None] == np.arange(1, len(self.levels)), dtype=float)
 
+    def _check_unit(self, unit: Unit | None) -> None:
+        if unit is None or self.unit is None or unit.same(self.unit):
+            return
+        seen = f"The covariate {self.name!r} was fitted in {self.unit.name!r}, not {unit.name!r}."
+        if unit.firm and self.unit.firm:
+            raise ValueError(f"{seen} Convert it. {STRIP_UNIT}")
+        warn(f"{seen} Its numbers are read as they stand. Convert them, if those units differ.")
+
 
 def named_columns(covariates: Any) -> dict[str, Any] | None:
     """The columns of a frame, mapping or named series; None for an array."""
+    is_series = library(covariates) in ("pandas", "polars")
     if is_frame(covariates):
         pairs = frame_columns(covariates)
     elif isinstance(covariates, Mapping):
         pairs = list(covariates.items())
-    elif library(covariates) and getattr(covariates, "name", None) not in (None, ""):
+    elif library(covariates) == "xarray":
+        if covariates.ndim != 2 or covariates.dims[1] not in covariates.coords:
+            return None
+        pairs = [(name, covariates[:, i]) for i, name in enumerate(axis_index(covariates, 1))]
+    elif is_series and getattr(covariates, "name", None) not in (None, ""):
         pairs = [(covariates.name, covariates)]
     elif fields := getattr(getattr(covariates, "dtype", None), "names", None):
         pairs = [(field, covariates[field]) for field in fields]
@@ -78,6 +94,8 @@ def array_columns(covariates: Any) -> list[Any]:
         raise ValueError(f"covariates have shape {table.values.shape}. Give shape (n,) or (n, p).")
     if table.values.ndim < 2:
         return [covariates]
+    if library(covariates) in ("xarray", "pint", "astropy"):
+        return [covariates[:, i] for i in range(table.values.shape[1])]
     return list(np.ma.masked_array(table.values, table.missing).T)
 
 
@@ -88,7 +106,7 @@ def read_covariate(name: str, values: Any) -> Column:
             f"The covariate {name!r} is missing (NaN) at position {column.missing.argmax()}. "
             "Drop that row from the stack and the covariates, or fill it in."
         )
-    return column
+    return column._replace(by_value=False)  # the baseline is the first category
 
 
 def _doubt_text(term: Term) -> None:
@@ -115,7 +133,7 @@ def read_terms(covariates: Any, count: int, labels: Array | None) -> tuple[list[
                 f"{count} items. Give one value per item, and one row per item in an array."
             )
         categorical = column.rank is not None or column.values.dtype == object
-        terms.append(Term(name, group([column]).labels if categorical else None))
+        terms.append(Term(name, group([column]).labels if categorical else None, column.unit))
         if len(terms[-1].columns) >= count - 1 and categorical:
             raise ValueError(
                 f"The covariate {name!r} has a different text or category in every row, such as "

@@ -7,7 +7,8 @@ import numpy as np
 from ..algebra.element import E
 from ..algebra.labels import aligned, as_labels
 from ..support.checks import listing, one_of, whole
-from ..support.columns import Column, is_frame, row_index
+from ..support.columns import Column, read_column
+from ..support.foreign import row_index, take_rows
 from ..support.immutable import Immutable
 from ..support.types import Seed
 from .bootstrap import Bootstrap
@@ -68,7 +69,7 @@ class Regression(Immutable, Generic[E]):
                 f"The covariates have shapes {found}. Give flat columns of one length."
             )
         parts = [np.empty((*(shape or (1,)), 0))] + [
-            term.encode(Column(*(np.broadcast_to(part, shape or (1,)) for part in column[:2])))
+            term.encode(_repeated(column, shape or (1,)))
             for term, column in zip(terms, columns, strict=True)
         ]
         # Starting from the centre avoids the cancellation of a far-away intercept.
@@ -78,9 +79,9 @@ class Regression(Immutable, Generic[E]):
 
     def _columns_for(self, covariates: Any) -> list[Any]:
         names = [term.name for term in self._design.terms]
-        index = None if is_frame(covariates) else row_index(covariates)
+        index = row_index(covariates) if getattr(covariates, "ndim", None) == 1 else None
         if index is not None and (len(names) > 1 or set(names) <= set(map(str, index))):
-            covariates = dict(covariates.items())  # one row of a frame
+            covariates = {name: take_rows(covariates, i) for i, name in enumerate(index)}  # one row
         if (named := named_columns(covariates)) is not None:
             if lacking := [name for name in names if name not in named]:
                 raise ValueError(
@@ -89,7 +90,7 @@ class Regression(Immutable, Generic[E]):
                 )
             return [named[name] for name in names]
         columns = array_columns(covariates)
-        if len(names) > 1 and np.ndim(covariates) == 1:
+        if len(names) > 1 and read_column(covariates, "covariates").values.ndim == 1:
             columns = list(covariates)  # one row
         if len(columns) != len(names):
             raise ValueError(
@@ -174,6 +175,11 @@ class Regression(Immutable, Generic[E]):
         return f"<Regression of {len(self.fitted):,} curves on {names}: R² = {self.r_squared:.4f}>"
 
 
+def _repeated(column: Column, shape: tuple[int, ...]) -> Column:
+    values, missing = (np.broadcast_to(part, shape) for part in column[:2])
+    return Column(values, missing, unit=column.unit)
+
+
 def regress(ys: E, covariates: Any) -> Regression[E]:
     """Fit ``yᵢ = β₀ + xᵢ₁ * β₁ + … + xᵢₚ * βₚ + εᵢ`` by least squares in the Bayes norm.
 
@@ -185,7 +191,7 @@ def regress(ys: E, covariates: Any) -> Regression[E]:
         A mapping of columns, a data frame, or an array of shape ``(n,)`` or ``(n, p)``, whose
         columns are named x1, x2, … The intercept is added. Text and categorical columns become
         contrasts with their first level. Rows match by position, unless a pandas index other than
-        the default one is there to match to the stack's labels.
+        the default one, or an xarray coordinate, is there to match to the stack's labels.
 
     Examples
     --------

@@ -11,9 +11,10 @@ from ..algebra.space import Space
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
 from ..support.blocks import blocks
-from ..support.checks import as_floats, require_all, shaped, whole
+from ..support.checks import require_all, shaped, whole
 from ..support.immutable import Immutable
 from ..support.types import Array, Values
+from ..support.units import as_positions
 
 
 def check_stack(ys: Any, least: int = 1) -> None:
@@ -52,12 +53,13 @@ def mean(ys: E, weights: ArrayLike | None = None) -> E:
     if isinstance(ys, Element) and not ys.shape:
         raise ValueError(
             f"bf.mean averages a stack, got {ys!r}. Make one with bf.stack(items); for the mean "
-            "of one distribution, use f.mean_direction() or f.expect(lambda x: x)."
+            "of one distribution, use f.mean_direction() on a circle and f.expect(lambda x: x) on "
+            "an interval."
         )
     check_stack(ys)
     if weights is None:
         return ys._new(ys.space, ys.coefficients.mean(axis=0))
-    shares = per_item(weights, ys.shape, ys.labels, "weights")
+    shares = per_item(weights, ys.shape, ys.labels, "weights", any_unit=True)
     valid = np.isfinite(shares) & (shares >= 0) & shares.any()
     rule = "weights must be finite, not negative and not all 0"
     require_all(valid, shares, rule, "For any linear combination, write weights @ ys.")
@@ -82,7 +84,7 @@ class VarianceCurve(Immutable):
         self._name = "standard deviation of the clr" if root else "variance of the clr"
 
     def __call__(self, x: ArrayLike) -> Values:
-        x = as_floats(x, "x")
+        x = as_positions(x, self._space.domain, "x")
         squares = (self._space._evaluate(self._factor, x.ravel()) ** 2).sum(axis=0)
         return shaped(np.sqrt(squares) if self._root else squares, x.shape)
 
@@ -103,9 +105,10 @@ class Covariance(Immutable):
         self._space, self._factor = space, factor
 
     def __call__(self, s: ArrayLike, t: ArrayLike) -> Values:
+        domain = self._space.domain
         first, second = (
             self._space._evaluate(self._factor, x.ravel()).reshape(len(self._factor), *x.shape)
-            for x in (as_floats(s, "s"), as_floats(t, "t"))
+            for x in (as_positions(s, domain, "s"), as_positions(t, domain, "t"))
         )
         try:
             shape = np.broadcast_shapes(first.shape[1:], second.shape[1:])

@@ -1,6 +1,7 @@
 """A small table that reads well at a prompt and in a notebook."""
 
 import html
+import re
 from typing import Self
 
 
@@ -35,5 +36,5 @@ class Table(str):
 
 
 def _escape(text: str) -> str:
-    # MathJax pairs dollar signs only within one element.
-    return html.escape(text).replace("$", "<span>$</span>")
+    # Each of MathJax's delimiters has a dollar sign or a backslash, and must lie in one element.
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))

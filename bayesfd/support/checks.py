@@ -6,8 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .columns import read_column
+from .columns import Column, read_column
 from .types import Array, Values
+
+STRIP_UNIT = (
+    "To give plain numbers in the unit that you mean, use astropy's .to_value(unit) or pint's "
+    ".m_as(unit)."
+)
 
 
 def listing(items: Iterable[Any], most: int = 5) -> str:
@@ -17,12 +22,26 @@ def listing(items: Iterable[Any], most: int = 5) -> str:
     return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
-def as_floats(values: Any, name: str) -> Array:
-    """Floats of any shape, with NaN where one is missing. They may share the input's memory."""
+def as_floats(values: Any, name: str, *, any_unit: bool = False) -> Array:
+    """Floats of any shape, with NaN where one is missing. They may share the input's memory.
+
+    A quantity must be a pure number, such as 5%, unless its scale is free, as that of relative
+    weights is: `any_unit` takes its numbers as they stand. For positions there is `as_positions`.
+    """
     column = read_column(values, name)
+    floats, unit = floats_of(column, name), column.unit
+    if unit is None or any_unit or not unit.firm:
+        return floats
+    if unit.base:
+        raise ValueError(f"{name} takes no unit, but has {unit.name!r}. {STRIP_UNIT}")
+    return np.asarray(floats * unit.size)
+
+
+def floats_of(column: Column, name: str) -> Array:
+    """A column's numbers, whatever their unit."""
     if column.values.dtype.kind not in "biuf":
         present = column.values[~column.missing]
-        odd = next((v for v in present if not isinstance(v, int | float)), values)
+        odd = next((v for v in present if not isinstance(v, int | float)), column.values)
         raise TypeError(
             f"{name} must be numbers, got {odd!r:.80} of type {type(odd).__name__}. "
             "Convert it to numbers first."

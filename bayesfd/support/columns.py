@@ -1,6 +1,6 @@
-"""The one door for values: lists, arrays, masked arrays, and pandas and Polars columns.
+"""The one door for values: lists, arrays, and the columns and quantities of other libraries.
 
-Neither pandas nor Polars is imported. Their objects are asked through their own methods.
+No such library is imported. Their objects are asked through their own methods.
 """
 
 import datetime as dt
@@ -8,10 +8,17 @@ import decimal
 import enum
 import numbers
 from collections.abc import Iterator, KeysView, ValuesView
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .foreign import UNWRAP, Unit, library_of
+from .foreign import frame_columns as frame_columns
+from .foreign import is_frame as is_frame
+from .foreign import library as library
+from .foreign import named_axis as named_axis
+from .foreign import row_index as row_index
 from .types import Array
 
 _PERIOD_UNITS = {"Y-DEC": "Y", "M": "M", "D": "D", "h": "h", "min": "m", "s": "s"}
@@ -24,36 +31,10 @@ class Column(NamedTuple):
     missing: Array
     rank: Array | None = None
     """For a categorical column, each entry's place in the order of the categories."""
-
-
-def library(value: object) -> str:
-    """``"pandas"`` or ``"polars"`` for their objects and subclasses of them, else ``""``."""
-    roots = {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
-    return next((name for name in ("pandas", "polars") if name in roots), "")
-
-
-def is_frame(value: object) -> bool:
-    return bool(library(value)) and hasattr(type(value), "columns")
-
-
-def frame_columns(frame: Any) -> list[tuple[Any, Any]]:
-    """The (name, column) pairs of a data frame."""
-    if library(frame) == "pandas":
-        return list(frame.items())
-    return [(column.name, column) for column in frame.get_columns()]
-
-
-def row_index(value: Any) -> Any:
-    """The index of a pandas series or frame, or None for the default one and for all else."""
-    if library(value) != "pandas" or not hasattr(value, "iloc"):
-        return None
-    return named_axis(value.index)
-
-
-def named_axis(index: Any) -> Any:
-    """A pandas index, or None if it only counts 0, 1, 2, …"""
-    counts = index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
-    return None if counts and index.name is None else index
+    unit: Unit | None = None
+    """The unit that the numbers came with. They have not been converted."""
+    by_value: bool = False
+    """Whether groups come in the order of the values, as pandas has it for Arrow's categories."""
 
 
 def objects(items: Any) -> Array:
@@ -72,7 +53,10 @@ def read_column(values: Any, name: str) -> Column:
         return Column(
             np.column_stack([part.values for part in parts]),
             np.column_stack([part.missing for part in parts]),
+            unit=_shared_unit(parts, name),
         )
+    if library(values) in UNWRAP:
+        return _from_foreign(values, name)
     if library(values) == "pandas" and hasattr(values, "factorize"):
         return _from_pandas(values, name)
     if library(values) == "polars" and hasattr(values, "null_count"):
@@ -80,17 +64,57 @@ def read_column(values: Any, name: str) -> Column:
     if isinstance(values, np.ma.MaskedArray):
         column = _from_array(np.ma.getdata(values), name)
         return Column(column.values, column.missing | np.ma.getmaskarray(values))
+    if isinstance(values, Iterator | KeysView | ValuesView):
+        values = list(values)
+    if isinstance(values, list | tuple) and _holds_more_than_numbers(values):
+        return _from_entries(values, name)
     return _from_array(_as_array(values, name), name)
 
 
+def _from_foreign(values: Any, name: str) -> Column:
+    bare = UNWRAP[library(values)](values, name)
+    column = read_column(bare.values, name)
+    if bare.codes is None:
+        return column._replace(unit=column.unit or bare.unit)
+    levels = [None if gap else level for level, gap in zip(*column[:2], strict=True)]
+    column = _from_codes(levels, bare.codes, name)
+    if not hasattr(values.type, "ordered"):
+        return column
+    return column._replace(rank=bare.codes, by_value=True)
+
+
+def _holds_more_than_numbers(values: list[Any] | tuple[Any, ...]) -> bool:
+    """Whether NumPy would drop the masks or units of some entries, down to those of a table."""
+    kinds: set[Any] = set(map(type, values))
+    if kinds & {list, tuple}:
+        rows = (row for row in values if isinstance(row, list | tuple))
+        kinds |= set(map(type, chain.from_iterable(rows)))
+    return any(issubclass(kind, np.ma.MaskedArray) or library_of(kind) in UNWRAP for kind in kinds)
+
+
+def _from_entries(values: Any, name: str) -> Column:
+    parts = [read_column(entry, name) for entry in values]
+    cells = []
+    for part in parts:
+        entries = objects(part.values.ravel())
+        entries[part.missing.ravel()] = None
+        cells.append(entries.reshape(part.values.shape).tolist())
+    unit = _shared_unit([part for part in parts if not part.missing.all()], name)
+    return _from_array(_as_array(cells, name), name)._replace(unit=unit)
+
+
+def _shared_unit(parts: list[Column], name: str) -> Unit | None:
+    units = [part.unit for part in parts]
+    first = next(filter(None, units), None)
+    if first is None or all(unit and unit.same(first) for unit in units):
+        return first
+    if not any(unit.firm or unit.base in ("rad", "s") for unit in filter(None, units)):
+        return None  # notes that we cannot read may be two spellings of one unit
+    names = dict.fromkeys(repr(unit.name) if unit else "none" for unit in units)
+    raise ValueError(f"{name} mixes the units {' and '.join(names)}. Convert all to one of them.")
+
+
 def _as_array(values: Any, name: str) -> Array:
-    if isinstance(values, Iterator | KeysView | ValuesView):
-        values = list(values)
-    if isinstance(values, list | tuple) and any(
-        issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, values))
-    ):
-        # NumPy would drop the masks of the entries.
-        values = [v.tolist() if isinstance(v, np.ma.MaskedArray) else v for v in values]
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -103,6 +127,8 @@ def _as_array(values: Any, name: str) -> Array:
 
 def _from_array(array: Array, name: str) -> Column:
     kind = array.dtype.kind
+    if not array.dtype.isnative:
+        array = array.astype(array.dtype.newbyteorder("="))
     if kind in "biu":
         return Column(array, np.zeros(array.shape, dtype=bool))
     if kind in "fmM":
@@ -114,8 +140,11 @@ def _from_array(array: Array, name: str) -> Column:
 def _from_pandas(values: Any, name: str) -> Column:
     dtype = values.dtype
     if isinstance(dtype, np.dtype):
-        return _from_array(np.asarray(values), name)
+        held = getattr(values, "values", None)  # a series keeps the quantity that it was made of
+        return read_column(held if library(held) == "astropy" else np.asarray(values), name)
     array = getattr(values, "array", values)
+    if hasattr(getattr(dtype, "pyarrow_dtype", None), "index_type"):
+        return read_column(array.__arrow_array__(), name)
     if dtype.name == "category":
         codes = np.asarray(array.codes)
         return _from_codes(list(array.categories), codes, name)._replace(rank=codes)
@@ -168,7 +197,23 @@ def _from_codes(distinct: list[Any], codes: Array, name: str) -> Column:
     else:
         table = objects(items)
     flat = codes.ravel()
-    return Column(table[flat].reshape(codes.shape), missing[flat].reshape(codes.shape))
+    column = Column(table[flat].reshape(codes.shape), missing[flat].reshape(codes.shape))
+    if kinds != {str}:
+        return column
+    ranges = [i for i, item in enumerate(distinct) if type(item).__name__ == "Interval"]
+    if len(ranges) < len(present):
+        return column
+    # pandas' intervals have become text, in which "(10, 15]" would come before "(5, 10]".
+    ranks = np.full(len(items), -1)
+    ranks[sorted(ranges, key=distinct.__getitem__)] = np.arange(len(ranges))
+    return column._replace(rank=ranks[flat].reshape(codes.shape))
+
+
+def _decoded(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
 
 
 def plain(item: Any, name: str) -> Any:
@@ -179,7 +224,7 @@ def plain(item: Any, name: str) -> Any:
     if isinstance(item, enum.Enum):
         return plain(item.value, name)
     if isinstance(item, str | bytes):
-        text = item.decode("latin-1") if isinstance(item, bytes) else str(item)
+        text = _decoded(item) if isinstance(item, bytes) else str(item)
         return text if text.strip() else None
     if isinstance(item, bool | np.bool_):
         return bool(item)
@@ -202,6 +247,11 @@ def plain(item: Any, name: str) -> Any:
     if library(item) == "pandas" and kind in ("Period", "Interval"):
         unit: Any = _PERIOD_UNITS.get(getattr(item, "freqstr", ""))
         return np.datetime64(item.ordinal, unit) if unit else str(item)
+    if library(item) in ("pint", "astropy"):
+        raise TypeError(
+            f"{name} cannot hold the single quantity {item!r:.80}. Give plain numbers, or one "
+            "quantity that holds the whole array."
+        )
     raise TypeError(
         f"{name} cannot hold {item!r:.80}, of type {kind}. "
         "Convert it to real numbers first, or a label to text."

@@ -1,0 +1,38 @@
+"""Dates that stand for a whole month, day or other period, and what falls inside those."""
+
+import numpy as np
+
+from ..support.types import Array
+
+_DAY = np.timedelta64(1, "D")
+
+
+def stated_periods(dates: Array) -> tuple[Array, Array]:
+    """The starts and ends that the dates' own unit gives them. Below an hour, they are instants."""
+    whole = np.datetime_data(dates.dtype)[0] in ("Y", "M", "W", "D", "h")
+    return dates, dates + int(whole)
+
+
+def implied_periods(dates: Array) -> tuple[Array, Array]:
+    """The same for sorted, distinct labels, where the first or last day may stand for a month."""
+    if len(dates) < 2 or np.datetime_data(dates.dtype)[0] in ("Y", "M", "W"):
+        return stated_periods(dates)
+    months, days, hours = (dates.astype(f"M8[{unit}]") for unit in "MDh")
+    if (dates == months).all() or (dates + _DAY == months + 1).all():
+        return months, months + _run(months, 3, 12)
+    if (dates == days).all():
+        return days, days + _run(days, 7)
+    return stated_periods(hours if (dates == hours).all() else dates)
+
+
+def _run(dates: Array, *lengths: int) -> int:
+    """How many of their unit the dates stand for: one of `lengths` if they step by it, else 1."""
+    gaps = np.diff(dates).astype(np.int64)
+    step = int(gaps.min())
+    return step if len(gaps) > 1 and step in lengths and not (gaps % step).any() else 1
+
+
+def count_within(periods: tuple[Array, Array], instants: Array) -> Array:
+    """How many of the sorted instants, in microseconds, fall in each period."""
+    first, after = (np.searchsorted(instants, ends.astype("M8[us]")) for ends in periods)
+    return np.asarray(after - first)
