@@ -1,5 +1,7 @@
 """Bin edges, and counting values into them."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -21,9 +23,29 @@ def even_edges(domain: Domain, count: Any) -> Array:
     return edges - domain._length / (2 * count) if centred else edges
 
 
+def given_edges(domain: Domain, bins: Any) -> Array:
+    """The edges for a number of equal bins, or for a list of edges."""
+    is_list = isinstance(bins, range | list | tuple) or np.ndim(bins)
+    return checked_edges(domain, bins) if is_list else even_edges(domain, bins)
+
+
+def within_limit(given: Any, name: str, most: int = MOST_BINS) -> Any:
+    """The same counts or edges, once it is known that a row of them is not too long to read."""
+    row = given = list(islice(given, most + 1)) if isinstance(given, Iterator) else given
+    if isinstance(row, list | tuple) and row and isinstance(row[0], range | np.ndarray):
+        row = row[0]
+    size = (len(row[: most + 1]),) if isinstance(row, range | list | tuple) else ()
+    if max(getattr(row, "shape", size)[-1:], default=0) > most:
+        raise ValueError(
+            f"Got {name} for more than {MOST_BINS:,} bins, which is the limit. Use fewer bins; "
+            "raw values go to bf.Observations."
+        )
+    return given
+
+
 def checked_edges(domain: Domain, given: Any) -> Array:
     """Increasing edges that cover the domain once. Those that cross the seam are unwrapped."""
-    edges = finite(given, "edges")
+    edges = finite(within_limit(given, "edges", MOST_BINS + 1), "edges")
     if edges.ndim != 1 or not 3 <= len(edges) <= MOST_BINS + 1:
         raise ValueError(
             f"edges must be a flat list for 2 to {MOST_BINS:,} bins, got shape {edges.shape}. "

@@ -23,7 +23,7 @@ from .groups import group, key_columns
 from .histogram import Histogram
 from .kernel import KernelEstimate, Sample
 from .reading import Codes, place, read_codes, read_positions
-from .steps import Lattice, declared_lattice, find_lattice, suitable_edges, suits
+from .steps import Lattice, declared_lattice, doubt_bins, find_lattice, suitable_edges
 from .tally import Tallied
 from .times import read_times
 
@@ -215,19 +215,10 @@ class Observations(Tallied, CircularSummaries):
         lattice = self._lattice
         if bins is None:
             return self._histogram(suitable_edges(self.domain, lattice, 36))
-        if np.ndim(bins):
-            edges = binning.checked_edges(self.domain, bins)
-        else:
-            edges = binning.even_edges(self.domain, bins)
-        if lattice and self._resolution is None and not suits(edges, lattice, self.domain):
-            warn(
-                f"The values come in steps of {lattice.step:.6g}, and the edges of these "
-                f"{len(edges) - 1} bins do not fall halfway between steps, so plain counting makes "
-                f"false peaks or shifts the data. Pass resolution={lattice.step:.6g} to "
-                "Observations, or use bins=None. If a value marks the start of its step, as hour 9 "
-                "does for 9:00–9:59, add half a step to the values instead."
-            )
-        return self._histogram(edges)
+        histogram = self._histogram(binning.given_edges(self.domain, bins))
+        if self._resolution is None:
+            doubt_bins(histogram.edges, self._values, lattice, self.domain)
+        return histogram
 
     def _histogram(self, edges: Array) -> Histogram:
         counts = binning.count(

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..domains import Circle, Domain
+from ..errors import warn
 from ..support.types import Array
 from .bins import even_edges
 
-_FINEST = 360  # a step of a 360th of the domain, or less, is fine enough for any bins
+_FINEST = 360  # a step of a 360th of the domain, or less, is fine enough for the default bins
+_FEWEST = 20  # values from which a step can be told
 
 
 class Lattice(NamedTuple):
@@ -33,12 +35,16 @@ def sample(values: Array, size: int = 20_000) -> Array:
     )
 
 
+def _distinct(values: Array, domain: Domain) -> Array:
+    distinct = np.unique(sample(values))
+    return np.asarray(distinct[np.diff(distinct, prepend=-np.inf) > 1e-6 * domain._length])
+
+
 def find_lattice(values: Array, domain: Domain) -> Lattice | None:
     """The coarsest lattice that the values lie on, if it is coarser than a 360th of the domain."""
     length = domain._length
-    distinct = np.unique(sample(values))
-    distinct = distinct[np.diff(distinct, prepend=-np.inf) > 1e-6 * length]
-    if len(values) < 20 or not 3 <= len(distinct) <= _FINEST:
+    distinct = _distinct(values, domain)
+    if len(values) < _FEWEST or not 3 <= len(distinct) <= _FINEST:
         return None
     gap, span = np.diff(distinct).min(), distinct[-1] - distinct[0]
     # A step divides the period of a circle, and on an interval the span of the values.
@@ -56,7 +62,35 @@ def find_lattice(values: Array, domain: Domain) -> Lattice | None:
     return Lattice(float(steps[best]), round(phase, 4 if exact else 1) * float(steps[best]))
 
 
-def suits(edges: Array, lattice: Lattice, domain: Domain) -> bool:
+def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Domain) -> None:
+    """Warn of bins that cut across the step that the values were rounded to."""
+    lattice = lattice or _combed_lattice(edges, values, domain)
+    if lattice and not _suits(edges, lattice, domain):
+        warn(
+            f"The values come in steps of {lattice.step:.6g}, and the edges of these "
+            f"{len(edges) - 1} bins do not fall halfway between steps, so plain counting makes "
+            f"false peaks or shifts the data. Pass resolution={lattice.step:.6g} to "
+            "Observations, or use bins=None. If a value marks the start of its step, as hour 9 "
+            "does for 9:00–9:59, add half a step to the values instead."
+        )
+
+
+def _combed_lattice(edges: Array, values: Array, domain: Domain) -> Lattice | None:
+    """A fine lattice, if some bin spans fewer than ten of its steps, and no whole number."""
+    distinct = _distinct(values, domain)
+    if len(values) < _FEWEST or len(distinct) < 8:
+        return None
+    gaps = np.diff(distinct)
+    multiples = np.rint(gaps / gaps.min())
+    step = float(gaps.sum() / multiples.sum())
+    if np.abs(gaps / step - multiples).max() > 0.02:
+        return None
+    spans = np.diff(edges) / step
+    combed = (spans < 10) & (np.abs(spans - np.rint(spans)) > 0.02)
+    return Lattice(step, float(distinct[0])) if combed.any() else None
+
+
+def _suits(edges: Array, lattice: Lattice, domain: Domain) -> bool:
     """Whether every edge lies halfway between two positions of the lattice."""
     inner = edges if isinstance(domain, Circle) else edges[1:-1]
     return bool((np.abs((inner - lattice.origin) / lattice.step % 1 - 0.5) < 0.01).all())
