@@ -1,6 +1,8 @@
+import io
 import json
 import os
 import pickle
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -115,3 +117,136 @@ def test_pickled_members_are_not_run(tmp_path):
                     member.write(old.read(name))
     with pytest.raises(ValueError, match="damaged"):
         bf.load(tmp_path / "f")
+
+
+def members(name):
+    with zipfile.ZipFile(FIXTURES / f"v1-{name}.bfd") as archive:
+        return {member: archive.read(member) for member in archive.namelist()}
+
+
+def packed(path, content, method=zipfile.ZIP_STORED):
+    with zipfile.ZipFile(path, "w", method) as archive:
+        for name, data in content.items():
+            archive.writestr(name, data)
+    return path
+
+
+def npy(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+def declared(shape, descr="<f8"):
+    header = {"descr": descr, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(file := io.BytesIO(), header)
+    return file.getvalue()
+
+
+@pytest.fixture
+def peak_memory():
+    tracemalloc.start()
+    yield lambda: tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("name", "member", "header"),
+    [
+        ("density", "knots", declared((10**9,))),
+        ("density", "knots", declared((2**70,))),
+        ("density", "knots", npy(np.arange(2001.0))),
+        ("density", "coefficients", declared((10**9, 3))),
+        ("density", "coefficients", declared((10**9, 0))),
+        ("density", "labels", declared((10**9,), "<U0")),
+        ("density", "labels", declared((2,), "<U1") + b"\xff" * 8),
+        ("histogram", "counts", declared((2, 10**9))),
+        ("histogram", "tally", npy([[1, 2], [3, 4]])),
+        ("histogram", "tally", npy([[2, 0, 0], [1, -1, 0]])),
+        ("histogram", "tally", npy([[2, 0, 3], [1, 1, 0]])),
+        ("histogram", "tally", npy([[2.5, 0, 0], [1, 1, 0]])),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_impossible_array_is_refused_unread(tmp_path, peak_memory, name, member, header):
+    with pytest.raises(ValueError, match=f"damaged.*{member}"):
+        bf.load(packed(tmp_path / "f", members(name) | {f"{member}.npy": header}))
+    assert peak_memory() < 10**6
+
+
+def test_a_compressed_file_loads_unless_it_unpacks_too_far(tmp_path, peak_memory):
+    content = members("density")
+    assert bf.load(packed(tmp_path / "f", content, zipfile.ZIP_DEFLATED)) == YS
+    with zipfile.ZipFile(tmp_path / "f", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in content.items():
+            with archive.open(name, "w") as member:
+                member.write(declared((10**6, 3)) if name == "coefficients.npy" else data)
+                for _ in range(240 * (name == "coefficients.npy")):
+                    member.write(bytes(10**5))
+    with pytest.raises(ValueError, match="would unpack to 24,000,"):
+        bf.load(tmp_path / "f")
+    assert peak_memory() < 2 * 10**6
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("shares", {"domain": {"kind": "sphere", "period": 7, "start": -1}}),
+        ("density", {"domain": {"kind": "clock", "period": 360, "start": 0}}),
+        ("density", {"domain": {"kind": "compass", "period": 360, "start": 10}}),
+        ("clr", {"domain": {"kind": "interval", "a": 0, "b": 3}}),
+        *(("histogram", {"ungrouped": value}) for value in (-1, 0.5, "1", None, 10**30)),
+    ],
+)
+def test_an_impossible_header_is_refused(tmp_path, name, changes):
+    content = members(name)
+    content["bayesfd.json"] = json.dumps(json.loads(content["bayesfd.json"]) | changes)
+    with pytest.raises(ValueError, match="damaged"):
+        bf.load(packed(tmp_path / "f", content))
+
+
+ODD = [None, True, -1, 0, 2, 1.5, 10**400, np.inf, np.nan, "", "clock", "Histogram", [], {}, [[1]]]
+
+
+def mutated(value, rng):
+    """The same JSON, with one entry at some depth replaced or removed."""
+    if not isinstance(value, dict | list) or not value or rng.random() < 0.1:
+        return ODD[rng.integers(len(ODD))]
+    value = value.copy()
+    key = list(value if isinstance(value, dict) else range(len(value)))[rng.integers(len(value))]
+    value[key] = mutated(value[key], rng)
+    if rng.random() < 0.1:
+        del value[key]
+    return value
+
+
+@pytest.mark.parametrize("name", VERSION_1)
+def test_a_mutated_file_gives_a_usable_result_or_a_value_error(tmp_path, peak_memory, name):
+    rng, original, outcomes = np.random.default_rng(0), members(name), set()
+    for _ in range(150):
+        content = dict(original)
+        key = rng.choice(list(content)) if rng.random() < 0.7 else "bayesfd.json"
+        data, at = content[key], rng.integers(min(len(content[key]), 80))
+        if rng.random() < 0.15:
+            content[key] = data[: rng.integers(len(data))]
+        elif key == "bayesfd.json":
+            content[key] = json.dumps(mutated(json.loads(data), rng))
+        else:
+            new = rng.choice([*"0129(),'<>fiUOM ", "9" * 12, "-1", "True"]).encode()
+            content[key] = data[:at] + new + data[at + len(new) :]
+        try:
+            outcomes.add(repr(bf.load(packed(tmp_path / "f", content)))[0])
+        except ValueError:
+            outcomes.add("refused")
+    assert outcomes == {"<", "refused"}
+    assert peak_memory() < 10**7
+
+
+def test_a_write_protected_file_is_treated_as_open_treats_it(tmp_path):
+    bf.save(path := tmp_path / "f", YS)
+    path.chmod(0o444)
+    if os.access(path, os.W_OK):
+        pytest.skip("this user may write to any file")
+    with pytest.raises(PermissionError):
+        bf.save(path, -YS)
+    assert bf.load(path) == YS
+    assert os.listdir(tmp_path) == ["f"]
