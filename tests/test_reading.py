@@ -138,18 +138,19 @@ def test_small_integer_types_do_not_overflow():
 
 
 @pytest.mark.parametrize(
-    ("values", "domain", "guess"),
+    ("values", "domain", "guess", "fewest"),
     [
-        (np.linspace(0, 6.28, 50), COMPASS, "radians"),
-        (np.linspace(-3.14, 3.14, 50), COMPASS, "radians"),
-        (np.arange(50) % 37, COMPASS, "tens of degrees"),
-        (np.linspace(0, 1, 50), CLOCK, "fractions of a day"),
+        (np.linspace(0, 6.28, 50), COMPASS, "radians", 10),
+        (np.linspace(-3.14, 3.14, 50), COMPASS, "radians", 10),
+        (np.arange(50) % 37, COMPASS, "tens of degrees", 50),
+        (np.linspace(0, 1, 50), CLOCK, "fractions of a day", 10),
     ],
 )
-def test_a_likely_wrong_unit_warns(values, domain, guess):
-    with pytest.warns(bf.DataWarning, match=guess):
-        bf.Observations(values, domain)
-    assert bf.Observations(values[:49], domain).count == 49
+def test_a_likely_wrong_unit_warns(values, domain, guess, fewest):
+    for size in (fewest, 50):
+        with pytest.warns(bf.DataWarning, match=guess):
+            bf.Observations(values[:size], domain)
+    assert bf.Observations(values[: fewest - 1], domain).count == fewest - 1
 
 
 @pytest.mark.parametrize(

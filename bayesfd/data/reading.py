@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..domains import Circle, Domain, require_circle, tolerance
-from ..errors import warn
 from ..support.checks import listing
 from ..support.columns import Column, factorize, plain
 from ..support.types import Array
-from . import text
+from . import doubts, text
+
+_ROUNDING = 1e-15
 
 
 class Codes(NamedTuple):
@@ -20,6 +21,12 @@ class Codes(NamedTuple):
 
     numbers: list[float]
     texts: set[str]
+
+    def match(self, number: float | None) -> bool:
+        """Whether a number is a code, up to the rounding by which 9:20 and 9 + 20 / 60 differ."""
+        return number is not None and any(
+            math.isclose(number, code, rel_tol=_ROUNDING) for code in self.numbers
+        )
 
 
 def read_codes(missing: Any) -> Codes:
@@ -36,14 +43,33 @@ def read_codes(missing: Any) -> Codes:
                 "To leave out rows by a mask, use exclude=."
             )
         if code is not None:
-            codes.numbers.append(code)
+            codes.numbers.append(_as_float(code))
     return codes
+
+
+def _as_float(number: float) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
+def _spelled_out(codes: Codes, domain: Domain) -> Codes:
+    """The codes with their other spellings: "0°" also names 0, and "N" also "north"."""
+    numbers, texts = list(codes.numbers), set(codes.texts)
+    for code in codes.texts:
+        if (point := text.compass_point(code)) is not None:
+            texts.add(text.POINTS[point])
+        elif text.as_number(code) is None and not text.is_stamp(code):
+            position = text.as_position(code, domain)
+            numbers += [] if position is None else [position]
+    return Codes(numbers, texts)
 
 
 def read_positions(column: Column, domain: Domain, codes: Codes, left_out: Array) -> Array:
     """A new array of floats, with NaN for each value that is missing, coded or left out."""
     values, unused = column.values, column.missing | left_out
-    kind = values.dtype.kind
+    kind, codes = values.dtype.kind, _spelled_out(codes, domain)
     if kind == "O":
         positions = np.full(len(values), np.nan)
         positions[~unused] = _read_objects(values[~unused], domain, codes)
@@ -55,8 +81,14 @@ def read_positions(column: Column, domain: Domain, codes: Codes, left_out: Array
         # A code such as 999.9 is another number once it is stored in single precision.
         with np.errstate(over="ignore"):
             unused |= positions == (float(values.dtype.type(code)) if kind == "f" else code)
+        if code % 1 > 0:
+            unused |= np.abs(positions - code) <= _ROUNDING * abs(code)
     if unused.any():
         positions[unused] = np.nan
+    if kind == "M":
+        doubts.doubt_dates(positions)
+    elif kind != "m":
+        doubts.doubt_unit(positions, domain)
     return positions
 
 
@@ -84,28 +116,37 @@ def _read_objects(values: Array, domain: Domain, codes: Codes) -> Array:
     positions = [_read_object(item, domain, codes) for item in distinct]
     unreadable = [item for item, x in zip(distinct, positions, strict=True) if x is None]
     if unreadable:
-        raise ValueError(
-            f"Cannot read these values as positions on {domain!r}: "
-            f"{listing(map(repr, unreadable), 12)}. If they stand for no observation, name them, "
-            f"as in missing={unreadable[:12]!r}; otherwise convert them first."
-        )
-    return np.array(positions, dtype=float)[places]
+        raise doubts.unreadable(unreadable, domain)
+    read = np.array(positions, dtype=float)
+    used = [item for item, x in zip(distinct, read, strict=True) if not math.isnan(x)]
+    doubts.doubt_spellings(used, read[places], domain)
+    return read[places]
 
 
 def _read_object(item: Any, domain: Domain, codes: Codes) -> float | None:
     if isinstance(item, str):
-        item = text.tidy(item)
-        if item in codes.texts or text.as_number(item.rstrip("°º ")) in codes.numbers:
-            return math.nan
-        return text.as_position(item, domain)
+        return _read_text(text.tidy(item), domain, codes)
     if isinstance(item, dt.time):
         _require_clock(item, domain)
-        return text.hours(item)
-    if isinstance(item, np.datetime64 | np.timedelta64):
-        return float(_hours(np.array([item]), domain)[0])
-    if isinstance(item, bool | tuple):
+        position = text.hours(item)
+    elif isinstance(item, np.datetime64 | np.timedelta64):
+        position = float(_hours(np.array([item]), domain)[0])
+    elif isinstance(item, bool | tuple):
         return None
-    return math.nan if item in codes.numbers else float(item)
+    else:
+        position = _as_float(item)
+    return math.nan if codes.match(position) else position
+
+
+def _read_text(item: str, domain: Domain, codes: Codes) -> float | None:
+    written = text.as_number(item), text.as_degrees(item)
+    if item in codes.texts or any(map(codes.match, written)):
+        return math.nan
+    if (point := text.compass_point(item)) is not None:
+        # A point has no number: where 0 is calm and 360 is north, "N" is still north.
+        return math.nan if text.POINTS[point] in codes.texts else text.as_position(item, domain)
+    position = text.as_position(item, domain)
+    return math.nan if codes.match(position) else position
 
 
 def place(values: Array, domain: Domain, wrap: bool, slack: float) -> tuple[Array, Array]:
@@ -127,7 +168,6 @@ def place(values: Array, domain: Domain, wrap: bool, slack: float) -> tuple[Arra
                 "leave rows out with exclude=, or widen the interval."
             )
         return np.clip(values, low, high, out=values), wrapped
-    _doubt_unit(values, domain, least, most)
     # 2π is often written 6.28, 6.2832 or 6.3.
     slack = max(slack, 0.02 if domain.period == math.tau else tolerance(domain))
     in_window = low - slack <= least and most <= high + slack
@@ -137,8 +177,7 @@ def place(values: Array, domain: Domain, wrap: bool, slack: float) -> tuple[Arra
             raise ValueError(
                 f"{_describe(values[wrapped], len(values))} outside {low:g} … {high:.6g}, the "
                 f"range of {domain!r} (all values within ±{domain.period / 2:.6g} would also do). "
-                "If they are codes, name them in missing=. If they are real angles, pass "
-                "wrap=True. If they are in another unit, choose the circle that has it."
+                + doubts.remedy_for_strays(values, domain)
             )
     if least < low or most >= high:
         outside = np.flatnonzero((values < low) | (values >= high))
@@ -150,15 +189,3 @@ def _describe(strays: Array, total: int) -> str:
     distinct, counts = np.unique(strays, return_counts=True)
     commonest = distinct[np.argsort(-counts, kind="stable")].tolist()
     return f"{len(strays):,} of {total:,} values ({listing(commonest)}) lie"
-
-
-def _doubt_unit(values: Array, circle: Circle, least: float, most: float) -> None:
-    if len(values) < 50:
-        return
-    seen = f"All {len(values):,} values lie in {least:.4g} … {most:.4g} on {circle!r}."
-    if circle.period == 360 and least >= -3.15 and most <= 6.3:
-        warn(f"{seen} Are they radians? Then use a circle in radians, or np.degrees(values).")
-    elif circle.period == 360 and least >= 0 and most <= 36 and not (values % 1).any():
-        warn(f"{seen} Are they tens of degrees? Then pass 10 * values.")
-    elif circle._kind == "clock" and least >= 0 and most <= 1:
-        warn(f"{seen} Are they fractions of a day? Then pass 24 * values.")

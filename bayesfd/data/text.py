@@ -1,6 +1,7 @@
-"""Positions written as text: numbers, compass points and clock times."""
+"""Positions written as text: numbers, degrees, compass points and clock times."""
 
 import datetime as dt
+import math
 import re
 
 from ..domains import Circle, Domain
@@ -10,16 +11,27 @@ POINTS = (
     *("s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"),
 )
 
-_NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
-_DEGREES = re.compile(rf"({_NUMBER})\s*(?:[°º˚]|deg|degrees)\s*(?:\([a-z ]*\))?")
+_NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
+_SIXTIETHS = r"[0-5]?\d(?:[.,]\d+)?"
+_DEGREES = re.compile(
+    rf"({_NUMBER}) ?(?:[°º˚]|deg\.?|degrees?) ?"
+    rf"(?:({_SIXTIETHS}) ?['′’] ?(?:({_SIXTIETHS}) ?(?:[\"″”]|'') ?)?)?(?:\([a-z ]*\))?"
+)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_TIME = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)?\s*(?:([ap])\.?m\.?)?")
-_STAMP = re.compile(r"\d{4}-\d\d-\d\d[t ]\d.*")
+# 9:30, 9:30:15, 9h, 9h30 and 9.30 pm. Not 9.30h or 9:30.15, whose dot may be a decimal point.
+_TIME = re.compile(
+    r"(\d\d?)(?:(?::|\.(?!.*h)| ?h ?)([0-5]\d)"
+    r"(?:(?::|(?<!:\d\d)[.m])([0-5]\d(?:[.,]\d+)?)s?|m|min)?)?"
+    r" ?(?:h|([ap])\.?m\.?)?"
+)
+_STAMP = re.compile(
+    r"(\d{4})[-/:.](\d\d?)[-/:.](\d\d?)[t ](\d.*?) ?(?:z|utc|[+-]\d\d(?::?\d\d){0,2})?"
+)
 
 
 def tidy(text: str) -> str:
     """The form in which texts are compared."""
-    return text.strip().casefold().replace("−", "-")
+    return " ".join(text.split()).casefold().replace("−", "-")
 
 
 def as_number(text: str) -> float | None:
@@ -29,9 +41,26 @@ def as_number(text: str) -> float | None:
     return None
 
 
+def as_degrees(text: str) -> float | None:
+    """The number in ``12.5°``, ``12°30'`` or ``060º (NE)``."""
+    if not (match := _DEGREES.fullmatch(text)):
+        return None
+    whole, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
+    return whole + math.copysign(minutes / 60 + seconds / 3600, whole)
+
+
+def full_turn(domain: Domain) -> float | None:
+    """360 or 2π, if a circle's period is that or, as for axial data, a half to a sixth of it."""
+    if isinstance(domain, Circle):
+        for turn in (360.0, math.tau):
+            if any(math.isclose(folds * domain.period, turn) for folds in range(1, 7)):
+                return turn
+    return None
+
+
 def compass_point(text: str) -> int | None:
     """0 for north, 1 for north-north-east, and so on."""
-    letters = re.sub(r"(?<=n)orth|(?<=s)outh|(?<=e)ast|(?<=w)est|[- ]", "", text)
+    letters = re.sub(r"(?<=n)orth|(?<=s)outh|(?<=e)ast|(?<=w)est|[-. ]", "", text)
     return POINTS.index(letters) if letters in POINTS else None
 
 
@@ -52,24 +81,36 @@ def as_position(text: str, domain: Domain) -> float | None:
     if not isinstance(domain, Circle):
         return None
     if domain._kind == "clock":
-        return _clock_time(text)
-    if degrees := _DEGREES.fullmatch(text):
-        return float(degrees[1].replace(",", ".")) * (domain.period / 360)
+        return _stamp_time(text) if is_stamp(text) else _clock_time(text)
+    if (degrees := as_degrees(text)) is not None:
+        return degrees * ((full_turn(domain) or domain.period) / 360)
     point = compass_point(text) if domain._kind == "compass" else None
     return None if point is None else point * domain.period / 16
 
 
+def is_stamp(text: str) -> bool:
+    """Whether a tidy text has the form of a date, year first, and then a time."""
+    return bool(_STAMP.fullmatch(text))
+
+
+def _stamp_time(text: str) -> float | None:
+    match = _STAMP.fullmatch(text)
+    assert match
+    try:
+        dt.date(int(match[1]), int(match[2]), int(match[3]))
+    except ValueError:
+        return None
+    # After a date, 0930 and 093000 can only be times.
+    time = _clock_time(re.sub(r"(?<=^\d\d)(?=\d\d)|(?<=^\d{4})(?=\d\d)", ":", match[4]))
+    return time if time is not None and time <= 24 else None
+
+
 def _clock_time(text: str) -> float | None:
-    if _STAMP.fullmatch(text):
-        try:
-            return hours(dt.datetime.fromisoformat(text.upper()).time())
-        except ValueError:
-            return None
     if not (match := _TIME.fullmatch(text)):
         return None
-    hour = int(match[1])
+    hour, seconds = int(match[1]), float((match[3] or "0").replace(",", "."))
     if match[4]:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + 12 * (match[4] == "p")
-    return (3600 * hour + 60 * int(match[2] or 0) + float(match[3] or 0)) / 3600
+    return (3600 * hour + 60 * int(match[2] or 0) + seconds) / 3600
