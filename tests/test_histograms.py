@@ -1,3 +1,6 @@
+import itertools
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -255,3 +258,48 @@ def test_tens_of_degrees_and_margins_in_a_table_are_doubted():
 def test_a_code_among_the_weights_is_doubted():
     with pytest.warns(bf.DataWarning, match="1 weights are 999"):
         bf.Observations([10, 20, 200], bf.Circle.compass(), weights=[3, 4, 999], missing=999)
+
+
+@pytest.mark.parametrize(
+    ("steps", "domain", "bins"),
+    [
+        *((360, COMPASS, bins) for bins in (240, 100, 48, 720)),
+        (360, RADIANS, 240),
+        (3600, COMPASS, 1000),
+        (1440, bf.Circle.clock(), 1000),
+    ],
+)
+def test_bins_that_comb_a_fine_step_warn_until_it_is_declared(steps, domain, bins):
+    values = np.repeat(np.arange(steps), 50) * domain.period / steps
+    with pytest.warns(bf.DataWarning, match="resolution=") as caught:
+        bf.Observations(values, domain).histogram(bins)
+    step = float(str(caught[0].message).split("resolution=")[1].split()[0])
+    table = bf.Observations(values, domain, resolution=step).histogram(bins)
+    assert_allclose(table.counts, len(values) / bins, rtol=1e-4)
+
+
+@pytest.mark.parametrize("bins", [16, 32, 36, 60, 72, 120, 180, 360])
+def test_whole_degrees_in_wide_or_matching_bins_are_not_doubted(bins):
+    counts = bf.Observations(np.repeat(np.arange(360), 50), COMPASS).histogram(bins).counts
+    assert counts.max() < 1.1 * counts.min()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda huge: bf.Observations([1], COMPASS).histogram(huge),
+        lambda huge: bf.Histogram([1, 2], COMPASS, edges=huge),
+        lambda huge: bf.Histogram([1, 2], COMPASS, edges=itertools.chain(huge)),
+        lambda huge: bf.Histogram(huge, COMPASS),
+        lambda huge: bf.Histogram([huge], COMPASS),
+    ],
+)
+@pytest.mark.parametrize("huge", [range(10**7), np.broadcast_to(1, 10**7)], ids=["range", "view"])
+def test_too_many_bins_are_refused_unread(call, huge):
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match="100,000"):
+            call(huge)
+        assert tracemalloc.get_traced_memory()[1] < 8 * 10**6
+    finally:
+        tracemalloc.stop()

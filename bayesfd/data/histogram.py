@@ -14,11 +14,11 @@ from ..errors import warn
 from ..plotting import draw
 from ..plotting.axes import Axes
 from ..support.blocks import blocks
-from ..support.checks import as_floats, positive, require_all, shaped
+from ..support.checks import positive, require_all, shaped
 from ..support.columns import row_index
 from ..support.types import Array, Values
-from .bins import checked_edges, even_edges
-from .headings import check_headings
+from .bins import checked_edges, even_edges, within_limit
+from .headings import check_headings, read_counts
 from .tally import Tallied
 
 
@@ -30,7 +30,8 @@ class Histogram(Tallied, CircularSummaries):
     Parameters
     ----------
     counts
-        Shape ``(bins,)`` or ``(n, bins)``. A pandas frame's index gives the labels.
+        Shape ``(bins,)`` or ``(n, bins)``. A pandas frame's index gives the labels, and a table's
+        headings are checked against the bins.
     domain
         The circle or interval.
     edges
@@ -69,7 +70,7 @@ class Histogram(Tallied, CircularSummaries):
         labels: Any = None,
     ) -> None:
         self.domain = check_domain(domain)
-        table = as_floats(counts, "counts")
+        table = read_counts(within_limit(counts, "counts"))
         if table.ndim not in (1, 2):
             raise ValueError(
                 f"counts have shape {table.shape}. Give shape (bins,), or (n, bins) for a stack."
@@ -91,8 +92,7 @@ class Histogram(Tallied, CircularSummaries):
         self.labels = as_labels(labels, self.shape)
         self.sample_size = self._checked_sample_size(sample_size)
         self._tally, self._ungrouped = None, 0
-        centred = edges is None and self.edges[0] != domain._bounds[0]
-        check_headings(counts, domain, self.edges, centred=centred)
+        check_headings(counts, domain, self.edges, assumed=edges is None)
 
     @classmethod
     def _of(cls, source: Tallied, counts: Array, edges: Array, sample_size: Array) -> Self:
