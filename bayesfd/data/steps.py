@@ -83,7 +83,7 @@ def _combed_lattice(edges: Array, values: Array, domain: Domain) -> Lattice | No
     gaps = np.diff(distinct)
     multiples = np.rint(gaps / gaps.min())
     step = float(gaps.sum() / multiples.sum())
-    if np.abs(gaps / step - multiples).max() > 0.02:
+    if step * _FINEST > 1.01 * domain._length or np.abs(gaps / step - multiples).max() > 0.02:
         return None
     spans = np.diff(edges) / step
     combed = (spans < 10) & (np.abs(spans - np.rint(spans)) > 0.02)
