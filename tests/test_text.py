@@ -33,6 +33,8 @@ def test_axial_data_keep_their_degrees():
             for time in (" 9:30", " 09.30", "T0930", "T093000Z", " 9:30 AM", " 09:30:00,0 +0100")
         ),
         ("2024-03-01 24:00", CLOCK, 0),
+        ("0930 UTC", CLOCK, 9.5),
+        ("21Z", CLOCK, 21),
         ("2024-03-01T09", CLOCK, 9),
         ("2008/01/23 09:54", CLOCK, 9.9),
         ("2024:03:01 09:30:00", CLOCK, 9.5),
@@ -154,6 +156,7 @@ def test_serial_dates_are_named():
     [
         (["N", "NO", "O", "SO"], COMPASS, "English"),
         (["ZW"], COMPASS, "English"),
+        ([f"{speed} kt" for speed in range(13)], bf.Interval(0, 20), "Convert"),
         (["23/01/2008 09:54", "23 Jan 2008 9:54"], CLOCK, "pd.to_datetime"),
         (["2008-01-23"], CLOCK, "time of day"),
         (["NE", "SW"], bf.Circle(), "Circle.compass"),

@@ -26,16 +26,21 @@ def doubt_unit(positions: Array, domain: Domain, note: str = "") -> None:
     """Warn of bare numbers that look like another unit. NaN marks those that are not used."""
     if not isinstance(domain, Circle) or not (domain.period == 360 or domain._kind == "clock"):
         return
-    least, most = np.fmin.reduce(positions), np.fmax.reduce(positions)
-    if not -24 <= least <= most <= 36 or least == most == 0:
-        return
-    values = positions[~np.isnan(positions)]
-    if len(values) >= _FEWEST and (guess := _guess(sample(values), domain, least, most)):
-        seen = f"All {len(values):,} values lie in {least:.4g} … {most:.4g} on {domain!r}."
-        warn(f"{seen} {guess}{note}")
+    for values in (sample(positions, 2000), positions):  # a sample clears most columns cheaply
+        used = values[~np.isnan(values)]
+        if not (guess := _guess(used, domain)) and (len(used) >= 50 or values is positions):
+            return
+    seen = f"All {len(used):,} values lie in {used.min():.4g} … {used.max():.4g} on {domain!r}."
+    warn(f"{seen} {guess}{note}")
 
 
-def _guess(values: Array, circle: Circle, least: float, most: float) -> str:
+def _guess(values: Array, circle: Circle) -> str:
+    if len(values) < _FEWEST or not values.any():
+        return ""
+    least, most = values.min(), values.max()
+    if least < -24 or most > 36:
+        return ""
+
     def in_steps(step: float) -> bool:
         return bool((np.abs(values / step - np.rint(values / step)) < 1e-3).all())
 
@@ -87,7 +92,11 @@ def doubt_spellings(items: list[Any], positions: Array, domain: Domain) -> None:
         if dotted and hinted and any(int(item[-2:]) for item in bare) and np.nanmax(positions) > 1:
             return warn(f"{listing(map(repr, bare))} are read as decimal hours. {_FROM_DOTTED}")
         stamps = sum(isinstance(item, np.datetime64) for item in items)
-        if stamps + sum(map(text.is_stamp, texts)) == len(items):
+        if (
+            not np.nanmax(positions)
+            and stamps + len(texts) == len(items)
+            and all(map(text.is_stamp, texts))
+        ):
             doubt_dates(positions)
     if len(bare) + sum(isinstance(item, int | float) for item in items) == len(items):
         doubt_unit(positions, domain, " First turn the text into numbers." if bare else "")
@@ -101,8 +110,8 @@ def unreadable(items: list[Any], domain: Domain) -> ValueError:
     if len(codes) == len(texts) - 1 > 0:  # among codes, a lone "NO" may be one more
         codes = texts
     advice = [remedy for remedy in dict.fromkeys(remedies.values()) if remedy]
-    if codes:
-        advice += [f"If they stand for no observation, name them, as in missing={codes[:12]!r}."]
+    if 0 < len(codes) <= 12:  # nobody has more codes than that
+        advice += [f"If they stand for no observation, name them, as in missing={codes!r}."]
     return ValueError(
         f"Cannot read these values as positions on {domain!r}: {listing(map(repr, items), 12)}. "
         + " ".join([*advice, "Otherwise convert them first." if advice else "Convert them first."])

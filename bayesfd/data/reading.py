@@ -139,14 +139,15 @@ def _read_object(item: Any, domain: Domain, codes: Codes) -> float | None:
 
 
 def _read_text(item: str, domain: Domain, codes: Codes) -> float | None:
-    written = text.as_number(item), text.as_degrees(item)
-    if item in codes.texts or any(map(codes.match, written)):
+    if item in codes.texts:
         return math.nan
-    if (point := text.compass_point(item)) is not None:
+    if item[:1] in "nesw" and (point := text.compass_point(item)) is not None:
         # A point has no number: where 0 is calm and 360 is north, "N" is still north.
         return math.nan if text.POINTS[point] in codes.texts else text.as_position(item, domain)
+    if codes.numbers and any(map(codes.match, (text.as_number(item), text.as_degrees(item)))):
+        return math.nan
     position = text.as_position(item, domain)
-    return math.nan if codes.match(position) else position
+    return math.nan if codes.numbers and codes.match(position) else position
 
 
 def place(values: Array, domain: Domain, wrap: bool, slack: float) -> tuple[Array, Array]:

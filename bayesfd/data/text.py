@@ -1,5 +1,6 @@
 """Positions written as text: numbers, degrees, compass points and clock times."""
 
+import calendar
 import datetime as dt
 import math
 import re
@@ -12,6 +13,7 @@ POINTS = (
 )
 
 _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
+_FLOAT = re.compile(rf"{_NUMBER}|nan|[+-]?inf(inity)?")
 _SIXTIETHS = r"[0-5]?\d(?:[.,]\d+)?"
 _DEGREES = re.compile(
     rf"({_NUMBER}) ?(?:[°º˚]|deg\.?|degrees?) ?"
@@ -36,7 +38,7 @@ def tidy(text: str) -> str:
 
 def as_number(text: str) -> float | None:
     """The number in a tidy text, which may have a decimal comma."""
-    if re.fullmatch(rf"{_NUMBER}|nan|[+-]?inf(inity)?", text):
+    if _FLOAT.fullmatch(text):
         return float(text.replace(",", "."))
     return None
 
@@ -81,7 +83,10 @@ def as_position(text: str, domain: Domain) -> float | None:
     if not isinstance(domain, Circle):
         return None
     if domain._kind == "clock":
-        return _stamp_time(text) if is_stamp(text) else _clock_time(text)
+        if stamp := _STAMP.fullmatch(text):
+            return _time_of_day(stamp[4]) if _is_date(*map(int, stamp.groups()[:3])) else None
+        zoned = re.fullmatch(r"(.+?) ?(?:z|utc)", text)
+        return _time_of_day(zoned[1]) if zoned else _clock_time(text)
     if (degrees := as_degrees(text)) is not None:
         return degrees * ((full_turn(domain) or domain.period) / 360)
     point = compass_point(text) if domain._kind == "compass" else None
@@ -93,15 +98,15 @@ def is_stamp(text: str) -> bool:
     return bool(_STAMP.fullmatch(text))
 
 
-def _stamp_time(text: str) -> float | None:
-    match = _STAMP.fullmatch(text)
-    assert match
-    try:
-        dt.date(int(match[1]), int(match[2]), int(match[3]))
-    except ValueError:
-        return None
-    # After a date, 0930 and 093000 can only be times.
-    time = _clock_time(re.sub(r"(?<=^\d\d)(?=\d\d)|(?<=^\d{4})(?=\d\d)", ":", match[4]))
+def _is_date(year: int, month: int, day: int) -> bool:
+    return 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]
+
+
+def _time_of_day(text: str) -> float | None:
+    """After a date or before a zone, 0930 and 093000 can only be times."""
+    if text.isdecimal() and len(text) in (4, 6):
+        text = ":".join(text[at : at + 2] for at in range(0, len(text), 2))
+    time = _clock_time(text)
     return time if time is not None and time <= 24 else None
 
 
