@@ -13,6 +13,7 @@ from .fitting.likelihood import estimate_density
 from .fitting.penalties import DerivativePenalty, DifferencePenalty, TensionPenalty
 from .splines.interval import ZeroSplineSpace
 from .splines.periodic import PeriodicZeroSplineSpace
+from .statistics.comparison import compare
 from .statistics.components import pca
 from .statistics.regression import regress
 from .statistics.summaries import covariance, mean, std, variance
@@ -35,6 +36,7 @@ __all__ = [
     "SpaceMismatchError",
     "TensionPenalty",
     "ZeroSplineSpace",
+    "compare",
     "covariance",
     "datasets",
     "estimate_density",

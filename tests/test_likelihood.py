@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import bayesfd as bf
-from bayesfd.fitting import multinomial
+from bayesfd.fitting import newton
 
 COMPASS, SPEEDS = bf.Circle.compass(), bf.Interval(0, 30)
 TABLES = {
@@ -136,7 +136,7 @@ def test_hours_that_are_always_empty():
 
 
 def test_a_fit_that_does_not_converge_says_so(months, monkeypatch):
-    monkeypatch.setattr(multinomial, "_MOST_STEPS", 2)
+    monkeypatch.setattr(newton, "_MOST_STEPS", 2)
     with pytest.warns(bf.AccuracyWarning, match="did not converge for '2007-01'"):
         bf.estimate_density(months[:1], rho=0.01)
 

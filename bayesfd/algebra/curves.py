@@ -24,7 +24,13 @@ class Curves(Element, ABC):
         """The values at x."""
 
     def plot(
-        self, ax: Axes = None, *, polar: bool = False, color_by: Any = None, **style: Any
+        self,
+        ax: Axes = None,
+        *,
+        polar: bool = False,
+        color_by: Any = None,
+        center: float | None = None,
+        **style: Any,
     ) -> Axes:
         """Draw the curves, and return the Matplotlib axes.
 
@@ -37,6 +43,9 @@ class Curves(Element, ABC):
         color_by
             One value per item. Numbers and dates get a colour bar, whose map ``cmap`` sets. Text
             gets a legend.
+        center
+            On a circle, the position in the middle of a flat plot, such as 0 for midnight or north.
+            Later plots into the same axes follow it.
         **style
             Passed to Matplotlib's ``plot``, such as ``color`` or ``label``.
         """
@@ -45,9 +54,8 @@ class Curves(Element, ABC):
                 "Only fits take scale=. Write f.clr().plot() or z.inverse_clr().plot()."
             )
         x = np.union1d(grid(self.domain), self.space._breakpoints)
-        return self._draw(
-            ax, self.domain, x, self(x), polar=polar, scale=self._scale, color_by=color_by, **style
-        )
+        style |= {"polar": polar, "color_by": color_by, "center": center}
+        return self._draw(ax, self.domain, x, self(x), scale=self._scale, **style)
 
     def _repr_png_(self) -> bytes | None:
         if self._size <= _MOST_IN_THUMBNAIL:

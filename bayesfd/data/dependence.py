@@ -117,7 +117,8 @@ def _cells(
     waves = np.exp(2j * np.pi * np.outer(np.arange(_GRID + 1) / _GRID, _WAVES)).view(float)
     for turn in turns:
         nearest = (turn * _GRID + 0.5).astype(np.int32)
-        columns.append(sparse.coo_array((mass, (cell, nearest)), (len(keys), _GRID + 1)) @ waves)
+        table = sparse.coo_array((mass, (cell, nearest)), (len(keys), _GRID + 1))
+        columns.append(table @ waves)
     return Cells(*np.divmod(keys, stride), np.column_stack(columns))
 
 
@@ -187,7 +188,7 @@ def _ratio(longer: Scale, shorter: Scale) -> float:
 
 
 def _settled(scales: list[Scale]) -> int | None:
-    """The shortest windows that outlast the dependence, or None if none do."""
+    """The shortest windows that outlast the dependence, or the longest if they nearly do."""
     for at, scale in enumerate(scales):
         later = scales[at + 1 :]
         growing = later and _ratio(later[0], scale) > max(_GROWTH, 1 + later[0].error)
@@ -195,7 +196,7 @@ def _settled(scales: list[Scale]) -> int | None:
             # A cycle, such as the day's, looks like dependence until windows hold it whole.
             bounds = [_ratio(other, scale) * np.exp(2 * other.error) for other in later]
             return at + int(np.argmin([0.9, *bounds]))
-    return None
+    return len(scales) - 1 if scales and scales[-1].correlation < 1.5 * _LOOSE else None
 
 
 def _moderated(scale: Scale) -> Array:

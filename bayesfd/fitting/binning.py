@@ -1,4 +1,4 @@
-"""Bins for raw observations, fine enough that a likelihood fit loses little to them."""
+"""Bins for raw observations: fine ones for a likelihood fit, and broad ones for its picture."""
 
 import numpy as np
 
@@ -15,7 +15,6 @@ _MOST_SPLITS = 8
 
 def fine_histogram(data: Observations, space: Space) -> Histogram:
     """120 bins or those of the recording step, split in three wherever they would hide detail."""
-    data._require_values()
     histogram = data._histogram(suitable_edges(data.domain, data._lattice, _BINS))
     for _ in range(_MOST_SPLITS):
         edges = histogram.edges
@@ -29,10 +28,17 @@ def fine_histogram(data: Observations, space: Space) -> Histogram:
     return histogram
 
 
+def broad_histogram(data: Observations) -> Histogram:
+    """As few bins as a picture of one sample can fill without spikes."""
+    count = max(n for n in (8, 12, 18, 24, 36) if n <= max(2.5 * data.count ** (1 / 3), 8))
+    return data._histogram(suitable_edges(data.domain, data._lattice, count))
+
+
 def _crowded(histogram: Histogram) -> Array:
     """The bins that hold more than 15% of some row, and 30 observations or more."""
-    least = histogram._totals() * np.maximum(0.15, 30 / np.ravel(histogram.sample_size))
-    return np.asarray((histogram._rows >= least[:, None]).any(axis=0))
+    sizes = np.maximum(np.ravel(histogram.sample_size), 1)
+    least = histogram._rows.sum(axis=1) * np.maximum(0.15, 30 / sizes)
+    return np.asarray((histogram._rows >= least[:, None])[least > 0].any(axis=0))
 
 
 def _knot_intervals(edges: Array, space: Space) -> Array:

@@ -1,46 +1,92 @@
-"""Each row's ρ, by the Laplace approximation to its marginal likelihood (its evidence)."""
+"""Each row's ρ, by the Laplace approximation to its marginal likelihood (its evidence).
+
+With the penalised maximum ℓ, the information I there and the prior's precision P = ρR::
+
+    log evidence = ℓ − charge,    charge = ½ log det(I + P) − ½ log det P
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..support.types import Array
-from .multinomial import Multinomial, curvature, least_precision
+from .newton import Model, curvature, least_precision, maximise
 
 _STEP = 2.0  # of the scan, in log ρ
 _NEAR = 0.25  # the spacing of the last parabola
 _LEAST_PRECISION = 1e-6  # of the smoothest direction: a clr amplitude of about 1,000
+_LEAST_FREEDOM = 2.0
 
 
-def _evidence(
-    model: Multinomial, counts: Array, rho: Array, start: Array, goal: float
-) -> tuple[Array, Array, Array]:
-    """The log evidence, its charge for complexity, and the maximiser θ."""
-    best, precision = model.maximise(counts, rho, start, goal), model.precision(rho, counts)
+class Evidence(NamedTuple):
+    score: Array
+    charge: Array
+    theta: Array
+    factor: Array
+    """The lower Cholesky factor of I + P."""
+
+
+def evidence(model: Model, counts: Array, rho: Array, start: Array, goal: float) -> Evidence:
+    """Fit each row at its ρ, and weigh that ρ."""
+    precision = model.precision(rho, counts)
+    best = maximise(model, counts, precision, start, goal)
     factor = np.linalg.cholesky(curvature(best.information, precision))
     charge = np.log(np.diagonal(factor, axis1=1, axis2=2) / np.sqrt(precision)).sum(axis=1)
-    return best.objective - charge, charge, best.theta
+    return Evidence(best.objective - charge, charge, best.theta, factor)
 
 
-def choose_rho(model: Multinomial, counts: Array) -> tuple[Array, Array]:
+def stiffest(roughness: Array) -> float:
+    """The largest automatic ρ, per observation: it leaves two degrees of freedom.
+
+    In a small sample the evidence often rises all the way to ρ = ∞, and would declare the density
+    exactly uniform. Near that density, direction j has the freedom ``n / (n + ρλⱼ)``.
+    """
+    positive = roughness[roughness > 0]
+    wanted = min(_LEAST_FREEDOM - np.count_nonzero(roughness == 0), len(positive) * 0.75)
+    ratios = np.exp(np.linspace(-6, 10, 161)) / positive.min()
+    freedom = (1 / (1 + ratios[:, None] * positive)).sum(axis=1)
+    return float(np.exp(np.interp(-wanted, -freedom, np.log(ratios))))
+
+
+def choose_rho(model: Model, counts: Array) -> tuple[Array, Array]:
     """The ρ of highest evidence for each row, and a θ near the fit there.
 
-    A scan from ρ = ∞ downwards finds the highest peak, each fit starting from the last.
-    Parabolas then place it.
+    Counts that the stiffest fit meets exactly get ρ = ∞.
     """
-    count, sizes = len(counts), counts.sum(axis=1)
-    rho, theta = np.full(count, np.inf), np.zeros((count, len(model.roughness)))
+    rho, theta = np.full(len(counts), np.inf), np.zeros((len(counts), len(model.roughness)))
     if not model.roughness.any():
         return rho, theta
+    theta, rows = _limit(model, counts)
+    if len(rows):
+        ceiling = np.log(counts[rows].sum(axis=1) * stiffest(model.roughness))
+        t, start = _scan(model, counts[rows], ceiling, theta[rows])
+        t, theta[rows] = _place(model, counts[rows], ceiling, t, start)
+        rho[rows] = np.exp(t)
+    return rho, theta
+
+
+def _limit(model: Model, counts: Array) -> tuple[Array, Array]:
+    """The fits at ρ = ∞, and the rows whose counts pull away from them."""
+    theta = np.zeros((len(counts), len(model.roughness)))
+    if not model.roughness.all():
+        precision = model.precision(np.full(len(counts), np.inf), counts)
+        theta = maximise(model, counts, precision, theta, 1e-6).theta
+    gradient = model.expand(theta, counts)[1][:, model.roughness > 0]
+    return theta, np.flatnonzero(np.abs(gradient).max(axis=1) > 1e-8 * counts.sum(axis=1))
+
+
+def _scan(model: Model, counts: Array, ceiling: Array, theta: Array) -> tuple[Array, Array]:
+    """The log ρ of the highest peak, roughly, and its θ. Each fit starts from the smoother one."""
+    count, sizes = len(counts), counts.sum(axis=1)
     smoothest = model.roughness[model.roughness > 0].min()
-    first = np.log(sizes / smoothest) + 3
     floor = np.log(np.maximum(least_precision(counts), _LEAST_PRECISION) / smoothest)
     saturated = special.xlogy(counts, counts / sizes[:, None]).sum(axis=1)
-    best, _, theta = _evidence(model, counts, rho, theta, 1e-6)
-    scores, place, start = [best.copy()], np.zeros(count, dtype=int), theta.copy()
-    active = np.arange(count)
+    scores, best = [np.full(count, -np.inf)], np.full(count, -np.inf)
+    place, start, active = np.zeros(count, dtype=int), theta.copy(), np.arange(count)
     while len(active):
-        t = first[active] - _STEP * (len(scores) - 1)
-        score, charge, theta[active] = _evidence(
+        t = ceiling[active] - _STEP * (len(scores) - 1)
+        score, charge, theta[active], _ = evidence(
             model, counts[active], np.exp(t), theta[active], 0.02
         )
         better = active[score > best[active]]
@@ -51,27 +97,30 @@ def choose_rho(model: Multinomial, counts: Array) -> tuple[Array, Array]:
         # The charge grows as ρ falls. Stop once even a perfect fit could not pay it.
         hopeful = (saturated[active] - charge > best[active]) | (place[active] == len(scores) - 1)
         active = active[hopeful & (t - _STEP > floor[active])]
-    rows = np.flatnonzero(place)
     table = np.array([*scores, np.full(count, -np.inf)])
-    t = first[rows] - _STEP * (place[rows] - 1)
-    t += _STEP * _vertex(*(table[place[rows] + side, rows] for side in (1, 0, -1)), reach=0.5)
-    for _round in range(3):
+    around = (table[place + side, np.arange(count)] for side in (1, 0, -1))
+    return ceiling - _STEP * (place - 1 - _vertex(*around, reach=0.5)), start
+
+
+def _place(
+    model: Model, counts: Array, ceiling: Array, t: Array, theta: Array
+) -> tuple[Array, Array]:
+    """Move each log ρ to the top of a parabola through its neighbours, again if that is far."""
+    rows = np.arange(len(t))
+    for _round in range(4):
         near = []
         for side in (-_NEAR, 0, _NEAR):
-            score, _, start[rows] = _evidence(
-                model, counts[rows], np.exp(t + side), start[rows], 1e-6
-            )
-            near.append(score)
-        shift = _vertex(*near, reach=3)
-        t += _NEAR * shift
-        rho[rows] = np.exp(t)
-        rows, t = rows[np.abs(shift) > 1.5], t[np.abs(shift) > 1.5]
-        if not len(rows):
+            found = evidence(model, counts[rows], np.exp(t[rows] + side), theta[rows], 1e-6)
+            theta[rows] = found.theta
+            near.append(found.score)
+        moved = np.minimum(t[rows] + _NEAR * _vertex(*near, reach=3), ceiling[rows])
+        far, t[rows] = np.abs(moved - t[rows]) > 1.5 * _NEAR, moved
+        if not len(rows := rows[far]):
             break
-    return rho, start
+    return t, theta
 
 
-def approach(model: Multinomial, counts: Array, rho: Array) -> Array:
+def approach(model: Model, counts: Array, rho: Array) -> Array:
     """A θ near the fit at a given ρ, reached from smoother fits as the scan would reach it.
 
     From the uniform density, a sharp sample's first full step can land where little mass is left.
@@ -81,13 +130,14 @@ def approach(model: Multinomial, counts: Array, rho: Array) -> Array:
         stiff = counts.sum(axis=1) / model.roughness[model.roughness > 0].min()
         for stage in stiff * np.exp(-_STEP * np.c_[:20]):
             if len(rows := np.flatnonzero(stage > rho)):
-                theta[rows] = model.maximise(counts[rows], stage[rows], theta[rows], 0.02).theta
+                precision = model.precision(stage[rows], counts[rows])
+                theta[rows] = maximise(model, counts[rows], precision, theta[rows], 0.02).theta
     return theta
 
 
 def _vertex(left: Array, middle: Array, right: Array, *, reach: float) -> Array:
-    """The top of the parabola through values at −1, 0 and 1, within `reach`; 0 if it has none."""
-    bend = 2 * middle - left - right
-    peaked = np.isfinite(bend) & (bend > 0)
-    shift = np.divide(right - left, 2 * bend, out=np.zeros(len(bend)), where=peaked)
-    return np.asarray(np.clip(shift, -reach, reach))
+    """The highest point, within `reach`, of the parabola through values at −1, 0 and 1."""
+    known = np.isfinite(left) & np.isfinite(right)
+    left, right = np.where(known, left, middle), np.where(known, right, middle)
+    bend = np.maximum(2 * middle - left - right, 1e-9)
+    return np.asarray(np.clip((right - left) / (2 * bend), -reach, reach))

@@ -1,6 +1,4 @@
-"""The penalised multinomial likelihood of bin counts, maximised for many rows at once."""
-
-from typing import NamedTuple
+"""The multinomial likelihood of the counts in bins of one variable."""
 
 import numpy as np
 
@@ -8,42 +6,26 @@ from ..algebra.quadrature import cells, gauss, subdivide
 from ..algebra.space import Space
 from ..domains import Circle, tolerance
 from ..support.types import Array
-from .penalties import Penalty
+from .newton import Model, Shifted
+from .penalties import Penalty, PooledPrior
 from .spectrum import diagonalise
 
-_RIDGE = 1e-9  # the least precision of any direction, so that a maximum always exists
-_MOST_STEPS = 200
+_MOST_NUMBERS = 2**25  # in the table of the basis at the nodes: 256 MB
 
 
-class Maximum(NamedTuple):
-    theta: Array
-    objective: Array
-    information: Array
-    converged: Array
-
-
-class Multinomial:
-    """``Σ nⱼ log pⱼ − ρ bᵀRb / 2``, where pⱼ is the integral of the density over bin j.
-
-    It works in coordinates θ whose functions have mean square 1 and a diagonal penalty.
-    """
+class Multinomial(Model):
+    """``Σ nⱼ log pⱼ``, where pⱼ is the integral of the density over bin j."""
 
     def __init__(self, edges: Array, space: Space, penalty: Penalty) -> None:
+        x, self._log_weights = _bin_rule(edges, space)
         mean_square = space._factor.T / np.sqrt(space.domain._length)
         self.directions, self.roughness = diagonalise(mean_square, penalty, space)
-        x, self._log_weights = _bin_rule(edges, space)
         self._basis = space.collocation(x) @ self.directions  # (bins, nodes, dim)
+        self.centre = np.zeros(space.dim)
         self.width = max(x.size, len(x) * space.dim, space.dim**2)
 
-    def precision(self, rho: Array, counts: Array) -> Array:
-        """The diagonal of ρR for each row. It is huge but finite at ρ = ∞."""
-        limited = np.minimum(rho, 1e100 / max(self.roughness.max(), 1e-100))
-        spared = least_precision(counts)[:, None] * (self.roughness == 0)
-        return np.asarray(np.maximum(limited[:, None] * self.roughness + spared, _RIDGE))
-
-    def shares(self, theta: Array) -> Array:
-        """The probability of each bin, for each row."""
-        return self._masses(theta)[0]
+    def log_shares(self, theta: Array) -> Array:
+        return self._masses(theta)[1]
 
     def _masses(self, theta: Array) -> tuple[Array, Array, Array]:
         """p and log p, of shape (rows, bins), and each node's share of its bin."""
@@ -60,8 +42,7 @@ class Multinomial:
         total = p.sum(axis=1, keepdims=True)
         return p / total, log_p - np.log(total), within
 
-    def _expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
-        """The log-likelihood, its gradient and the Fisher information, for each row."""
+    def expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
         p, log_p, within = self._masses(theta)
         # The gradient of log pⱼ is the basis's mean within bin j, less its mean over all bins.
         slopes = (within.transpose(0, 2, 1) @ self._basis).transpose(1, 0, 2)
@@ -70,46 +51,17 @@ class Multinomial:
         slopes *= np.sqrt(p * counts.sum(axis=1, keepdims=True))[..., None]
         return (counts * log_p).sum(axis=1), gradient, slopes.transpose(0, 2, 1) @ slopes
 
-    def maximise(self, counts: Array, rho: Array, start: Array, goal: float) -> Maximum:
-        """Newton steps with the Fisher information, halved until they gain.
 
-        A row has converged when a full step promises less than `goal`.
-        """
-        precision, size = self.precision(rho, counts), counts.sum(axis=1)
-        count, dim = start.shape
-        theta, step = start.copy(), np.zeros_like(start)
-        objective, promise = np.full(count, -np.inf), np.full(count, np.inf)
-        information, active = np.zeros((count, dim, dim)), np.arange(count)
-        for _ in range(_MOST_STEPS):
-            trial = theta[active] + step[active]
-            value, gradient, fisher = self._expand(trial, counts[active])
-            pull = precision[active] * trial
-            value -= (pull * trial).sum(axis=1) / 2
-            gained = value >= objective[active] - 1e-13 * (size[active] + np.abs(value))
-            step[active[~gained]] /= 2
-            rows, gradient, fisher = active[gained], (gradient - pull)[gained], fisher[gained]
-            theta[rows], objective[rows], information[rows] = trial[gained], value[gained], fisher
-            total = curvature(fisher, precision[rows])
-            step[rows] = np.linalg.solve(total, gradient[..., None])[..., 0]
-            promise[rows] = (gradient * step[rows]).sum(axis=1) / 2
-            active = active[promise[active] > goal + 1e-17 * size[active]]
-            if not len(active):
-                break
-        converged = np.ones(count, dtype=bool)
-        converged[active], step[active], promise[active] = False, 0.0, 0.0
-        return Maximum(theta + step, objective + promise, information, converged)
-
-
-def least_precision(counts: Array) -> Array:
-    """A weak prior that keeps a handful of observations from becoming a spike. It fades as n⁻⁴."""
-    return np.asarray(0.1 / np.maximum(counts.sum(axis=1), 1) ** 4)
-
-
-def curvature(information: Array, precision: Array) -> Array:
-    """Information plus precision, with a hair more so that rounding leaves it positive definite."""
-    total, diagonal = information.copy(), np.arange(precision.shape[1])
-    total[:, diagonal, diagonal] += precision + 1e-13 * total[:, diagonal, diagonal]
-    return total
+def model_of(edges: Array, space: Space, penalty: Penalty) -> Model:
+    """The likelihood of these bins, in the coordinates of a penalty or of a pooled prior."""
+    if not isinstance(penalty, PooledPrior):
+        return Multinomial(edges, space, penalty)
+    base = model_of(edges, space, penalty._base)
+    origin, axes = (
+        np.linalg.solve(base.directions, part)
+        for part in (penalty.mean.coefficients, penalty._directions)
+    )
+    return Shifted(base, origin, axes, penalty._roughness)
 
 
 def _bin_rule(edges: Array, space: Space) -> tuple[Array, Array]:
@@ -124,6 +76,11 @@ def _bin_rule(edges: Array, space: Space) -> tuple[Array, Array]:
     place = np.arange(len(bins)) - np.searchsorted(bins, bins)
     nodes, weights = gauss(5 if len(middle) < 100 else 3)
     shape = len(edges) - 1, place.max() + 1, len(nodes)
+    if (size := np.prod(shape, dtype=float) * space.dim) > _MOST_NUMBERS:
+        raise ValueError(
+            f"A likelihood fit of {shape[0]:,} bins in {space!r} needs a table of {size:,.0f} "
+            f"numbers, but the limit is {_MOST_NUMBERS:,}. Use fewer bins or fewer knots."
+        )
     x, log_weights = np.full(shape, middle[0]), np.full(shape, -np.inf)
     x[bins, place] = middle[:, None] + half[:, None] * nodes
     log_weights[bins, place] = np.log(half[:, None] * weights)

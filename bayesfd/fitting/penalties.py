@@ -2,15 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
+from ..algebra.density import Density
 from ..algebra.space import Space
 from ..domains import Circle
 from ..splines.base import HIGHEST_DEGREE, SplineSpace
 from ..support.checks import one_of, positive, whole
+from ..support.immutable import Immutable
 from ..support.types import Array
 
 
@@ -110,6 +113,38 @@ class DifferencePenalty(Penalty):
         # Differences spare the polynomial sequences, less one for each constraint on b.
         constraints = 0 if on == "free" else 1 + periodic * space.degree
         return np.diff(coefficients, self.order, axis=0), max(self.order - constraints, 0)
+
+
+class PooledPrior(Penalty, Immutable):
+    """The `penalty` of a pooled fit: the normal prior that its curves share, at ``rho=1``.
+
+    Attributes
+    ----------
+    mean
+        The density that it draws each curve towards.
+    """
+
+    def __init__(self, mean: Density, directions: Array, roughness: Array, base: Penalty) -> None:
+        self.mean, self._directions, self._roughness, self._base = mean, directions, roughness, base
+
+    def _root(self, space: Space) -> tuple[Array, int]:
+        raise TypeError(
+            f"{self!r} belongs to the likelihood, and is no penalty for least squares. "
+            "Pass it to bf.estimate_density, with rho=1."
+        )
+
+    @property
+    def _key(self) -> Hashable:
+        return self.mean, self._directions.tobytes(), self._roughness.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, PooledPrior) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        return f"<pooled prior in {self.mean.space!r}>"
 
 
 def check_penalty(penalty: Any) -> Penalty:

@@ -8,11 +8,19 @@ from ..algebra.clr import ClrFunction
 from ..algebra.density import Density
 from ..algebra.stacks import Stackable
 from ..data.histogram import Histogram
+from ..data.observations import Observations
 from ..plotting import draw
 from ..plotting.axes import Axes
-from ..support.checks import one_of, shaped
-from ..support.types import Array, Values
-from .penalties import Penalty
+from ..support.checks import number, one_of, shaped, whole
+from ..support.types import Array, Seed, Values
+from .bands import DensityBand
+from .binning import broad_histogram
+from .multinomial import model_of
+from .newton import Model
+from .penalties import Penalty, PooledPrior
+from .posterior import draw_theta
+
+_MOST_IN_RUG = 300
 
 
 class Fit(Stackable):
@@ -30,7 +38,13 @@ class Fit(Stackable):
         The effective degrees of freedom, per curve. They do not depend on the unit.
     """
 
-    _per_item: ClassVar[tuple[str, ...]] = ("density", "rho", "edf", "_data")
+    _scale: Values
+    """What turns the histogram's counts into independent observations."""
+    _chosen: bool
+    """Whether ρ was chosen from the data."""
+    _raw: Observations | None
+
+    _per_item: ClassVar[tuple[str, ...]] = ("density", "rho", "edf", "_data", "_scale", "_raw")
 
     def __init__(
         self, density: Density, penalty: Penalty, rho: Array, edf: Array, data: Histogram | Array
@@ -49,22 +63,97 @@ class Fit(Stackable):
         """The same fit under other labels, or under none."""
         return super().with_labels(labels)._replace(density=self.density.with_labels(labels))
 
+    def draw(self, size: int | None = None, rng: Seed = None) -> Density:
+        """Densities from the posterior, which show how sure a likelihood fit is.
+
+        With no `size` there is one for each item, labelled like the fit. With a size, a single fit
+        gives a stack. `rng` is a seed or a generator.
+
+        Examples
+        --------
+        >>> fit = bf.estimate_density(bf.Observations([5, 6, 7, 7, 8, 17, 19], bf.Circle.clock()))
+        >>> np.quantile(fit.draw(2000, rng=0).probability(4, 10), [0.05, 0.95]).round(1)
+        array([0.3, 0.9])
+        """
+        if size is not None and self.shape:
+            raise ValueError(
+                f"size={size!r} needs a single fit, but this is a stack of {len(self)}. Pick one "
+                "with .sel(label), or leave out the size for one draw of each."
+            )
+        each = 1 if size is None else whole(size, "size", 0)
+        rows = self._draws(self._model(), each, np.random.default_rng(rng))
+        shape = self.shape if size is None else (each,)
+        return Density._new(self.density.space, rows.reshape(*shape, rows.shape[-1]), self.labels)
+
+    def _model(self) -> Model:
+        assert isinstance(self._data, Histogram)
+        return model_of(self._data.edges, self.density.space, self.penalty)
+
+    def _draws(self, model: Model, each: int, rng: np.random.Generator) -> Array:
+        """Coefficients, of shape (items, each, dim)."""
+        assert isinstance(self._data, Histogram)
+        counts, rho = self._data._rows * np.reshape(self._scale, (-1, 1)), np.ravel(self.rho)
+        theta = np.linalg.solve(model.directions, (self.density._rows - model.centre).T).T
+        drawn = draw_theta(model, counts, rho, theta, chosen=self._chosen, each=each, rng=rng)
+        return np.asarray(model.centre + drawn @ model.directions.T)
+
+    def band(self, level: float = 0.95) -> DensityBand:
+        """A band that holds the true density at any one x with a probability of about `level`.
+
+        Its limits are quantiles of 1,000 draws, with a fixed seed, and of more above 95%.
+        """
+        if not 0 < (level := number(level, "level")) <= 0.999:
+            raise ValueError(
+                f"level must lie between 0 and 0.999, got {level}. For 95%, pass 0.95."
+            )
+        model, count = self._model(), max(1000, round(20 / (1 - level)))
+        draws = [
+            Density._new(self.density.space, fit._draws(model, count, np.random.default_rng(0))[0])
+            for fit in (self if self.shape else [self])
+        ]
+        return DensityBand(self.density, draws, level)
+
     def plot(
-        self, ax: Axes = None, *, polar: bool = False, scale: str | None = None, **style: Any
+        self,
+        ax: Axes = None,
+        *,
+        polar: bool = False,
+        scale: str | None = None,
+        band: bool = False,
+        center: float | None = None,
+        **style: Any,
     ) -> Axes:
         """Draw one fit over its data, or the curves of a stack, and return the Matplotlib axes.
 
-        `scale` is ``"density"`` or ``"clr"``; by default, the one that the data came on. The other
-        arguments are those of `Density.plot`.
+        `scale` is ``"density"`` or ``"clr"``; by default, the one that the data came on. `band`
+        shades the 95% band. The other arguments are those of `Density.plot`.
         """
         from_histogram = isinstance(self._data, Histogram)
         scale = one_of(scale or ("density" if from_histogram else "clr"), "scale", "density", "clr")
-        if not self.shape and scale == "clr":
-            ax = draw.dots(ax, self.density.domain, *self._clr_points(), polar=polar)
-        elif not self.shape and isinstance(self._data, Histogram):
-            tint = {"color": style["color"], "alpha": draw.TINT} if "color" in style else {}
-            ax = self._data.plot(ax, polar=polar, **tint)
-        return (self.clr() if scale == "clr" else self.density).plot(ax, polar=polar, **style)
+        if not isinstance(band, bool | np.bool_):
+            raise TypeError(f"band is True or False, got {band!r}. Write fit.band(level).plot().")
+        curves = self.band() if band else self.clr() if scale == "clr" else self.density
+        if band and scale == "clr":
+            raise ValueError("The band is on the density scale. Leave out scale='clr'.")
+        if not self.shape and not self._empty():
+            ax = self._plot_data(ax, scale, style.get("color"), polar=polar, center=center)
+        return curves.plot(ax, polar=polar, center=center, **style)
+
+    def _plot_data(self, ax: Axes, scale: str, color: Any, **frame: Any) -> Axes:
+        if scale == "clr":
+            return draw.dots(ax, self.density.domain, *self._clr_points(), **frame)
+        raw, table = getattr(self, "_raw", None), self._data
+        if raw is not None:
+            plain = raw._weights is None and raw._lattice is None
+            if plain and raw.count <= _MOST_IN_RUG and not draw.wants_polar(ax, frame["polar"]):
+                return draw.rug(ax, raw.domain, raw._values, color, **frame)
+            table = broad_histogram(raw)
+        tint = {} if color is None else {"color": color, "alpha": draw.TINT}
+        return table.plot(ax, **frame, **tint) if isinstance(table, Histogram) else ax
+
+    def _empty(self) -> int:
+        """The number of items with no observations."""
+        return int(np.count_nonzero(np.equal(getattr(self, "_scale", 1), 0)))
 
     def _clr_points(self) -> tuple[Array, Array]:
         """The bins that are not empty, on the scale of the fitted clr."""
@@ -74,11 +163,14 @@ class Fit(Stackable):
         return table.centers[seen], np.log(heights[seen]) + self.density._log_normaliser[0]
 
     def __repr__(self) -> str:
-        return f"<{self._heading()}: {self.penalty!r}, edf {self._range(self.edf)}{self._remark()}>"
+        penalty = "pooled" if isinstance(self.penalty, PooledPrior) else repr(self.penalty)
+        return f"<{self._heading()}: {penalty}, edf {self._range(self.edf)}{self._remark()}>"
 
     def _remark(self) -> str:
-        stiff = np.count_nonzero(np.isinf(self.rho))
-        return f", {stiff:,} fully smoothed (rho=inf)" if stiff else ""
+        stiff, empty = np.count_nonzero(np.isinf(self.rho)), self._empty()
+        return (f", {stiff:,} fully smoothed (rho=inf)" if stiff else "") + (
+            f", {empty:,} with no observations (given the prior)" if empty else ""
+        )
 
 
 class LeastSquaresFit(Fit):
@@ -100,12 +192,18 @@ class LeastSquaresFit(Fit):
     _x: Array
     _zeros: float | None
 
-    _per_item = (*Fit._per_item, "sse", "gcv", "zeros_replaced")
+    _per_item = ("density", "rho", "edf", "_data", "sse", "gcv", "zeros_replaced")
 
     @property
     def alpha(self) -> Values:
         """The paper's weight of the data, ``α = 1 / (1 + ρ)``."""
         return 1 / (1 + self.rho)
+
+    def _model(self) -> Model:
+        raise ValueError(
+            "A least-squares fit has no posterior, and so no draws and no band. "
+            "Fit the counts with bf.estimate_density."
+        )
 
     def _clr_points(self) -> tuple[Array, Array]:
         data = self._data

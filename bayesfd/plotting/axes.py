@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..domains import Circle, Domain, require_circle
+from ..support.checks import number
 from ..support.optional import require
 from ..support.types import Array
 
@@ -14,6 +15,7 @@ Axes: TypeAlias = Any
 """Matplotlib's axes, which cannot be named without importing it."""
 
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_WINDOW = "_bayesfd_window"
 _UNITS = {360.0: "degree", math.tau: "radian"}
 
 
@@ -35,7 +37,32 @@ def horizontal(ax: Axes, domain: Domain, x: Array) -> Array:
     return require_circle(domain, "A polar plot")._angle(x) if is_polar(ax) else x
 
 
-def prepare(ax: Axes, domain: Domain, polar: bool, scale: str) -> Axes:
+def window(ax: Axes, domain: Domain) -> tuple[float, float]:
+    """The stretch of positions that the axes show: the domain, or one turn round a centre."""
+    shown: tuple[float, float] = getattr(ax, _WINDOW, domain._bounds)
+    return shown if isinstance(domain, Circle) else domain._bounds
+
+
+def place(ax: Axes, domain: Domain, x: Array) -> Array:
+    """Single positions in the axes' first coordinate, each in the turn that is shown."""
+    if isinstance(domain, Circle):
+        x = Circle(domain.period, window(ax, domain)[0]).wrap(x)
+    return horizontal(ax, domain, x)
+
+
+def unroll(ax: Axes, domain: Domain, x: Array, rows: Array) -> tuple[Array, Array]:
+    """Curves that run from one end of the domain to the other, cut open to fit the axes."""
+    low, high = window(ax, domain)
+    if low == domain._bounds[0]:
+        return horizontal(ax, domain, x), rows
+    length = high - low
+    x = x + length * math.floor((low - x[0]) / length)
+    x, rows = np.concatenate([x, x + length]), np.concatenate([rows, rows], axis=-1)
+    shown = slice(np.searchsorted(x, low, "right") - 1, np.searchsorted(x, high) + 1)
+    return x[shown], rows[..., shown]
+
+
+def prepare(ax: Axes, domain: Domain, polar: bool, scale: str, center: float | None = None) -> Axes:
     """The user's axes or new ones, set up for values on a scale such as "density" or "clr"."""
     if polar or (ax is not None and getattr(ax, "name", "") == "polar"):
         require_circle(domain, "A polar plot")
@@ -50,6 +77,8 @@ def prepare(ax: Axes, domain: Domain, polar: bool, scale: str) -> Axes:
             "polar=True needs polar axes, but these are Cartesian. Make them with "
             'plt.subplots(subplot_kw={"projection": "polar"}), or leave out ax.'
         )
+    if center is not None:
+        _center(ax, require_circle(domain, "center="), number(center, "center"))
     if is_polar(ax):
         _prepare_polar(ax, require_circle(domain, "A polar plot"), scale)
     else:
@@ -57,10 +86,30 @@ def prepare(ax: Axes, domain: Domain, polar: bool, scale: str) -> Axes:
     return ax
 
 
+def _center(ax: Axes, circle: Circle, center: float) -> None:
+    """The axes keep the centre, so that whatever is drawn into them later follows it."""
+    if is_polar(ax):
+        raise ValueError(
+            f"center={center:g} is for flat plots: a polar one has no middle position."
+        )
+    wanted = center - circle.period / 2, center + circle.period / 2
+    if wanted != window(ax, circle) and ax.has_data() and ax.get_xlim() == window(ax, circle):
+        raise ValueError(
+            f"center={center:g} would cut off what these axes already show. "
+            "Give it with the first plot; later ones follow."
+        )
+    for shared in ax.get_shared_x_axes().get_siblings(ax):
+        setattr(shared, _WINDOW, wanted)
+
+
 def _prepare_linear(ax: Axes, domain: Domain, scale: str) -> None:
-    if isinstance(domain, Circle) and (ticks := _ticks(domain, every=2 if _is_narrow(ax) else 1)):
-        ax.set_xticks(*ticks)
-    ax.set_xlim(*domain._bounds)
+    low, high = window(ax, domain)
+    if isinstance(domain, Circle):
+        if ticks := _ticks(domain, low, every=2 if _is_narrow(ax) else 1):
+            ax.set_xticks(*ticks)
+        elif low != domain.start:
+            ax.xaxis.set_major_formatter(lambda x, _: f"{domain.wrap(x):.6g}")
+    ax.set_xlim(low, high)
     ax.set_xlabel(ax.get_xlabel() or _position_name(domain))
     names = {ax.get_ylabel(), _value_name(domain, scale)}
     mixed = names == {_value_name(domain, "density"), _value_name(domain, "clr")}
@@ -75,7 +124,10 @@ def _prepare_polar(ax: Axes, circle: Circle, scale: str) -> None:
     ax.set_theta_zero_location("N" if circle._clockwise else "E")
     ax.set_theta_direction(-1 if circle._clockwise else 1)
     eighths = np.arange(8) * circle.period / 8
-    positions, names = _ticks(circle, every=1) or (eighths, [f"{x:.4g}" for x in eighths])
+    positions, names = _ticks(circle, circle.start, every=1) or (
+        eighths,
+        [f"{x:.4g}" for x in eighths],
+    )
     ax.set_xticks(np.mod(circle._angle(positions[:8]), math.tau), names[:8])
     ax.set_thetalim(0, math.tau)
     by_area = ax.get_yscale() == "function"
@@ -104,14 +156,16 @@ def _signed_square(r: Array) -> Array:
     return np.asarray(r * np.abs(r))
 
 
-def _ticks(circle: Circle, every: int) -> tuple[Array, list[str]] | None:
+def _ticks(circle: Circle, start: float, every: int) -> tuple[Array, list[str]] | None:
     """Ticks at eighths of a turn, on circles where those have names."""
     if circle._kind == "plain" and circle.period not in _UNITS:
         return None
-    first = math.ceil(8 * circle.start / circle.period - 1e-9)
-    last = math.floor(8 * circle.start / circle.period + 8 + 1e-9)
+    first = math.ceil(8 * start / circle.period - 1e-9)
+    last = math.floor(8 * start / circle.period + 8 + 1e-9)
     eighths = [i for i in range(first, last + 1) if i % every == 0]
-    return np.array(eighths) * circle.period / 8, [_tick_name(circle, i) for i in eighths]
+    own = math.ceil(8 * circle.start / circle.period - 1e-9)
+    named = eighths if start == circle.start else [own + (i - own) % 8 for i in eighths]
+    return np.array(eighths) * circle.period / 8, [_tick_name(circle, i) for i in named]
 
 
 def _tick_name(circle: Circle, eighth: int) -> str:
@@ -148,7 +202,7 @@ def _value_name(domain: Domain, scale: str) -> str:
 def finish(ax: Axes, domain: Domain, scale: str) -> Axes:
     """Fit the value axis to all that is drawn, here and on shared axes, with 0 in view."""
     if scale == "clr" and not any(line.get_gid() == "zero" for line in ax.lines):
-        x = horizontal(ax, domain, grid(domain))
+        x = horizontal(ax, domain, np.linspace(*window(ax, domain), 721))
         ax.plot(x, np.zeros_like(x), color="0.35", linewidth=0.8, zorder=1.5, gid="zero")
     if ax.get_autoscaley_on() and ax.get_yscale() != "log":
         drawn = [other.dataLim for other in ax.get_shared_y_axes().get_siblings(ax)]

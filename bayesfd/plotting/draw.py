@@ -8,12 +8,13 @@ import numpy as np
 
 from ..domains import Circle, Domain
 from ..support.types import Array
-from .axes import Axes, finish, horizontal, is_polar, matplotlib, prepare
+from .axes import Axes, finish, horizontal, is_polar, matplotlib, place, prepare, unroll, window
 from .colors import CURVE, PALETTE, by_covariate, legend, literal, next_colors, ramp
 
 TINT = 0.35
 """The opacity of bars, which lets curves and other bars show through."""
 
+_SHADE = 0.25
 _CROWD = 13  # a year of months can still be told apart
 
 
@@ -33,10 +34,16 @@ def curves(
     names: Sequence[str] | None = None,
     color_by: Any = None,
     cmap: Any = "viridis",
+    center: float | None = None,
+    around: tuple[Array, Array] | None = None,
     **style: Any,
 ) -> Axes:
-    """One line for each row. A few named rows get a legend, and a crowd is drawn faintly."""
-    ax, style = prepare(ax, domain, polar, scale), _line_style(style)
+    """One line for each row. A few named rows get a legend, and a crowd is drawn faintly.
+
+    `around` holds positions and limits of shape (2, rows, positions), to shade in each row's colour.
+    """
+    ax, style = prepare(ax, domain, polar, scale, center), _line_style(style)
+    x, rows = unroll(ax, domain, x, rows)
     count, label = len(rows), style.pop("label", None)
     crowd = count >= _CROWD
     ramped = len(PALETTE) < count < _CROWD and label is None
@@ -53,7 +60,11 @@ def curves(
         # The user's own label may well be mathematics; labels from data never are.
         named = {} if entry is None else {"label": entry if entry == label else literal(entry)}
         own = {"color": color, "gid": None if "color" in style else CURVE}
-        ax.plot(horizontal(ax, domain, x), row, **(own | defaults | named | style))
+        ax.plot(x, row, **(own | defaults | named | style))
+    if around is not None:
+        x, (lower, upper) = unroll(ax, domain, *around)
+        for line, low, high in zip(ax.lines[len(ax.lines) - count :], lower, upper, strict=True):
+            ax.fill_between(x, low, high, color=line.get_color(), alpha=_SHADE, linewidth=0)
     if any(entries):
         legend(ax)
     return finish(ax, domain, scale)
@@ -70,17 +81,24 @@ def steps(domain: Domain, edges: Array, heights: Array) -> tuple[Array, Array]:
 
 
 def bars(
-    ax: Axes, domain: Domain, edges: Array, heights: Array, *, polar: bool, **style: Any
+    ax: Axes,
+    domain: Domain,
+    edges: Array,
+    heights: Array,
+    *,
+    polar: bool,
+    center: float | None = None,
+    **style: Any,
 ) -> Axes:
     """A histogram on the density scale. On polar axes it is a rose."""
-    ax = prepare(ax, domain, polar, "density")
+    ax = prepare(ax, domain, polar, "density", center)
     left, right = edges[:-1], edges[1:]
     if isinstance(domain, Circle) and not is_polar(ax):
         # A bin that crosses the seam shows at both ends.
-        left = domain.wrap(left)
+        left, ends = place(ax, domain, left), window(ax, domain)
         left = np.concatenate([left, left - domain.period])
         right = left + np.tile(np.diff(edges), 2)
-        left, right = np.clip(left, *domain._bounds), np.clip(right, *domain._bounds)
+        left, right = np.clip(left, *ends), np.clip(right, *ends)
         shown = right - left > 1e-9 * domain.period
         left, right, heights = left[shown], right[shown], np.tile(heights, 2)[shown]
     left, right = horizontal(ax, domain, left), horizontal(ax, domain, right)
@@ -91,21 +109,50 @@ def bars(
     return finish(ax, domain, "density")
 
 
-def dots(ax: Axes, domain: Domain, x: Array, y: Array, *, polar: bool) -> Axes:
+def dots(
+    ax: Axes, domain: Domain, x: Array, y: Array, *, polar: bool, center: float | None
+) -> Axes:
     """The clr values that a curve was fitted to."""
-    ax = prepare(ax, domain, polar, "clr")
-    x = domain.wrap(x) if isinstance(domain, Circle) else x
-    ax.plot(horizontal(ax, domain, x), y, "o", color="0.45", markersize=3, clip_on=False)
+    ax = prepare(ax, domain, polar, "clr", center)
+    ax.plot(place(ax, domain, x), y, "o", color="0.45", markersize=3, clip_on=False)
+    return ax
+
+
+def wants_polar(ax: Axes, polar: bool) -> bool:
+    return polar or getattr(ax, "name", "") == "polar"
+
+
+def rug(
+    ax: Axes, domain: Domain, x: Array, color: Any, *, polar: bool, center: float | None
+) -> Axes:
+    """A tick at the foot of flat axes for each value, in the colour of the curve that follows."""
+    ax = prepare(ax, domain, polar, "density", center)
+    level = 0.035 * sum(part.get_gid() == "rug" for part in ax.collections)
+    ticks = [[(at, level), (at, level + 0.03)] for at in place(ax, domain, x)]
+    style = {"color": next_colors(ax, 1)[0] if color is None else color, "linewidth": 0.7}
+    lines = matplotlib("collections").LineCollection(
+        ticks, transform=ax.get_xaxis_transform(), gid="rug", **style
+    )
+    ax.add_collection(lines, autolim=False)
     return ax
 
 
 def band(
-    ax: Axes, domain: Domain, x: Array, limits: Array, *, polar: bool, label: str, **style: Any
+    ax: Axes,
+    domain: Domain,
+    x: Array,
+    limits: Array,
+    *,
+    polar: bool,
+    label: str,
+    center: float | None = None,
+    **style: Any,
 ) -> Axes:
     """A shaded band on the clr scale, from rows of lower limit, estimate and upper limit."""
-    ax, style = prepare(ax, domain, polar, "clr"), _line_style(style)
-    fill = {"color": style.get("color", next_colors(ax, 1)[0]), "alpha": style.pop("alpha", 0.25)}
-    ax.fill_between(horizontal(ax, domain, x), limits[0], limits[2], lw=0, label=label, **fill)
+    ax, style = prepare(ax, domain, polar, "clr", center), _line_style(style)
+    fill = {"color": style.get("color", next_colors(ax, 1)[0]), "alpha": style.pop("alpha", _SHADE)}
+    shown, (lower, _, upper) = unroll(ax, domain, x, limits)
+    ax.fill_between(shown, lower, upper, lw=0, label=label, **fill)
     curves(ax, domain, x, limits[1:2], polar=polar, scale="clr", **style)
     legend(ax)
     return ax
@@ -119,12 +166,13 @@ def observations(
     *,
     polar: bool,
     names: Sequence[str] | None,
+    center: float | None = None,
     **style: Any,
 ) -> Axes:
     """Raw values: in order of record, or piled up round the unit circle with the mean resultant."""
-    ax, style = prepare(ax, domain, polar, "observation number"), _line_style(style)
+    ax, style = prepare(ax, domain, polar, "observation number", center), _line_style(style)
     values, ends = np.concatenate(groups), np.cumsum([len(group) for group in groups])
-    x, y = horizontal(ax, domain, values), np.arange(1.0, len(values) + 1)
+    x, y = place(ax, domain, values), np.arange(1.0, len(values) + 1)
     colors = (
         [style.pop("color")] * len(groups) if "color" in style else next_colors(ax, len(groups))
     )
@@ -145,9 +193,9 @@ def _piles(angles: Array) -> Array:
     """Radii from 1 outwards, so that points within one 2° sector do not hide each other."""
     sector = np.round(angles * 180 / math.tau).astype(int) % 180
     order = np.argsort(sector, kind="stable")
-    place = np.empty(len(angles))
-    place[order] = np.arange(len(angles)) - np.searchsorted(sector[order], sector[order])
-    radii: Array = 1 + place * min(0.04, 0.5 / max(place.max(initial=0), 1))
+    rank = np.empty(len(angles))
+    rank[order] = np.arange(len(angles)) - np.searchsorted(sector[order], sector[order])
+    radii: Array = 1 + rank * min(0.04, 0.5 / max(rank.max(initial=0), 1))
     return radii
 
 

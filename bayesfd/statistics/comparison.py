@@ -1,0 +1,149 @@
+"""A permutation test that several samples have one distribution.
+
+Each value is replaced by its rank in the pooled sample, as a share u. Watson's U² on a circle, and
+Cramér and von Mises' statistic on an interval, are then sums over waves of u::
+
+    Σ over groups  n · ‖group's mean of s(u) − overall mean‖²,    s = (wave p) / (its frequency)
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..data.observations import Observations
+from ..domains import Circle
+from ..errors import AccuracyWarning, warn
+from ..support.blocks import blocks
+from ..support.checks import whole
+from ..support.types import Array, Seed
+
+_TERMS = 64  # later ones add 2% to the statistic's mean, and nothing to its power
+_MOST_UNITS = 2000
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The result of `compare`.
+
+    Attributes
+    ----------
+    statistic
+        Watson's U² on a circle and Cramér–von Mises' T on an interval, from their first 64 terms,
+        with effective sample sizes.
+    pvalue
+        ``(1 + hits) / (1 + permutations)``, where a hit is a statistic at least as large.
+    """
+
+    statistic: float
+    pvalue: float
+
+    def __repr__(self) -> str:
+        return f"<Test of one distribution: statistic {self.statistic:.4g}, p = {self.pvalue:.4g}>"
+
+
+class Units(NamedTuple):
+    """What is shuffled: records, or runs of them, in order of group."""
+
+    sums: Array
+    """Columns: Σw, dispersion · Σw², and Σw·s."""
+    starts: Array
+    """Each group's first unit."""
+
+
+def compare(observations: Observations, *, permutations: int = 999, rng: Seed = None) -> Comparison:
+    """Test that the groups of a stack of `Observations` have one distribution.
+
+    Records are shuffled among the groups with their weights. With ``time=``, whole spells of alike
+    records are. Groups count as independent of each other: if they share their weather, as
+    neighbouring stations do, p is too large.
+
+    Examples
+    --------
+    >>> wind = bf.datasets.wind_airports()
+    >>> hours = bf.Observations(wind.direction, bf.Circle.compass(), by=wind.airport, time=wind.time)
+    >>> bf.compare(hours, rng=0).pvalue < 0.05
+    True
+    """
+    if not isinstance(observations, Observations):
+        raise TypeError(
+            f"compare needs Observations, got {observations!r:.80}. Give the raw values, with "
+            "by=; to compare groups of densities, use bf.regress(...).test."
+        )
+    if observations._size < 2:
+        raise ValueError(
+            f"compare needs 2 groups or more, got {observations!r}. Form them with by=."
+        )
+    observations._require_values()
+    count, generator = whole(permutations, "permutations", 1), np.random.default_rng(rng)
+    units = _units(observations, generator)
+    size = len(units.sums)
+    if observations._times is not None and (few := np.diff(units.starts, append=size) < 4).any():
+        warn(
+            f"There are fewer than 4 independent spells in {observations._name(few)}, so p is "
+            "rough. Give a longer record.",
+            AccuracyWarning,
+        )
+    observed, hits = _statistic(units, np.arange(size)[None])[0], 0
+    for part in blocks(count, size + len(units.starts) * _TERMS):
+        orders = generator.permuted(np.tile(np.arange(size), (part.stop - part.start, 1)), axis=1)
+        hits += int(np.count_nonzero(_statistic(units, orders) >= observed * (1 - 1e-10) - 1e-20))
+    return Comparison(float(observed), (1 + hits) / (1 + count))
+
+
+def _units(data: Observations, rng: np.random.Generator) -> Units:
+    used = slice(None) if data._weights is None else data._weights > 0
+    groups, dispersion = data._groups[used], np.ravel(data.dispersion)
+    weights = np.ones(len(groups)) if data._weights is None else data._weights[used]
+    weights = weights / np.bincount(groups, weights)[groups]
+    # Each group's weights now add up to its effective size.
+    weights /= (np.bincount(groups, weights**2) * dispersion)[groups]
+    spells = data._spells()
+    unit = _bundled(groups, np.arange(len(groups)) if spells is None else spells[used], rng)
+    distinct, place = np.unique(data._values[used], return_inverse=True)
+    mass = np.bincount(place, weights)
+    ranks = (np.cumsum(mass) - mass / 2) / mass.sum()
+    table = sparse.csc_array((weights, (unit, place)))
+    scores = sum(
+        table[:, part] @ _scores(ranks[part], isinstance(data.domain, Circle))
+        for part in blocks(len(distinct), _TERMS)
+    )
+    sizes = np.bincount(unit, weights), np.bincount(unit, weights**2 * dispersion[groups])
+    starts = np.full(data._size, len(unit))
+    np.minimum.at(starts, groups, unit)
+    return Units(np.column_stack([*sizes, scores]), starts)
+
+
+def _bundled(groups: Array, spells: Array, rng: np.random.Generator) -> Array:
+    """Each record's unit: its spell or, when there are very many, a random bundle of spells."""
+    _, first, spell = np.unique(spells, return_index=True, return_inverse=True)
+    owner = groups[first]
+    order = np.lexsort((rng.random(len(owner)), owner))
+    rank = np.arange(len(owner)) - np.searchsorted(owner[order], owner[order])
+    bundle = -(-len(owner) // max(_MOST_UNITS, 20 * (owner.max() + 1)))
+    unit = np.empty(len(owner), dtype=np.intp)
+    unit[order] = np.cumsum(rank % bundle == 0) - 1
+    return np.asarray(unit[spell])
+
+
+def _scores(ranks: Array, periodic: bool) -> Array:
+    """s(u), of shape (len(ranks), terms)."""
+    if periodic:
+        frequencies = 2 * np.pi * np.arange(1, _TERMS // 2 + 1)
+        return np.asarray(
+            np.sqrt(2) * np.exp(1j * ranks[:, None] * frequencies) / frequencies
+        ).view(float)
+    frequencies = np.pi * np.arange(1, _TERMS + 1)
+    return np.asarray(np.sqrt(2) * np.cos(ranks[:, None] * frequencies) / frequencies)
+
+
+def _statistic(units: Units, orders: Array) -> Array:
+    """The statistic when the units are dealt to the groups in each of these orders."""
+    count, size = orders.shape
+    starts = np.append(units.starts + size * np.arange(count)[:, None], orders.size)
+    dealt = sparse.csr_array((np.ones(orders.size), orders.ravel(), starts))
+    sums = (dealt @ units.sums).reshape(count, len(units.starts), -1)
+    means, sizes = sums[..., 2:] / sums[..., :1], sums[..., :1] ** 2 / sums[..., 1:2]
+    overall = (sizes * means).sum(axis=1, keepdims=True) / sizes.sum(axis=1, keepdims=True)
+    return np.asarray((sizes * (means - overall) ** 2).sum(axis=(1, 2)))
