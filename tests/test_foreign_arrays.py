@@ -41,6 +41,11 @@ held = pytest.mark.parametrize("hold", HOLDERS.values(), ids=HOLDERS)
 
 # Each takes a function that dresses up degrees.
 POSITIONS = {
+    "pdf": lambda d: F(d(DEGREES)),
+    "cdf": lambda d: F.cdf(d(DEGREES)),
+    "probability": lambda d: F.probability(d(330.0), d(DEGREES)),
+    "von_mises": lambda d: bf.Density.von_mises(SPACE, d(DEGREES), 0.5).coefficients,
+    "resolution": lambda d: bf.Observations([44], COMPASS, resolution=d(10.0)).histogram(4).counts,
     "clr": lambda d: F.clr()(d(DEGREES)),
     "derivative": lambda d: F.clr().derivative(d(DEGREES)),
     "integral": lambda d: F.clr().integral(d(40.0), d(DEGREES)),
@@ -158,6 +163,8 @@ def test_numbers_of_a_free_scale_may_have_any_unit(hold):
     assert bf.mean(YS, hold(U, "m / s")) == bf.mean(YS, U)
     assert bf.regress(YS, hold(U, "m / s")).coefficients == bf.regress(YS, U).coefficients
     assert bf.ZeroSplineSpace(hold([0, 5, 30], "m / s")) == bf.ZeroSplineSpace([0, 5, 30])
+    seen = (bf.Observations(90 * U, COMPASS, weights=w) for w in (hold(V, "m / s"), V))
+    assert next(seen).mean_direction() == next(seen).mean_direction()
     x, y = np.arange(8) * 45, U - U.mean()
     fits = (bf.smooth(x, y, SPACE, rho=1, weights=weights) for weights in (hold(V, "hour"), V))
     assert next(fits).density == next(fits).density
@@ -257,3 +264,18 @@ def test_coordinates_are_matched_to_labels():
     assert YS.sel(weights["item"][3]) == YS[3]
     with pytest.raises(ValueError, match=r"lacks the stack's label 'a'.*\.data"):
         bf.mean(YS, weights.assign_coords(item=list("stuvwxyz")))
+
+
+@pytest.mark.filterwarnings("ignore:The record .* is too short")
+@pytest.mark.parametrize("argument", ["by", "weights", "exclude", "time"])
+def test_the_columns_of_observations_must_share_their_coordinates(argument):
+    values = xr.DataArray(90 * U, {"item": YS.labels})
+    column = values > 130 if argument == "exclude" else values.round(-2)
+    for other in (column[::-1], column[::-1].to_series()):
+        with pytest.raises(ValueError, match="different indexes"):
+            bf.Observations(values, COMPASS, **{argument: other})
+    found, expected = (
+        bf.Observations(values, COMPASS, **{argument: other}).mean_direction()
+        for other in (column, pd.Series(column.to_numpy()))
+    )
+    assert_allclose(found, expected)

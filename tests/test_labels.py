@@ -162,6 +162,7 @@ def test_arguments_that_go_entry_by_entry_must_share_their_order():
         lambda: bf.smooth(x, y[::-1], SPACE),
         lambda: bf.smooth(x, y.to_frame().T.iloc[:, ::-1], SPACE),
         lambda: bf.smooth(x.to_numpy(), y, SPACE, weights=(y + 2)[::-1].to_xarray()),
+        lambda: bf.Density.von_mises(SPACE, x, y[::-1] + 1),
         lambda: z.integral(x, x[::-1] + 5),
     ):
         with pytest.raises(ValueError, match="same index in different orders"):

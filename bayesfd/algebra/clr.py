@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .density import Density
 
 
-def limits(a: ArrayLike, b: ArrayLike, domain: Domain | None = None) -> tuple[Array, Array]:
+def limits(a: ArrayLike, b: ArrayLike, domain: Domain) -> tuple[Array, Array]:
     """The two limits of an integral, broadcast against each other."""
     require_same_order(a=a, b=b)
     lower, upper = as_positions(a, domain, "a"), as_positions(b, domain, "b")

@@ -14,10 +14,12 @@ from ..errors import warn
 from ..support.blocks import blocks
 from ..support.checks import as_floats, finite, require_all, shaped, whole
 from ..support.types import Array, Seed, Values
+from ..support.units import as_positions
 from . import approximation
 from .circular import CircularSummaries
 from .clr import ClrFunction, limits
 from .curves import Curves
+from .labels import require_same_order
 from .mass import MassTable
 from .polynomials import derivative, horner, sign_changes
 from .quadrature import call, cells, resolve, subdivide
@@ -63,7 +65,8 @@ class Density(Curves, CircularSummaries):
         `from_logpdf` does.
         """
         circle = require_circle(check_space(space).domain, "von_mises")
-        mu, kappa = finite(mu, "mu"), finite(kappa, "kappa")
+        require_same_order(mu=mu, kappa=kappa)
+        mu, kappa = finite(as_positions(mu, circle, "mu"), "mu"), finite(kappa, "kappa")
         require_all(kappa >= 0, kappa, "kappa must not be negative", "Turn mu by half a period.")
         if max(mu.ndim, kappa.ndim) > 1 or (mu.ndim and kappa.ndim and mu.shape != kappa.shape):
             raise ValueError(
@@ -130,7 +133,7 @@ class Density(Curves, CircularSummaries):
 
     def logpdf(self, x: ArrayLike) -> Values:
         """The log density, of shape ``self.shape + x.shape``. It is −inf outside an interval."""
-        x = as_floats(x, "x")
+        x = as_positions(x, self.domain, "x")
         values = self.space._evaluate(self._rows, x.ravel())
         values -= self._log_normaliser
         if not isinstance(self.domain, Circle):
@@ -162,7 +165,7 @@ class Density(Curves, CircularSummaries):
 
         On a circle it keeps counting turns: ``cdf(x + period) = cdf(x) + 1``.
         """
-        x = as_floats(x, "x")
+        x = as_positions(x, self.domain, "x")
         if isinstance(self.domain, Circle):
             wrapped = self.domain.wrap(x.ravel())
             turns = np.round((x.ravel() - wrapped) / self.domain.period)
@@ -182,7 +185,7 @@ class Density(Curves, CircularSummaries):
 
         On a compass, 330 to 30 is the arc round north; 0 to 360 gives 1, and a to a gives 0.
         """
-        a, b = limits(a, b)
+        a, b = limits(a, b, self.domain)
         if isinstance(self.domain, Circle):
             period, start = self.domain.period, self.domain.start
             through_seam = self.domain.wrap(b - a + start) - start

@@ -15,8 +15,10 @@ from ..errors import warn
 from ..plotting import draw
 from ..plotting.axes import Axes
 from ..support.checks import as_floats, positive, require_all, shaped
-from ..support.columns import Column, library, read_column
+from ..support.columns import Column, read_column
+from ..support.foreign import axis_index, library, row_index
 from ..support.types import Array, Values
+from ..support.units import as_positions
 from . import bins as binning
 from .dependence import estimate_dispersion, spells
 from .groups import group, key_columns
@@ -37,9 +39,9 @@ class Observations(Tallied, CircularSummaries):
     Parameters
     ----------
     values
-        A list, an array, or a pandas or Polars column, of numbers or text (``"22,5"``, ``"NNE"``,
+        A list, an array, or a data frame's column, of numbers or text (``"22,5"``, ``"NNE"``,
         ``"90°"``). A clock also takes ``"9:30 PM"``, times, durations and timestamps, which are
-        read on their local clock.
+        read on their local clock. Angles and durations that carry a unit are converted.
     domain
         The circle or interval.
     by
@@ -320,11 +322,14 @@ def _companion(given: Any, name: str, values: Any, total: int) -> Column:
             f"values has {total} rows, but {name} has {found}: {given!r:.60}. "
             "Pass the column itself, with one entry per value."
         )
-    indexed = all(library(v) == "pandas" and hasattr(v, "iloc") for v in (given, values))
-    if indexed and not given.index.equals(values.index):
+    # pandas' default index counts as one only against another of pandas.
+    both_pandas = library(given) == library(values) == "pandas"
+    own, other = (axis_index(v, 0) if both_pandas else row_index(v) for v in (given, values))
+    if own is not None and other is not None and not own.equals(other):
         raise ValueError(
-            f"values and {name} have different pandas indexes, so their rows may not belong "
-            "together. Take both from one frame, or pass .to_numpy() to match by position."
+            f"values and {name} have different {'pandas indexes' if both_pandas else 'indexes'}, "
+            "so their rows may not belong together. Take both from one table, or, if they already "
+            "go together row by row, pass .to_numpy()."
         )
     return column
 
@@ -343,7 +348,7 @@ def _mask(exclude: Any, values: Any, total: int) -> Array:
 
 def _weights(given: Any, values: Any, unused: Array, codes: Codes) -> Array:
     _companion(given, "weights", values, len(unused))
-    weights = as_floats(given, "weights")
+    weights = as_floats(given, "weights", any_unit=True)
     valid = unused | (np.isfinite(weights) & (weights >= 0))
     rule = "weights must be finite and not negative"
     require_all(valid, weights, rule, "Correct it, or leave the row out with exclude=.")
@@ -358,7 +363,7 @@ def _weights(given: Any, values: Any, unused: Array, codes: Codes) -> Array:
 
 
 def _checked_resolution(resolution: float, domain: Domain) -> float:
-    step = positive(resolution, "resolution")
+    step = positive(as_positions(resolution, domain, "resolution"), "resolution")
     if not 1e-9 <= step / domain._length <= 0.5:
         raise ValueError(
             f"resolution={step:g} is no recording step for {domain!r}. Give it in the domain's "

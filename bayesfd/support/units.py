@@ -15,13 +15,13 @@ from .types import Array
 _MOST_FOLDS = 8  # axial data repeat twice in a turn, and a crystal's faces up to a few times
 
 
-def as_positions(values: Any, domain: Domain | None, name: str) -> Array:
+def as_positions(values: Any, domain: Domain, name: str) -> Array:
     """As `as_floats`, for any argument that is measured along a domain."""
     column = read_column(values, name)
     return in_domain_unit(floats_of(column, name), column.unit, domain, name)
 
 
-def in_domain_unit(x: Array, unit: Unit | None, domain: Domain | None, name: str) -> Array:
+def in_domain_unit(x: Array, unit: Unit | None, domain: Domain, name: str) -> Array:
     """Convert angles on a circle in degrees or radians, and durations on the clock.
 
     An interval or any other circle has no unit of its own, and takes the numbers as they stand.
