@@ -46,6 +46,9 @@ POSITIONS = {
     "probability": lambda d: F.probability(d(330.0), d(DEGREES)),
     "von_mises": lambda d: bf.Density.von_mises(SPACE, d(DEGREES), 0.5).coefficients,
     "resolution": lambda d: bf.Observations([44], COMPASS, resolution=d(10.0)).histogram(4).counts,
+    "values": lambda d: bf.Observations(d(DEGREES), COMPASS).mean_direction(),
+    "edges": lambda d: bf.Histogram([1, 2], COMPASS, edges=d([330.0, 30, 330])).centers,
+    "bins": lambda d: bf.Observations(90 * U, COMPASS).histogram(d([0.0, 130, 360])).counts,
     "clr": lambda d: F.clr()(d(DEGREES)),
     "derivative": lambda d: F.clr().derivative(d(DEGREES)),
     "integral": lambda d: F.clr().integral(d(40.0), d(DEGREES)),
@@ -165,6 +168,7 @@ def test_numbers_of_a_free_scale_may_have_any_unit(hold):
     assert bf.ZeroSplineSpace(hold([0, 5, 30], "m / s")) == bf.ZeroSplineSpace([0, 5, 30])
     seen = (bf.Observations(90 * U, COMPASS, weights=w) for w in (hold(V, "m / s"), V))
     assert next(seen).mean_direction() == next(seen).mean_direction()
+    assert bf.Histogram(hold(V, "hour"), COMPASS) == bf.Histogram(V, COMPASS)
     x, y = np.arange(8) * 45, U - U.mean()
     fits = (bf.smooth(x, y, SPACE, rho=1, weights=weights) for weights in (hold(V, "hour"), V))
     assert next(fits).density == next(fits).density
@@ -279,3 +283,42 @@ def test_the_columns_of_observations_must_share_their_coordinates(argument):
         for other in (column, pd.Series(column.to_numpy()))
     )
     assert_allclose(found, expected)
+
+
+@held
+def test_codes_name_the_numbers_before_they_are_converted(hold):
+    values = hold(np.append(np.radians(DEGREES), 999), "radian")
+    for code in (999, pa.array([999]), xr.DataArray(999)):
+        seen = bf.Observations(values, COMPASS, missing=code)
+        assert (seen.excluded, seen.mean_direction()) == (1, pytest.approx(230))
+    with pytest.raises(TypeError, match="codes with no unit"):
+        bf.Observations(values, COMPASS, missing=999 * u.rad)
+
+
+def test_only_a_unit_that_cannot_be_stale_settles_the_question_of_radians():
+    small = np.linspace(0.1, 6, 60)
+    assert bf.Observations(small * u.deg, COMPASS).mean_direction() == pytest.approx(3.05)
+    with pytest.warns(bf.DataWarning, match="Are they radians"):
+        bf.Observations(noted(small, "degrees"), COMPASS)
+    text = noted(np.radians(DEGREES).astype(str), "radian")
+    assert bf.Observations(text, COMPASS).mean_direction() == pytest.approx(230)
+
+
+def test_a_table_is_checked_by_its_coordinates_or_the_names_of_its_columns():
+    counts, points = np.array([[9, 6, 8, 10], [1, 2, 3, 4]]), list("NESW")
+    expected = bf.Histogram(counts, COMPASS, labels=["a", "b"])
+    turns = np.arange(4) / 4
+    for bins in (points, 360 * turns, ("bin", 2 * np.pi * turns, {"units": "radian"})):
+        table = xr.DataArray(counts, {"site": ["a", "b"], "bin": bins}, ("site", "bin"))
+        assert bf.Histogram(table, COMPASS) == expected
+        assert bf.Histogram(table[1], COMPASS) == expected[1]
+        for shuffled in (table[:, [1, 0, 2, 3]], table[0, ::-1]):
+            with pytest.raises(ValueError, match="bins are named"):
+                bf.Histogram(shuffled, COMPASS)
+    with pytest.warns(bf.DataWarning, match="Transpose"):
+        bf.Histogram(table.assign_coords(bin=points).T, COMPASS)
+    arrow = pa.table(dict(zip(points, counts.T, strict=True)))
+    assert bf.Histogram(arrow, COMPASS) == expected.with_labels(None)
+    with pytest.raises(ValueError, match="bins are named"):
+        bf.Histogram(arrow.select(sorted(points)), COMPASS)
+    assert bf.Histogram(xr.DataArray(counts), SPEEDS) == bf.Histogram(counts, SPEEDS)

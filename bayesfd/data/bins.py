@@ -10,6 +10,7 @@ from ..domains import Circle, Domain, tolerance
 from ..support.blocks import blocks
 from ..support.checks import finite, listing, whole
 from ..support.types import Array
+from ..support.units import as_positions
 
 MOST_BINS = 100_000
 MOST_CELLS = 200_000_000
@@ -45,7 +46,8 @@ def within_limit(given: Any, name: str, most: int = MOST_BINS) -> Any:
 
 def checked_edges(domain: Domain, given: Any) -> Array:
     """Increasing edges that cover the domain once. Those that cross the seam are unwrapped."""
-    edges = finite(within_limit(given, "edges", MOST_BINS + 1), "edges")
+    given = within_limit(given, "edges", MOST_BINS + 1)
+    edges = finite(as_positions(given, domain, "edges"), "edges")
     if edges.ndim != 1 or not 3 <= len(edges) <= MOST_BINS + 1:
         raise ValueError(
             f"edges must be a flat list for 2 to {MOST_BINS:,} bins, got shape {edges.shape}. "

@@ -9,8 +9,10 @@ import numpy as np
 from ..domains import Circle, Domain
 from ..errors import warn
 from ..support.checks import as_floats, listing
-from ..support.columns import frame_columns, is_frame, library, read_column, row_index
+from ..support.columns import read_column
+from ..support.foreign import axis_index, frame_columns, is_frame, library, row_index
 from ..support.types import Array
+from ..support.units import as_positions
 from . import text
 
 _RANGE = re.compile(r"[\[(]?(.+?)(?:\+|(?:[-–…]|, | to |\.\.).+)")
@@ -32,9 +34,9 @@ class _Axis(NamedTuple):
 def read_counts(table: Any) -> Array:
     """A table as floats. A frame's column that holds no counts is refused by its name."""
     if not is_frame(table):
-        return as_floats(table, "counts")
+        return as_floats(table, "counts", any_unit=True)
     with contextlib.suppress(TypeError):
-        if not np.isnan(counts := as_floats(table, "counts")).any():
+        if not np.isnan(counts := as_floats(table, "counts", any_unit=True)).any():
             return counts
     for name, values in frame_columns(table):
         column = read_column(values, f"The table's column {name!r}")
@@ -50,11 +52,13 @@ def read_counts(table: Any) -> Array:
                 f"{listing(column.values[~column.missing][:3])}. Convert it or drop it. If it "
                 f"names the rows, use .set_index({name!r}); if the bins, .set_index({name!r}).T."
             )
-    return as_floats(table, "counts")
+    return as_floats(table, "counts", any_unit=True)
 
 
 def check_headings(table: Any, domain: Domain, edges: Array, *, assumed: bool) -> None:
     """Check a table whose last axis holds the bins. `assumed` edges were not given by the user."""
+    if library(table) == "xarray" and axis_index(table, 0) is not None:
+        table = _as_pandas(table, domain)
     names = _headings(table)
     if is_frame(table) and (index := row_index(table)) is not None:
         last = index.get_level_values(0)[-1:].tolist()
@@ -92,6 +96,18 @@ def check_axis(
         )
     if not quiet and (doubt := _doubt(names, axis, domain, edges, assumed)):
         warn(f"{named}{doubt}")
+
+
+def _as_pandas(array: Any, domain: Domain) -> Any:
+    """An xarray's coordinates round an empty table, with the last in the domain's unit."""
+    table = array.copy(data=np.zeros(array.shape, dtype=bool)).to_pandas()
+    for axis, name in enumerate(array.dims):
+        if name not in array.coords:
+            table = table.rename_axis(None, axis=axis)
+        elif axis == array.ndim - 1 and array[name].dtype.kind in "iuf" and array[name].attrs:
+            positions = as_positions(array[name], domain, f"counts[{name!r}]")
+            table = table.set_axis([f"{x:.10g}" for x in positions], axis=axis)
+    return table
 
 
 def _headings(table: Any) -> list[str]:

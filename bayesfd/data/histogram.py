@@ -85,7 +85,8 @@ class Histogram(Tallied, CircularSummaries):
         if table.size and not (table.min() >= 0 and table.max() < np.inf):
             valid, rule = (table >= 0) & (table < np.inf), "counts must be finite and not negative"
             require_all(valid, table, rule, "Write an empty bin as 0, as .fillna(0) does.")
-        self.counts = table.copy() if np.may_share_memory(table, counts) else table
+        is_own = type(counts) is np.ndarray and not np.may_share_memory(table, counts)
+        self.counts = table if is_own else table.copy()
         self.shape = table.shape[:-1]
         if labels is None and self.shape:
             labels = row_index(counts)

@@ -9,8 +9,10 @@ import numpy as np
 
 from ..domains import Circle, Domain, require_circle, tolerance
 from ..support.checks import listing
-from ..support.columns import Column, factorize, plain
+from ..support.columns import Column, factorize, plain, read_column
+from ..support.foreign import UNWRAP, library
 from ..support.types import Array
+from ..support.units import in_domain_unit
 from . import doubts, text
 
 _ROUNDING = 1e-15
@@ -30,6 +32,14 @@ class Codes(NamedTuple):
 
 
 def read_codes(missing: Any) -> Codes:
+    if library(missing) in UNWRAP:
+        column = read_column(missing, "missing")
+        if column.unit is not None and column.unit.firm:
+            raise TypeError(
+                f"missing= takes codes with no unit, got {missing!r:.60}. "
+                "Give the plain numbers that stand in the values."
+            )
+        missing = column.values[~column.missing]
     several = isinstance(missing, Iterable) and not isinstance(missing, str | bytes)
     codes = Codes([], set())
     for item in missing if several else [missing]:
@@ -73,6 +83,8 @@ def read_positions(column: Column, domain: Domain, codes: Codes, left_out: Array
     if kind == "O":
         positions = np.full(len(values), np.nan)
         positions[~unused] = _read_objects(values[~unused], domain, codes)
+        if column.unit and all(text.as_number(str(item)) is not None for item in values[~unused]):
+            return in_domain_unit(positions, column.unit, domain, "values")
         return positions
     if kind == "b":
         raise TypeError("values must be positions, got True and False. Is this your exclude= mask?")
@@ -88,7 +100,9 @@ def read_positions(column: Column, domain: Domain, codes: Codes, left_out: Array
     if kind == "M":
         doubts.doubt_dates(positions)
     elif kind != "m":
-        doubts.doubt_unit(positions, domain)
+        bare, positions = positions, in_domain_unit(positions, column.unit, domain, "values")
+        if positions is bare and not (column.unit and column.unit.firm):
+            doubts.doubt_unit(positions, domain)
     return positions
 
 
