@@ -77,7 +77,8 @@ class Circle:
 
     def _require_plain(self, x: Any) -> None:
         """Refuse what NumPy would strip of a unit that is not this circle's, or of a mask."""
-        for part in x if isinstance(x, list | tuple) else [x]:
+        entries = x if isinstance(x, list | tuple) else [x]
+        for part in () if set(map(type, entries)) <= {int, float, np.float64} else entries:
             source = type(part).__module__.partition(".")[0]
             if source not in ("astropy", "pint", "xarray"):
                 continue
