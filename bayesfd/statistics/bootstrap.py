@@ -53,7 +53,8 @@ class Band(Immutable):
         domain = self._estimate.domain
         x = grid(domain)
         limits = np.array([self._limit(x, side) for side in (-1, 0, 1)])
-        return draw.band(ax, domain, x, limits, polar=polar, **({"label": self._name} | style))
+        style.setdefault("label", self._name)
+        return draw.band(ax, domain, x, limits, polar=polar, **style)
 
     def __repr__(self) -> str:
         return f"<{self._name} on {self._estimate.domain!r}, with .lower(x) and .upper(x)>"
