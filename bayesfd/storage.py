@@ -29,7 +29,7 @@ VERSION = 1
 _HEADER = "bayesfd.json"
 # The arrays that a file may hold, and the limit on the last axis of each.
 _LONGEST = {
-    **{"knots": MOST_KNOTS, "coefficients": 2 * MOST_KNOTS, "tally": 3},
+    **{"knots": MOST_KNOTS, "coefficients": 2 * MOST_KNOTS, "tally": 3, "excess": math.inf},
     **{"edges": MOST_BINS + 1, "counts": MOST_BINS, "sample_size": math.inf, "labels": math.inf},
 }
 _NPY_HEADER = re.compile(
@@ -154,7 +154,7 @@ def _take_apart(obj: Any) -> tuple[dict[str, Any], dict[str, Array]]:
     if isinstance(obj, Histogram):
         header |= {"type": "Histogram", "ungrouped": obj._ungrouped}
         arrays: dict[str, Any] = {"counts": obj.counts, "edges": obj.edges}
-        arrays |= {"sample_size": obj.sample_size, "tally": obj._tally}
+        arrays |= {"sample_size": obj.sample_size, "tally": obj._tally, "excess": obj._excess}
     elif isinstance(obj, Element) and isinstance(obj.space, SplineSpace):
         kind = "Density" if isinstance(obj, Density) else "ClrFunction"
         header |= {"type": kind, "degree": obj.space.degree}
@@ -193,7 +193,11 @@ def _put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element |
             labels=labels,
         )
         _check_tally(arrays.get("tally"), header["ungrouped"], histogram.shape)
+        excess = arrays.get("excess")
+        if excess is not None and (excess.shape != histogram.shape or not (excess >= 1).all()):
+            raise ValueError("its excess is not one factor of 1 or more for each row")
         return histogram._replace(
+            _excess=excess,
             sample_size=None if size is None else histogram.sample_size,
             _tally=arrays.get("tally"),
             _ungrouped=header["ungrouped"],

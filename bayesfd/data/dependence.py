@@ -6,6 +6,9 @@ of window. It grows with the length until windows outlast the dependence, and is
 
 Windows are overlapping triangles, which all but cancel a daily cycle whether or not they span whole
 days. So nothing here needs the unit of time.
+
+Fine waves forget sooner than broad ones. A group's dispersion is the mean over the waves that its
+sample can resolve, and the broadest wave's excess over that is kept for draws and tests.
 """
 
 from collections.abc import Iterator
@@ -16,10 +19,10 @@ from scipy import sparse
 
 from ..errors import warn
 from ..support.types import Array
-from .groups import _unique as unique
+from .groups import unique
 from .steps import sample
 
-_WAVES = (1, 2, 4)
+_WAVES = (1, 2, 4, 11)  # the first three are the broad ones
 _GRID = 360 * 24  # waves are looked up in a table of this many steps
 _MOST_CELLS = 2**17  # roughly; beyond it, a cell of time holds several records
 _FEWEST_WINDOWS = 2.5
@@ -42,6 +45,9 @@ class Scale(NamedTuple):
     """What one length of window shows, for each group."""
 
     dispersion: Array
+    """The mean over the broad waves."""
+    waves: Array
+    """That of each wave, of shape (groups, waves); NaN if it is constant in the group."""
     records: Array
     """The effective number of records in a window."""
     freedom: Array
@@ -64,10 +70,18 @@ class Scale(NamedTuple):
         return float(np.sqrt(2 / self.freedom.sum()))
 
 
-def estimate_dispersion(
+class Dependence(NamedTuple):
+    """One number for each group."""
+
+    dispersion: Array
+    excess: Array
+    """The broadest wave's dispersion, over `dispersion`."""
+
+
+def estimate_dependence(
     turns: list[Array], times: Array, groups: Array, weights: Array | None, count: int
-) -> Array:
-    """The dispersion of each of `count` groups, from each variable as shares of a turn."""
+) -> Dependence:
+    """For `count` groups, from each variable's values as shares of a turn."""
     cells = _cells(turns, times, groups, weights, count)
     total, squares = (np.bincount(cells.group, column, count) for column in cells.sums.T[:2])
     sizes = np.maximum(total**2 / np.maximum(squares, 1e-300), 1)
@@ -81,11 +95,30 @@ def estimate_dispersion(
             "and may be larger. Give a longer record, or more groups like it in one stack; or "
             "leave out time=, and pass a known dispersion= to estimate_density."
         )
-    else:
-        # A group that is shorter than a window is judged by the length that suits it best.
-        short = np.max([scale.shared for scale in scales[: chosen + 1]], axis=0)
-        found = np.where(scales[chosen].freedom > 0, _moderated(scales[chosen]), short)
-    return np.asarray(np.clip(found, 1, sizes))
+        return Dependence(np.clip(found, 1, sizes), np.ones(count))
+    # A group that is shorter than a window is judged by the length that suits it best.
+    short = np.max([scale.shared for scale in scales[: chosen + 1]], axis=0)
+    broad = np.where(scales[chosen].freedom > 0, _moderated(scales[chosen]), short)
+    return _over_waves(broad, _profile(scales[chosen]), sizes)
+
+
+def _profile(scale: Scale) -> Array:
+    """The dispersion of waves 1, 2, … 40 over that of the broad ones, in the whole stack."""
+    shares = np.isfinite(scale.waves) * (scale.freedom / scale.shared)[:, None]
+    known = shares.any(axis=0)
+    ratios = np.nansum(shares * scale.waves, axis=0)[known] / (scale.dispersion @ shares)[known]
+    # Noise in a short record must not pass for a slope.
+    logs = np.log(ratios) * (1 - 1 / (1 + np.var(np.log(ratios)) / (3 * scale.error**2)))
+    return np.asarray(np.exp(np.interp(np.log(np.r_[1:41]), np.log(_WAVES)[known], logs)))
+
+
+def _over_waves(broad: Array, profile: Array, sizes: Array) -> Dependence:
+    """Average over the 1.3·∛n waves that n effective observations resolve, and at least four."""
+    means, dispersion = np.cumsum(profile) / np.r_[1:41], broad
+    for _ in range(3):
+        waves = np.maximum(1.3 * np.cbrt(sizes / dispersion), 4)
+        dispersion = np.clip(broad * np.interp(waves, np.r_[1:41], means), 1, sizes)
+    return Dependence(dispersion, np.clip(broad * profile[0], dispersion, sizes) / dispersion)
 
 
 def _spacing(times: Array, groups: Array) -> float:
@@ -130,13 +163,14 @@ def _add(target: Array, rows: Array, count: int, weights: Array | None = None) -
 
 
 def _standardised(cells: Cells, count: int) -> Cells:
-    """The waves less their group's mean, and with variances that add up to 1; 0 if constant."""
+    """The waves less their group's mean, with variance 1 over all variables; 0 if constant."""
     sums = cells.sums.copy()
     totals = _add(cells.group, sums, count)
     means = (totals[:, 2:] / np.maximum(totals[:, :1], 1e-300)).view(complex)
-    variances = 1 - np.abs(means) ** 2
+    variances = (1 - np.abs(means) ** 2).reshape(count, -1, len(_WAVES))
     varying = variances > 1e-10
-    scales = varying / np.sqrt(np.maximum(variances * varying.sum(axis=1, keepdims=True), 1e-10))
+    shared = np.maximum(variances * varying.sum(axis=1, keepdims=True), 1e-10)
+    scales = (varying / np.sqrt(shared)).reshape(count, -1)
     waves = sums.view(complex)[:, 1:]
     waves -= sums[:, :1] * means[cells.group]
     waves *= scales[cells.group]
@@ -173,12 +207,19 @@ def _scale(cells: Cells, span: int, sizes: Array) -> Scale:
     owner = np.empty(count, dtype=np.intp)
     owner[window] = owner[window + 1] = cells.group
     crowding = np.bincount(owner, sums[:, 0] ** 2, len(sizes))
-    seen = np.bincount(owner, np.einsum("wj,wj->w", sums[:, 2:], sums[:, 2:]), len(sizes))
+    seen = _add(owner, sums**2, len(sizes))[:, 2:].reshape(len(sizes), -1, len(_WAVES), 2)
+    seen = seen.sum(axis=(1, 3))
     own = np.bincount(cells.group, cells.sums[:, 1] * (rise**2 + (1 - rise) ** 2), len(sizes))
     records = np.maximum(crowding / np.maximum(own, 1e-300), 1)
-    enough = (sizes >= _FEWEST_WINDOWS * records) & (seen > 0)
-    dispersion = np.divide(seen, own - crowding / sizes, out=np.ones(len(sizes)), where=enough)
-    return Scale(dispersion, records, np.where(enough, _FREEDOM * (sizes / records - 1), 0))
+    varying = np.count_nonzero(seen[:, :3], axis=1)
+    enough = (sizes >= _FEWEST_WINDOWS * records) & (varying > 0)
+    waves = seen / np.where(enough, own - crowding / sizes, 1)[:, None]
+    return Scale(
+        np.where(enough, waves[:, :3].sum(axis=1) / np.maximum(varying, 1), 1),
+        np.where(waves > 0, waves, np.nan),
+        records,
+        np.where(enough, _FREEDOM * (sizes / records - 1), 0),
+    )
 
 
 def _ratio(longer: Scale, shorter: Scale) -> float:
@@ -202,7 +243,7 @@ def _settled(scales: list[Scale]) -> int | None:
 def _moderated(scale: Scale) -> Array:
     """Each group's own estimate, drawn towards the stack's as far as it is noise."""
     known, freedom = scale.freedom > 0, np.maximum(scale.freedom, 1)
-    noise = 2 / freedom  # the variance of log χ²/ν, whose mean is −1/ν
+    noise = 2 / freedom  # the variance of log χ²/ν
     gap = np.log(np.maximum(scale.dispersion, 1) / scale.shared)
     real = max(np.average(gap[known] ** 2 - noise[known], weights=freedom[known] ** 0.5), 0)
     return np.asarray(scale.shared * np.exp(gap * real / (real + noise)))

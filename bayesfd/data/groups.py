@@ -52,7 +52,7 @@ def group(columns: list[Column]) -> Groups:
     parts = [levels]
     for column in columns[1:]:
         levels, own = _levels(column, known)
-        pairs, codes = _unique(codes * len(levels) + own)
+        pairs, codes = unique(codes * len(levels) + own)
         parts = [part[pairs // len(levels)] for part in parts] + [levels[pairs % len(levels)]]
     labels = as_labels(parts[0] if len(parts) == 1 else zip(*parts, strict=True), parts[0].shape)
     assert labels is not None
@@ -67,12 +67,12 @@ def _levels(column: Column, rows: Array | slice) -> tuple[Array, Array]:
     """The distinct values in order, and each row's place among them."""
     values = column.values[rows]
     if column.rank is not None and not column.by_value:
-        ranks, codes = _unique(column.rank[rows])
+        ranks, codes = unique(column.rank[rows])
         levels = np.empty(len(ranks), dtype=values.dtype)
         levels[codes] = values
         return levels, codes
     if values.dtype != object:
-        return _unique(values)
+        return unique(values)
     distinct, codes = factorize(values.tolist(), "by")
     order = sorted(range(len(distinct)), key=lambda i: _sort_key(distinct[i]))
     return objects(distinct)[order], np.argsort(order)[codes]
@@ -85,7 +85,7 @@ def _sort_key(label: Any) -> Any:
     return "" if isinstance(label, numbers.Real) else type(label).__name__, label
 
 
-def _unique(values: Array) -> tuple[Array, Array]:
+def unique(values: Array) -> tuple[Array, Array]:
     """``np.unique`` with the inverse, but by counting if the values are integers close together."""
     if values.dtype.kind in "iuM" and values.dtype != np.uint64:
         integers = values.view(np.int64) if values.dtype.kind == "M" else values

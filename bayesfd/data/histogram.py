@@ -58,7 +58,7 @@ class Histogram(Tallied, CircularSummaries):
     edges: Array
     sample_size: Values
 
-    _per_item = ("counts", "sample_size", "_tally")
+    _per_item = ("counts", "sample_size", "_tally", "_excess")
 
     def __init__(
         self,
@@ -92,7 +92,7 @@ class Histogram(Tallied, CircularSummaries):
             labels = row_index(counts)
         self.labels = as_labels(labels, self.shape)
         self.sample_size = self._checked_sample_size(sample_size)
-        self._tally, self._ungrouped = None, 0
+        self._tally, self._ungrouped, self._excess = None, 0, None
         check_headings(counts, domain, self.edges, assumed=edges is None)
 
     @classmethod
@@ -102,7 +102,7 @@ class Histogram(Tallied, CircularSummaries):
         new.domain, new.shape, new.labels = source.domain, source.shape, source.labels
         new.counts, new.edges = counts.reshape(*source.shape, counts.shape[1]), edges
         new.sample_size = shaped(sample_size, source.shape)
-        new._tally, new._ungrouped = source._tally, source._ungrouped
+        new._tally, new._ungrouped, new._excess = source._tally, source._ungrouped, source._excess
         return new
 
     def _checked_sample_size(self, given: ArrayLike | None) -> Values:

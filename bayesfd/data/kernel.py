@@ -15,9 +15,10 @@ from ..domains import Circle
 from ..errors import warn
 from ..plotting.axes import Axes, grid
 from ..support.blocks import blocks
-from ..support.checks import as_floats, require_all, shaped
+from ..support.checks import require_all, shaped
 from ..support.columns import objects
 from ..support.types import Array, Values
+from ..support.units import as_positions
 
 _CELLS = 2880  # eighths of a degree, so that degrees and compass points fall on the grid
 _LARGEST_KAPPA = 1e9
@@ -85,7 +86,7 @@ class KernelEstimate(Stackable):
 
     def logpdf(self, x: ArrayLike) -> Values:
         """The log density, of shape ``self.shape + x.shape``. It stays finite far from the data."""
-        x = as_floats(x, "x")
+        x = as_positions(x, self.domain, "x")
         angles = self.domain._angle(self.domain.wrap(x.ravel()))
         samples = self._samples if self.shape else [self._samples]
         with np.errstate(under="ignore"):

@@ -20,7 +20,7 @@ from ..support.foreign import axis_index, library, row_index
 from ..support.types import Array, Values
 from ..support.units import as_positions
 from . import bins as binning
-from .dependence import estimate_dispersion, spells
+from .dependence import Dependence, estimate_dependence, spells
 from .groups import group, key_columns
 from .histogram import Histogram
 from .kernel import KernelEstimate, Sample
@@ -77,7 +77,7 @@ class Observations(Tallied, CircularSummaries):
     domain: Domain
     _tally: Array
 
-    _per_item = ("_tally", "_dispersion")
+    _per_item = ("_tally", "_dispersion", "_excess")
 
     def __init__(
         self,
@@ -131,15 +131,15 @@ class Observations(Tallied, CircularSummaries):
         tally = np.column_stack([np.bincount(part, minlength=self._size) for part in tallied])
         self._tally = tally.reshape(*self.shape, 3)
         self._times = None if time is None else times[used]
-        self._dispersion = self._estimate_dispersion().reshape(self.shape)
+        found = None if time is None else self._dependence(times[used])
+        self._dispersion = np.ones(self.shape) if found is None else found[0].reshape(self.shape)
+        self._excess = None if found is None else found[1].reshape(self.shape)
 
-    def _estimate_dispersion(self) -> Array:
-        if self._times is None:
-            return np.ones(self._size)
+    def _dependence(self, times: Array) -> Dependence:
         turns = self._values - self._values.min()
         # An interval's values go half-way round, so that their ends stay apart.
         turns /= self.domain.period if isinstance(self.domain, Circle) else 2 * turns.max() or 1
-        return estimate_dispersion([turns], self._times, self._groups, self._weights, self._size)
+        return estimate_dependence([turns], times, self._groups, self._weights, self._size)
 
     @property
     def dispersion(self) -> Values:
@@ -149,9 +149,10 @@ class Observations(Tallied, CircularSummaries):
 
         Examples
         --------
-        >>> wind = bf.datasets.wind_decade()
-        >>> round(bf.Observations(wind.direction, bf.Circle.compass(), time=wind.time).dispersion)
-        35
+        >>> wind, compass = bf.datasets.wind_decade(), bf.Circle.compass()
+        >>> hours = bf.Observations(wind.direction, compass, by=wind.month, time=wind.time)
+        >>> round(hours.sel("2008-05").dispersion)
+        28
         """
         return shaped(self._dispersion, self.shape)
 
@@ -239,9 +240,7 @@ class Observations(Tallied, CircularSummaries):
             shares = self._weights / np.where(totals > 0, totals, 1)[self._groups]
             squares = np.bincount(self._groups, shares**2, self._size)
             size = (totals > 0) / np.where(totals > 0, squares, 1)
-        return Histogram._of(self, counts, edges, size / self._dispersion)._replace(
-            _timed=self._times is not None
-        )
+        return Histogram._of(self, counts, edges, size / self._dispersion)
 
     def kde(self, kappa: ArrayLike | None = None) -> KernelEstimate:
         """The von Mises kernel estimate, with a concentration κ for all groups or for each.
@@ -271,7 +270,9 @@ class Observations(Tallied, CircularSummaries):
         """Each value's run of records. Runs are nearly independent of each other."""
         if self._times is None:
             return None
-        return spells(self._times, self._groups, np.ravel(self._dispersion))
+        return spells(
+            self._times, self._groups, np.ravel(self._dispersion * np.asarray(self._excess))
+        )
 
     def _turns(self, circle: Circle) -> tuple[Array, Array]:
         """One angle of each group, and every angle measured from it: 0 for equal values."""

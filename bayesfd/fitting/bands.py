@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from ..algebra.density import Density
 from ..plotting.axes import Axes, grid
 from ..support.blocks import blocks
-from ..support.checks import as_floats, shaped
+from ..support.checks import shaped
 from ..support.immutable import Immutable
 from ..support.types import Array, Values
+from ..support.units import as_positions
 
 
 class DensityBand(Immutable):
@@ -20,7 +21,7 @@ class DensityBand(Immutable):
         self._density, self._draws, self._level = density, draws, level
 
     def _limit(self, x: ArrayLike, side: int) -> Values:
-        x = as_floats(x, "x")
+        x = as_positions(x, self._density.domain, "x")
         limits = np.empty((len(self._draws), x.size))
         for row, draws in zip(limits, self._draws, strict=True):
             for part in blocks(x.size, len(draws), least=64):

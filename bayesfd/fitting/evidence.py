@@ -16,7 +16,7 @@ from .newton import Model, curvature, least_precision, maximise
 _STEP = 2.0  # of the scan, in log ρ
 _NEAR = 0.25  # the spacing of the last parabola
 _LEAST_PRECISION = 1e-6  # of the smoothest direction: a clr amplitude of about 1,000
-_LEAST_FREEDOM = 2.0
+_LEAST_FREEDOM = 1.5
 
 
 class Evidence(NamedTuple):
@@ -37,13 +37,13 @@ def evidence(model: Model, counts: Array, rho: Array, start: Array, goal: float)
 
 
 def stiffest(roughness: Array) -> float:
-    """The largest automatic ρ, per observation: it leaves two degrees of freedom.
+    """The largest automatic ρ, per observation: it leaves 1.5 degrees of freedom.
 
     In a small sample the evidence often rises all the way to ρ = ∞, and would declare the density
     exactly uniform. Near that density, direction j has the freedom ``n / (n + ρλⱼ)``.
     """
     positive = roughness[roughness > 0]
-    wanted = min(_LEAST_FREEDOM - np.count_nonzero(roughness == 0), len(positive) * 0.75)
+    wanted = min(_LEAST_FREEDOM - np.count_nonzero(roughness == 0), len(positive) / 2)
     ratios = np.exp(np.linspace(-6, 10, 161)) / positive.min()
     freedom = (1 / (1 + ratios[:, None] * positive)).sum(axis=1)
     return float(np.exp(np.interp(-wanted, -freedom, np.log(ratios))))

@@ -54,7 +54,7 @@ def estimate_density(
         its prior.
     rho
         One number or one per curve. By default each curve gets the ρ of its highest marginal
-        likelihood, in the Laplace approximation, among those that leave two degrees of freedom.
+        likelihood, in the Laplace approximation, among those that leave 1.5 degrees of freedom.
     dispersion
         How many records are worth one independent observation, for a table whose records are gone.
         `Observations` measure it themselves, given ``time=``.
@@ -227,7 +227,7 @@ def _observations_per_count(histogram: Histogram, dispersion: ArrayLike) -> Arra
     valid = np.isfinite(divisor) & (divisor > 0)
     require_all(valid, divisor, "dispersion must be positive", "Use 1 for independent draws.")
     sizes = histogram.sample_size / divisor
-    if histogram._timed and (divisor != 1).any():
+    if histogram._excess is not None and (divisor != 1).any():
         warn(
             f"The sample size already allows for time=, and dispersion={divisor.max():g} divides "
             "it a second time. Leave out one of the two."

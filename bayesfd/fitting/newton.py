@@ -12,7 +12,7 @@ _MOST_STEPS = 200
 
 
 class Model(ABC):
-    """The likelihood ``Σ nⱼ log pⱼ`` of bin counts, in coordinates θ that make the penalty diagonal.
+    """The likelihood ``Σ nⱼ log pⱼ`` of bin counts, in coordinates θ with a diagonal penalty.
 
     The coordinates' functions have mean square 1 and are orthogonal, so n observations of the
     uniform density carry the information n·I.

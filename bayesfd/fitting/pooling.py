@@ -1,8 +1,9 @@
 """The prior that the curves of a stack share, learned by empirical Bayes.
 
-Curve i has the prior N(μ, Σ / ρᵢ). The ρᵢ are gamma variables of mean 1, so that an odd curve can go
-its own way. In coordinates η that make Σ the identity and μ zero, each curve has a posterior mode ηᵢ
-and covariance Cᵢ. The marginal likelihood is level when the modes spread as far as the data taught::
+Curve i has the prior N(μ, Σ / ρᵢ). The ρᵢ are gamma variables of mean 1, so that an odd curve can
+go its own way. In coordinates η that make Σ the identity and μ zero, each curve has a posterior
+mode ηᵢ and covariance Cᵢ. The marginal likelihood is level when the modes spread as far as the
+data have taught us::
 
     S = Σ ρᵢ ηᵢηᵢᵀ    equals    B = Σ (I − ρᵢCᵢ),    and    Σ ρᵢηᵢ = 0.
 
@@ -20,7 +21,7 @@ from ..support.types import Array
 from .evidence import choose_rho
 from .newton import Model, Shifted, curvature, maximise
 
-_WEIGHT = 10.0  # of the smoothness prior in Σ, in curves
+_WEIGHT = 20.0  # of the smoothness prior in Σ, in curves
 _TAILS = 4.0  # the degrees of freedom of the ρᵢ
 _SMOOTH_ROUNDS, _FREE_ROUNDS = 10, 6
 
@@ -65,7 +66,9 @@ def learn_prior(model: Model, counts: Array, progress: bool) -> tuple[Shifted, A
             factor = np.clip(np.trace(taught) / (np.trace(sums.spread) + 2), 0.05, 20)
             prior, of_curves = Prior(mean, prior.root / np.sqrt(factor)), of_curves * factor
         else:
-            prior = Prior(mean, _update_root(prior.root, sums.spread, taught, of_curves * roughness))
+            prior = Prior(
+                mean, _update_root(prior.root, sums.spread, taught, of_curves * roughness)
+            )
     # A curve differs from the true μ, and our μ differs from that too.
     axes, deviations, _ = np.linalg.svd(np.hstack([prior.root, doubt]), full_matrices=False)
     return Shifted(model, prior.mean, axes, deviations**-2.0), rho
@@ -80,7 +83,9 @@ def _fit_curves(model: Model, counts: Array, prior: Prior, theta: Array, rho: Ar
         start, own = (theta[rows] - prior.mean) @ inverse.T, rho[rows, None].copy()
         precision = own * np.ones(dim)
         best = maximise(whitened, counts[rows], precision, start, 0.3)
-        taught = np.eye(dim) - own[..., None] * np.linalg.inv(curvature(best.information, precision))
+        taught = np.eye(dim) - own[..., None] * np.linalg.inv(
+            curvature(best.information, precision)
+        )
         sums.pull[:] += (own * best.theta).sum(axis=0)
         sums.information[:] += (own[..., None] * taught).sum(axis=0)
         sums.spread[:] += (own * best.theta).T @ best.theta

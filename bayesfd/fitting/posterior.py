@@ -3,8 +3,12 @@
 ρ is drawn by its evidence on a grid, and θ from the normal approximation at that ρ. Where there are
 no observations that approximation is too wide upwards, and would put spikes there. A few sweeps of
 elliptical slice sampling (Murray, Adams and MacKay, 2010) correct it with the exact likelihood.
+
+In records that depend on each other, broad waves are less sure than the sample size says. Their
+extra noise enters as a random tilt of the log-likelihood.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +17,10 @@ from scipy import special
 from ..support.blocks import blocks
 from ..support.types import Array
 from .evidence import Evidence, evidence, stiffest
-from .newton import Model
+from .newton import Model, curvature
 
 _STEP, _REACH = 0.7, 6  # of the grid in log ρ, and its points to either side
-_SWEEPS = 6
+_SWEEPS = 10
 
 
 class Normals(NamedTuple):
@@ -29,9 +33,18 @@ class Normals(NamedTuple):
     precision: Array
 
 
+class Data(NamedTuple):
+    """For each row."""
+
+    counts: Array
+    """Scaled to independent observations."""
+    excess: Array
+    """The broadest wave's dispersion, over the one that scaled the counts."""
+
+
 def draw_theta(
     model: Model,
-    counts: Array,
+    data: Data,
     rho: Array,
     theta: Array,
     *,
@@ -39,14 +52,30 @@ def draw_theta(
     each: int,
     rng: np.random.Generator,
 ) -> Array:
-    """Shape (rows, each, dim), from fits θ at ρ. If ρ was `chosen` from the data, it is drawn too."""
-    draws = np.empty((len(counts), each, theta.shape[1]))
-    for rows in blocks(len(counts), model.width):
-        normals = _normals(model, counts[rows], rho[rows], theta[rows], chosen)
-        size = rows.stop - rows.start
-        for part in blocks(each, size * model.width // 8):
-            draws[rows, part] = _draw(model, counts[rows], normals, part.stop - part.start, rng)
+    """Shape (rows, each, dim), from fits θ at ρ. A ρ that was `chosen` is drawn too."""
+    draws = np.empty((len(theta), each, theta.shape[1]))
+    for rows in blocks(len(theta), model.width):
+        counts = data.counts[rows]
+        normals = _normals(model, counts, rho[rows], theta[rows], chosen)
+        noise = _extra_noise(model, counts, theta[rows], data.excess[rows])
+        for part in blocks(each, len(counts) * model.width // 8, least=50):
+            tilts = rng.standard_normal(draws[rows, part].shape) @ noise
+            draws[rows, part] = _draw(model, counts, normals, tilts, rng)
     return draws
+
+
+def _extra_noise(model: Model, counts: Array, theta: Array, excess: Array) -> Array:
+    """For each row a matrix N, such that NᵀN is the score's covariance beyond the information.
+
+    The dispersion of wave p falls about as 1/p. Under the fitted density, the waves are the
+    coordinates in order of roughness, made orthogonal by a Cholesky factor of the information.
+    """
+    order = np.argsort(model.roughness, kind="stable")
+    information = model.expand(theta, counts)[2][:, order][:, :, order]
+    jitter = 1e-9 * (1 + counts.sum(axis=1, keepdims=True)) * np.ones(len(order))
+    factor = np.linalg.cholesky(curvature(information, jitter))
+    extra = np.maximum(excess[:, None] / (1 + np.arange(len(order)) // 2) - 1, 0)
+    return np.asarray((factor * np.sqrt(extra)[:, None]).transpose(0, 2, 1)[..., np.argsort(order)])
 
 
 def _normals(model: Model, counts: Array, rho: Array, theta: Array, chosen: bool) -> Normals:
@@ -69,44 +98,53 @@ def _normals(model: Model, counts: Array, rho: Array, theta: Array, chosen: bool
 
 
 def _draw(
-    model: Model, counts: Array, normals: Normals, each: int, rng: np.random.Generator
+    model: Model, counts: Array, normals: Normals, tilts: Array, rng: np.random.Generator
 ) -> Array:
-    count, grid, dim = normals.mode.shape
+    """A draw from the posterior times ``exp(tilt · θ)``, for tilts of shape (rows, each, dim)."""
+    count, each, dim = tilts.shape
     pick = (rng.random((count, each, 1)) > normals.probability.cumsum(axis=1)[:, None, :-1]).sum(-1)
     z = rng.standard_normal((_SWEEPS + 1, count, each, dim))
-    shifts = np.zeros_like(z)
-    for at in range(grid):
-        if (picked := pick == at).any():
-            shifts[:, picked] = (z @ normals.root[:, at])[:, picked]
-    row, pick = np.repeat(np.arange(count), each), pick.ravel()
-    mode, precision = normals.mode[row, pick], normals.precision[row, pick]
+    shifts, modes = np.zeros_like(z), np.zeros_like(tilts)
+    for at in np.unique(pick):
+        picked, root = pick == at, normals.root[:, at]
+        shifts[:, picked] = (z @ root)[:, picked]
+        modes[picked] = (normals.mode[:, at, None] + tilts @ root.transpose(0, 2, 1) @ root)[picked]
+    row = np.repeat(np.arange(count), each)
+    precision = normals.precision[row, pick.ravel()]
+    modes, tilts = modes.reshape(-1, dim), tilts.reshape(-1, dim)
 
-    def excess(points: Array, which: Array) -> Array:
-        """The exact log posterior less the approximate one, for points (z, θ − mode)."""
-        theta = mode[which] + points[:, dim:]
-        likelihood = np.einsum("rb,rb->r", counts[row[which]], model.log_shares(theta))
-        return np.asarray(
-            likelihood + (points[:, :dim] ** 2 - precision[which] * theta**2).sum(1) / 2
-        )
+    def gap(points: Array, which: Array) -> Array:
+        """The exact log posterior less the approximate one, at points (z, θ − mode)."""
+        theta = modes[which] + points[:, dim:]
+        exact = (counts[row[which]] * model.log_shares(theta)).sum(axis=1)
+        exact += ((tilts[which] - precision[which] * theta / 2) * theta).sum(axis=1)
+        return np.asarray(exact + (points[:, :dim] ** 2).sum(axis=1) / 2)
 
-    points, *others = np.concatenate([z, shifts], axis=-1).reshape(_SWEEPS + 1, -1, 2 * dim)
-    level = excess(points, np.arange(len(points)))
-    for other in others:
-        # Move along the ellipse through each point and a fresh one, to anywhere above a random
-        # level. Each miss narrows the arc towards the point itself, which is above it.
-        floor, active = level - rng.exponential(size=len(level)), np.arange(len(level))
-        angle = rng.uniform(0, 2 * np.pi, len(level))
+    points = _slice_sample(gap, np.concatenate([z, shifts], -1).reshape(len(z), -1, 2 * dim), rng)
+    return np.asarray(modes + points[:, dim:]).reshape(count, each, dim)
+
+
+def _slice_sample(
+    gap: Callable[[Array, Array], Array], normals: Array, rng: np.random.Generator
+) -> Array:
+    """Start from the first set of normal points, and make one sweep with each of the others.
+
+    A point moves along the ellipse through itself and a fresh one, to anywhere above a random level
+    of `gap`. Each miss narrows the arc towards the point itself, which is above that level.
+    """
+    points = normals[0]
+    heights = gap(points, np.arange(len(points)))
+    for fresh in normals[1:]:
+        level, active = heights - rng.exponential(size=len(points)), np.arange(len(points))
+        angle = rng.uniform(0, 2 * np.pi, len(points))
         low, high = angle - 2 * np.pi, angle
         for _ in range(40):
-            trial = np.cos(angle)[:, None] * points[active] + np.sin(angle)[:, None] * other[active]
-            value = excess(trial, active)
-            hit = value > floor[active]
-            points[active[hit]], level[active[hit]] = trial[hit], value[hit]
-            low, high = (
-                np.where(angle < 0, angle, low)[~hit],
-                np.where(angle < 0, high, angle)[~hit],
-            )
+            trial = np.cos(angle)[:, None] * points[active] + np.sin(angle)[:, None] * fresh[active]
+            height = gap(trial, active)
+            hit = height > level[active]
+            points[active[hit]], heights[active[hit]] = trial[hit], height[hit]
+            low, high = np.where(angle < 0, (angle, high), (low, angle))[:, ~hit]
             if not len(active := active[~hit]):
                 break
             angle = rng.uniform(low, high)
-    return np.asarray(mode + points[:, dim:]).reshape(count, each, dim)
+    return np.asarray(points)

@@ -18,7 +18,7 @@ from .binning import broad_histogram
 from .multinomial import model_of
 from .newton import Model
 from .penalties import Penalty, PooledPrior
-from .posterior import draw_theta
+from .posterior import Data, draw_theta
 
 _MOST_IN_RUG = 300
 
@@ -94,7 +94,9 @@ class Fit(Stackable):
         assert isinstance(self._data, Histogram)
         counts, rho = self._data._rows * np.reshape(self._scale, (-1, 1)), np.ravel(self.rho)
         theta = np.linalg.solve(model.directions, (self.density._rows - model.centre).T).T
-        drawn = draw_theta(model, counts, rho, theta, chosen=self._chosen, each=each, rng=rng)
+        excess = np.ones(len(rho)) if self._data._excess is None else np.ravel(self._data._excess)
+        data = Data(counts, excess)
+        drawn = draw_theta(model, data, rho, theta, chosen=self._chosen, each=each, rng=rng)
         return np.asarray(model.centre + drawn @ model.directions.T)
 
     def band(self, level: float = 0.95) -> DensityBand:

@@ -10,6 +10,7 @@ from ..domains import Circle, Domain, require_circle
 from ..support.checks import number
 from ..support.optional import require
 from ..support.types import Array
+from ..support.units import as_positions
 
 Axes: TypeAlias = Any
 """Matplotlib's axes, which cannot be named without importing it."""
@@ -78,7 +79,11 @@ def prepare(ax: Axes, domain: Domain, polar: bool, scale: str, center: float | N
             'plt.subplots(subplot_kw={"projection": "polar"}), or leave out ax.'
         )
     if center is not None:
-        _center(ax, require_circle(domain, "center="), number(center, "center"))
+        _center(
+            ax,
+            require_circle(domain, "center="),
+            number(as_positions(center, domain, "center"), "center"),
+        )
     if is_polar(ax):
         _prepare_polar(ax, require_circle(domain, "A polar plot"), scale)
     else:

@@ -40,7 +40,7 @@ def curves(
 ) -> Axes:
     """One line for each row. A few named rows get a legend, and a crowd is drawn faintly.
 
-    `around` holds positions and limits of shape (2, rows, positions), to shade in each row's colour.
+    `around` holds positions and limits of shape (2, rows, positions), to shade to match.
     """
     ax, style = prepare(ax, domain, polar, scale, center), _line_style(style)
     x, rows = unroll(ax, domain, x, rows)

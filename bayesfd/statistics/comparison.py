@@ -61,8 +61,8 @@ def compare(observations: Observations, *, permutations: int = 999, rng: Seed = 
 
     Examples
     --------
-    >>> wind = bf.datasets.wind_airports()
-    >>> hours = bf.Observations(wind.direction, bf.Circle.compass(), by=wind.airport, time=wind.time)
+    >>> wind, compass = bf.datasets.wind_airports(), bf.Circle.compass()
+    >>> hours = bf.Observations(wind.direction, compass, by=wind.airport, time=wind.time)
     >>> bf.compare(hours, rng=0).pvalue < 0.05
     True
     """
@@ -95,6 +95,8 @@ def compare(observations: Observations, *, permutations: int = 999, rng: Seed = 
 def _units(data: Observations, rng: np.random.Generator) -> Units:
     used = slice(None) if data._weights is None else data._weights > 0
     groups, dispersion = data._groups[used], np.ravel(data.dispersion)
+    if data._excess is not None:  # the statistic rests on the broadest waves
+        dispersion = dispersion * np.ravel(data._excess)
     weights = np.ones(len(groups)) if data._weights is None else data._weights[used]
     weights = weights / np.bincount(groups, weights)[groups]
     # Each group's weights now add up to its effective size.

@@ -1,4 +1,4 @@
-"""What time= and pool=True gain: on held-out days of real wind, and on stacks of known densities."""
+"""What time= and pool=True gain: on held-out days of real wind, and on known densities."""
 
 import argparse
 import warnings
@@ -54,7 +54,11 @@ def report_scores(records, **options):
         score = log_scores(time, direction, **options)
         best = max(DISPERSIONS, key=score.get)
         rows.append([score[method] for method in ("paper", 1, best, "time", "pool")])
-        print("  {:<18}{:8.3f}{:9.3f}{:7.3f} ({:2}){:10.3f}{:10.3f}".format(name, *rows[-1][:3], best, *rows[-1][3:]))
+        print(
+            "  {:<18}{:8.3f}{:9.3f}{:7.3f} ({:2}){:10.3f}{:10.3f}".format(
+                name, *rows[-1][:3], best, *rows[-1][3:]
+            )
+        )
     print("  {:<18}{:8.3f}{:9.3f}{:7.3f}{:15.3f}{:10.3f}".format("mean", *np.mean(rows, axis=0)))
 
 

@@ -8,6 +8,7 @@ import compileall
 import platform
 import subprocess
 import sys
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -116,6 +117,26 @@ def counting(count, rng):
     costs("Observations.histogram", *seconds(ours, theirs, rounds=3), 0.5)
 
 
+def timed_records(count):
+    print("Hourly wind in groups of a year, with time= beside without")
+    direction, compass = bf.datasets.wind_decade().direction, bf.Circle.compass()
+    for size in (count // 10, count):
+        values, hour = np.resize(direction, size), np.arange(size)
+        time, year = hour.astype("M8[h]"), hour // 8766
+        builds = (
+            partial(bf.Observations, values, compass, by=year, time=given) for given in (time, None)
+        )
+        both = seconds(*(lambda build=build: build().histogram(36) for build in builds), rounds=3)
+        costs(f"{size:,} records", *both, 5)
+
+
+def pooling(months, rng):
+    print("pool=True, beside separate fits")
+    for table in (months, redrawn(months, 10 * len(months), rng)):
+        fits = (partial(bf.estimate_density, table, pool=pool) for pool in (True, False))
+        costs(f"{len(table):,} months", *seconds(*fits, rounds=3), 5)
+
+
 def operators(months):
     print("One operation, beside adding two numpy.polynomial.Polynomials")
     f, g = smooth(months[:2]).density
@@ -181,6 +202,8 @@ def main():
     likelihood_fits(months, rounds)
     many_fits(months, 2_000 if quick else 1_000_000, rng)
     counting(50_000 if quick else 10_000_000, rng)
+    timed_records(50_000 if quick else 10_000_000)
+    pooling(months, rng)
     operators(months)
     importing(1 if quick else 15)
     growth(months, (2,) if quick else (10, 100), rng)

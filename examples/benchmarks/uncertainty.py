@@ -26,7 +26,9 @@ def independent(shapes, size):
 
 
 def angles(mean, size, correlation, rng):
-    noise = lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], rng.normal(size=(2, size + 300)))
+    noise = lfilter(
+        [np.sqrt(1 - correlation**2)], [1, -correlation], rng.normal(size=(2, size + 300))
+    )
     return np.arctan2(*(np.reshape(mean, (2, 1)) + noise[:, 300:])[::-1]) % (2 * np.pi)
 
 
@@ -65,7 +67,9 @@ def p_value(first, second, rng, timed=False, weights=None):
 def watson_rejects(first, second):
     """Watson's two-sample U², from the two distribution functions, against its 5% point."""
     pooled = np.sort(np.r_[first, second])
-    gap = np.subtract(*(np.searchsorted(np.sort(v), pooled, "right") / len(v) for v in (first, second)))
+    gap = np.subtract(
+        *(np.searchsorted(np.sort(v), pooled, "right") / len(v) for v in (first, second))
+    )
     return len(first) * len(second) / len(pooled) * gap.var() > 0.1869
 
 
@@ -84,7 +88,10 @@ def report_compare(studies, rng):
         "independent, 20 and 80": lambda: both((20, 80), (0, 0), timed=False),
         "independent, 50 and 50, with time=": lambda: both((50, 50), (0, 0)),
         "independent, one group weighted": weighted,
-        **{f"AR(1) {r}, 720 and 720": lambda r=r: both((720, 720), (r, r)) for r in (0.5, 0.8, 0.95)},
+        **{
+            f"AR(1) {r}, 720 and 720": lambda r=r: both((720, 720), (r, r))
+            for r in (0.5, 0.8, 0.95)
+        },
         "AR(1) 0.9 and 0.5, 720 and 300": lambda: both((720, 300), (0.9, 0.5)),
         "AR(1) 0.8, ignoring time": lambda: both((720, 720), (0.8, 0.8), timed=False),
     }
@@ -93,7 +100,10 @@ def report_compare(studies, rng):
         print(f"  {name:<38}{np.mean([study() <= 0.05 for _ in range(studies)]):8.1%}", flush=True)
     print(f"{'Power at 50 and 50':<40} compare  Watson")
     opposite = (von_mises(0, 5) + von_mises(np.pi, 5)) / 2
-    for name, pair in {"a shift": (base, von_mises(1.8, 1)), "opposite peaks": (flat, opposite)}.items():
+    for name, pair in {
+        "a shift": (base, von_mises(1.8, 1)),
+        "opposite peaks": (flat, opposite),
+    }.items():
         samples = [[draw(density, 50, rng) for density in pair] for _ in range(studies)]
         found = [(p_value(*two, rng) <= 0.05, watson_rejects(*two)) for two in samples]
         print("  {:<38}{:8.1%}{:8.1%}".format(name, *np.mean(found, axis=0)))
