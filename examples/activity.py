@@ -55,7 +55,7 @@ def main():
         fit.sel(name).plot(ax, band=True, center=0, color=color, label=name)
     ax.fill_between(x, fit.density(x).min(axis=0), color="0.75", zorder=0, label=overlap)
     ax.legend(fontsize="small", ncols=3, loc="upper center")
-    ax.set(title="Generated camera-trap sightings, with 95% bands", ylim=(0, 0.175))
+    ax.set(title="Generated camera-trap sightings, with 95% bands", ylim=(0, 0.25))
     folder = Path("output")
     folder.mkdir(exist_ok=True)
     figure.savefig(folder / "activity.png", dpi=150)

@@ -20,7 +20,7 @@ from .newton import Model
 from .penalties import Penalty, PooledPrior
 from .posterior import Data, draw_theta
 
-_MOST_IN_RUG = 300
+_MOST_IN_RUG = 500
 
 
 class Fit(Stackable):
@@ -138,10 +138,10 @@ class Fit(Stackable):
         if band and scale == "clr":
             raise ValueError("The band is on the density scale. Leave out scale='clr'.")
         if not self.shape and not self._empty():
-            ax = self._plot_data(ax, scale, style.get("color"), polar=polar, center=center)
+            ax = self._plot_data(ax, scale, style.get("color"), band, polar=polar, center=center)
         return curves.plot(ax, polar=polar, center=center, **style)
 
-    def _plot_data(self, ax: Axes, scale: str, color: Any, **frame: Any) -> Axes:
+    def _plot_data(self, ax: Axes, scale: str, color: Any, band: bool, **frame: Any) -> Axes:
         if scale == "clr":
             return draw.dots(ax, self.density.domain, *self._clr_points(), **frame)
         raw, table = getattr(self, "_raw", None), self._data
@@ -150,6 +150,7 @@ class Fit(Stackable):
             if plain and raw.count <= _MOST_IN_RUG and not draw.wants_polar(ax, frame["polar"]):
                 return draw.rug(ax, raw.domain, raw._values, color, **frame)
             table = broad_histogram(raw)
+        color = "0.6" if band else color  # the band is a tint of the curve's colour already
         tint = {} if color is None else {"color": color, "alpha": draw.TINT}
         return table.plot(ax, **frame, **tint) if isinstance(table, Histogram) else ax
 

@@ -61,9 +61,9 @@ def compare(observations: Observations, *, permutations: int = 999, rng: Seed = 
 
     Examples
     --------
-    >>> wind, compass = bf.datasets.wind_airports(), bf.Circle.compass()
-    >>> hours = bf.Observations(wind.direction, compass, by=wind.airport, time=wind.time)
-    >>> bf.compare(hours, rng=0).pvalue < 0.05
+    >>> wind, compass = bf.datasets.wind_decade(), bf.Circle.compass()
+    >>> hours = bf.Observations(wind.direction, compass, by=wind.month, time=wind.time)
+    >>> bf.compare(hours.sel(["2008-01", "2008-05"]), rng=0).pvalue < 0.01
     True
     """
     if not isinstance(observations, Observations):
