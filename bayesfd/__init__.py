@@ -8,16 +8,16 @@ from .data.histogram import Histogram
 from .data.observations import Observations
 from .domains import Circle, Interval
 from .errors import AccuracyWarning, DataWarning, SpaceMismatchError
-from .fitting.least_squares import smooth, smooth_histogram
-from .fitting.likelihood import estimate_density
+from .fitting.least_squares.smooth import smooth, smooth_histogram
+from .fitting.likelihood.estimate import estimate_density
 from .fitting.penalties import DerivativePenalty, DifferencePenalty, TensionPenalty
-from .splines.interval import ZeroSplineSpace
-from .splines.periodic import PeriodicZeroSplineSpace
+from .spaces.interval import ZeroSplineSpace
+from .spaces.periodic import PeriodicZeroSplineSpace
 from .statistics.comparison import compare
 from .statistics.components import pca
 from .statistics.regression import regress
 from .statistics.summaries import covariance, mean, std, variance
-from .storage import load, save
+from .storage.files import load, save
 
 __version__ = "1.0.0"
 

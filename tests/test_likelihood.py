@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import bayesfd as bf
-from bayesfd.fitting import newton
+from bayesfd.fitting.likelihood import newton
 
 COMPASS, SPEEDS = bf.Circle.compass(), bf.Interval(0, 30)
 TABLES = {

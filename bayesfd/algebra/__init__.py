@@ -1,1 +1,1 @@
-"""What a space must offer, and the vectors that live in it."""
+"""What a space must offer, and the vectors that live in one."""

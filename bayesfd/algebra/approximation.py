@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
+from ..calculus.quadrature import NODES, call, gauss_rule, resolve, subdivide
 from ..domains import Circle
 from ..errors import AccuracyWarning, SpaceMismatchError, warn
 from ..support.blocks import blocks
 from ..support.types import Array
-from .quadrature import NODES, call, gauss_rule, resolve, subdivide
 from .space import Space
 
 _ISOLATED = 1e-6  # a zero or pole narrower than this share of the domain is a single point

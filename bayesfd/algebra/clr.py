@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
+from ..calculus.quadrature import cells
 from ..domains import Domain
-from ..support.checks import shaped, whole
+from ..reading.checks import shaped, whole
+from ..reading.labels import require_same_order
+from ..reading.units import as_positions
 from ..support.optional import require
 from ..support.types import Array, Values
-from ..support.units import as_positions
 from .curves import Curves
-from .labels import require_same_order
-from .quadrature import cells
 
 if TYPE_CHECKING:
     from .density import Density

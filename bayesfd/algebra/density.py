@@ -9,20 +9,20 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..calculus.mass import MassTable
+from ..calculus.polynomials import derivative, horner, sign_changes
+from ..calculus.quadrature import call, cells, resolve, subdivide
 from ..domains import Circle, require_circle, tolerance
 from ..errors import warn
+from ..reading.checks import as_floats, finite, require_all, shaped, whole
+from ..reading.labels import require_same_order
+from ..reading.units import as_positions
+from ..stacks.circular import CircularSummaries
 from ..support.blocks import blocks
-from ..support.checks import as_floats, finite, require_all, shaped, whole
 from ..support.types import Array, Seed, Values
-from ..support.units import as_positions
 from . import approximation
-from .circular import CircularSummaries
 from .clr import ClrFunction, limits
 from .curves import Curves
-from .labels import require_same_order
-from .mass import MassTable
-from .polynomials import derivative, horner, sign_changes
-from .quadrature import call, cells, resolve, subdivide
 from .space import Space, check_space
 
 

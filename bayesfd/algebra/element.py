@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..domains import Domain, check_domain, require_circle
+from ..reading.checks import finite, number, require_all, shaped
+from ..reading.columns import objects
+from ..reading.foreign import frame_columns, is_frame
+from ..reading.labels import Finder, aligned, as_labels
+from ..reading.units import as_positions
+from ..stacks.stackable import Stackable, paired_labels
 from ..support.blocks import blocks
-from ..support.checks import finite, number, require_all, shaped
-from ..support.columns import objects
-from ..support.foreign import frame_columns, is_frame
 from ..support.types import Array, Values
-from ..support.units import as_positions
-from .labels import Finder, aligned, as_labels
 from .space import Space, check_space
-from .stacks import Stackable, paired_labels
 
 E = TypeVar("E", bound="Element")
 

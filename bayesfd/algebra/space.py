@@ -17,14 +17,14 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 from scipy.interpolate import BSpline
 
+from ..calculus.quadrature import cells, gauss_rule
 from ..domains import Circle, Domain, same_domain
 from ..errors import SpaceMismatchError
+from ..reading.checks import whole
+from ..reading.units import as_positions
 from ..support.blocks import blocks
-from ..support.checks import whole
 from ..support.immutable import Immutable, read_only
 from ..support.types import Array
-from ..support.units import as_positions
-from .quadrature import cells, gauss_rule
 
 
 class Space(Immutable, ABC):

@@ -1,1 +1,1 @@
-"""From raw values to observations, histograms and kernel estimates."""
+"""Observations, histograms and the kernel estimate."""

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..domains import Circle, Domain, tolerance
+from ..reading.checks import finite, listing, whole
+from ..reading.units import as_positions
 from ..support.blocks import blocks
-from ..support.checks import finite, listing, whole
 from ..support.types import Array
-from ..support.units import as_positions
 
 MOST_BINS = 100_000
 MOST_CELLS = 200_000_000

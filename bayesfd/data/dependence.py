@@ -18,9 +18,9 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import warn
+from ..reading.groups import unique
+from ..reading.steps import sample
 from ..support.types import Array
-from .groups import unique
-from .steps import sample
 
 _WAVES = (1, 2, 4, 11)  # the first three are the broad ones
 _GRID = 360 * 24  # waves are looked up in a table of this many steps

@@ -7,18 +7,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..algebra.circular import CircularSummaries
-from ..algebra.labels import as_labels, per_item
 from ..domains import Circle, Domain, check_domain
 from ..errors import warn
 from ..plotting import draw
 from ..plotting.axes import Axes
+from ..reading.checks import positive, require_all, shaped
+from ..reading.columns import row_index
+from ..reading.headings import check_headings, read_counts
+from ..reading.labels import as_labels, per_item
+from ..stacks.circular import CircularSummaries
 from ..support.blocks import blocks
-from ..support.checks import positive, require_all, shaped
-from ..support.columns import row_index
 from ..support.types import Array, Values
 from .bins import checked_edges, even_edges, within_limit
-from .headings import check_headings, read_counts
 from .tally import Tallied
 
 

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, sparse, special
 
-from ..algebra.labels import per_item
-from ..algebra.stacks import Stackable
 from ..domains import Circle
 from ..errors import warn
 from ..plotting.axes import Axes, grid
+from ..reading.checks import require_all, shaped
+from ..reading.columns import objects
+from ..reading.labels import per_item
+from ..reading.units import as_positions
+from ..stacks.stackable import Stackable
 from ..support.blocks import blocks
-from ..support.checks import require_all, shaped
-from ..support.columns import objects
 from ..support.types import Array, Values
-from ..support.units import as_positions
 
 _CELLS = 2880  # eighths of a degree, so that degrees and compass points fall on the grid
 _LARGEST_KAPPA = 1e9

@@ -8,26 +8,26 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..algebra.circular import CircularSummaries
-from ..algebra.labels import texts
 from ..domains import Circle, Domain, check_domain, require_circle
 from ..errors import warn
 from ..plotting import draw
 from ..plotting.axes import Axes
-from ..support.checks import as_floats, positive, require_all, shaped
-from ..support.columns import Column, read_column
-from ..support.foreign import axis_index, library, row_index
+from ..reading.checks import as_floats, positive, require_all, shaped
+from ..reading.columns import Column, read_column
+from ..reading.foreign import axis_index, library, row_index
+from ..reading.groups import group, key_columns
+from ..reading.labels import texts
+from ..reading.positions import Codes, place, read_codes, read_positions
+from ..reading.steps import Lattice, declared_lattice, doubt_bins, find_lattice, suitable_edges
+from ..reading.times import read_times
+from ..reading.units import as_positions
+from ..stacks.circular import CircularSummaries
 from ..support.types import Array, Values
-from ..support.units import as_positions
 from . import bins as binning
 from .dependence import Dependence, estimate_dependence, spells
-from .groups import group, key_columns
 from .histogram import Histogram
 from .kernel import KernelEstimate, Sample
-from .reading import Codes, place, read_codes, read_positions
-from .steps import Lattice, declared_lattice, doubt_bins, find_lattice, suitable_edges
 from .tally import Tallied
-from .times import read_times
 
 
 class Observations(Tallied, CircularSummaries):

@@ -2,8 +2,8 @@
 
 from typing import Self
 
-from ..algebra.stacks import Stackable
 from ..domains import Domain
+from ..stacks.stackable import Stackable
 from ..support.types import Array
 
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from ..algebra.labels import per_item
 from ..algebra.space import Space, check_space
-from ..algebra.stacks import Stackable
 from ..domains import Domain, same_domain
 from ..errors import SpaceMismatchError
-from ..support.checks import require_all
+from ..reading.checks import require_all
+from ..reading.labels import per_item
+from ..stacks.stackable import Stackable
 from ..support.types import Array
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from ..algebra.density import Density
 from ..algebra.space import Space
 from ..domains import Circle
-from ..splines.base import HIGHEST_DEGREE, SplineSpace
-from ..support.checks import one_of, positive, whole
+from ..reading.checks import one_of, positive, whole
+from ..spaces.splines import HIGHEST_DEGREE, SplineSpace
 from ..support.immutable import Immutable
 from ..support.types import Array
 

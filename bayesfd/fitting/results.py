@@ -6,19 +6,19 @@ import numpy as np
 
 from ..algebra.clr import ClrFunction
 from ..algebra.density import Density
-from ..algebra.stacks import Stackable
 from ..data.histogram import Histogram
 from ..data.observations import Observations
 from ..plotting import draw
 from ..plotting.axes import Axes
-from ..support.checks import number, one_of, shaped, whole
+from ..reading.checks import number, one_of, shaped, whole
+from ..stacks.stackable import Stackable
 from ..support.types import Array, Seed, Values
-from .bands import DensityBand
-from .binning import broad_histogram
-from .multinomial import model_of
-from .newton import Model
+from .likelihood.bands import DensityBand
+from .likelihood.binning import broad_histogram
+from .likelihood.multinomial import model_of
+from .likelihood.newton import Model
+from .likelihood.posterior import Data, draw_theta
 from .penalties import Penalty, PooledPrior
-from .posterior import Data, draw_theta
 
 _MOST_IN_RUG = 500
 

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..domains import Circle, Domain, require_circle
-from ..support.checks import number
+from ..reading.checks import number
+from ..reading.units import as_positions
 from ..support.optional import require
 from ..support.types import Array
-from ..support.units import as_positions
 
 Axes: TypeAlias = Any
 """Matplotlib's axes, which cannot be named without importing it."""

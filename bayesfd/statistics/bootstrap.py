@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 
 from ..algebra.clr import ClrFunction
 from ..algebra.element import E
-from ..algebra.quadrature import subdivide
+from ..calculus.quadrature import subdivide
 from ..domains import Circle
 from ..errors import AccuracyWarning, warn
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
+from ..reading.checks import listing, number, shaped
+from ..reading.units import as_positions
 from ..support.blocks import blocks
-from ..support.checks import listing, number, shaped
 from ..support.immutable import Immutable
 from ..support.types import Array, Values
-from ..support.units import as_positions
 from .design import Design
 from .summaries import VarianceCurve
 

@@ -15,8 +15,8 @@ from scipy import sparse
 from ..data.observations import Observations
 from ..domains import Circle
 from ..errors import AccuracyWarning, warn
+from ..reading.checks import whole
 from ..support.blocks import blocks
-from ..support.checks import whole
 from ..support.types import Array, Seed
 
 _TERMS = 64  # later ones add 2% to the statistic's mean, and nothing to its power

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.element import E
-from ..algebra.quadrature import subdivide
+from ..calculus.quadrature import subdivide
 from ..plotting.axes import Axes
-from ..support.checks import finite, listing, whole
+from ..reading.checks import finite, listing, whole
 from ..support.immutable import Immutable
 from ..support.types import Array
 from .summaries import mean, require_variation, spread

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..algebra.labels import Finder, aligned, texts
-from ..data.groups import group
-from ..data.text import as_number, tidy
 from ..errors import warn
-from ..support.checks import STRIP_UNIT, listing
-from ..support.columns import Column, read_column
-from ..support.foreign import Unit, axis_index, frame_columns, is_frame, library
+from ..reading.checks import STRIP_UNIT, listing
+from ..reading.columns import Column, read_column
+from ..reading.foreign import Unit, axis_index, frame_columns, is_frame, library
+from ..reading.groups import group
+from ..reading.labels import Finder, aligned, texts
+from ..reading.text import as_number, tidy
 from ..support.types import Array
 
 INTERCEPT = "intercept"

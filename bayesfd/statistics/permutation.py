@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import AccuracyWarning, warn
+from ..reading.checks import whole
 from ..support.blocks import blocks
-from ..support.checks import whole
 from ..support.types import Array
 from .design import Design
 

@@ -5,10 +5,10 @@ from typing import Any, Generic
 import numpy as np
 
 from ..algebra.element import E
-from ..algebra.labels import aligned, as_labels
-from ..support.checks import listing, one_of, whole
-from ..support.columns import Column, read_column
-from ..support.foreign import row_index, take_rows
+from ..reading.checks import listing, one_of, whole
+from ..reading.columns import Column, read_column
+from ..reading.foreign import row_index, take_rows
+from ..reading.labels import aligned, as_labels
 from ..support.immutable import Immutable
 from ..support.types import Seed
 from .bootstrap import Bootstrap

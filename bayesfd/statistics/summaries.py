@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.element import E, Element
-from ..algebra.labels import per_item
 from ..algebra.space import Space
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
+from ..reading.checks import require_all, shaped, whole
+from ..reading.labels import per_item
+from ..reading.units import as_positions
 from ..support.blocks import blocks
-from ..support.checks import require_all, shaped, whole
 from ..support.immutable import Immutable
 from ..support.types import Array, Values
-from ..support.units import as_positions
 
 
 def check_stack(ys: Any, least: int = 1) -> None:

@@ -1,1 +1,1 @@
-"""Plumbing that knows no statistics: columns, argument checks, blocks, immutability."""
+"""Plumbing that knows no statistics: blocks, immutability, optional imports."""

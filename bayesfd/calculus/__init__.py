@@ -1,0 +1,1 @@
+"""Quadrature, piecewise polynomials and mass tables: arrays in, arrays out."""

@@ -1,0 +1,109 @@
+"""Quadrature rules on a partition: fixed ones for polynomials, adaptive ones for callables."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ..errors import AccuracyWarning, warn
+from ..reading.checks import as_floats
+from ..reading.foreign import library
+from ..support.types import Array
+
+NODES = 12
+"""Gauss nodes per cell, for integrands that are not polynomials."""
+
+_MOST_CELLS = 20_000
+
+
+@cache
+def gauss(count: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights on [−1, 1], exact up to degree ``2 * count - 1``."""
+    return legendre.leggauss(count)
+
+
+@cache
+def _lobatto(count: int) -> tuple[Array, Array]:
+    polynomial = legendre.Legendre.basis(count - 1)
+    nodes = np.concatenate([[-1.0], polynomial.deriv().roots().real, [1.0]])
+    return nodes, 2 / (count * (count - 1) * polynomial(nodes) ** 2)
+
+
+def cells(breaks: Array) -> tuple[Array, Array]:
+    """The midpoints and half-widths of a partition."""
+    half = np.diff(breaks) / 2
+    return breaks[:-1] + half, half
+
+
+def gauss_rule(breaks: Array, count: int) -> tuple[Array, Array]:
+    """Nodes and weights, `count` in each cell of a partition."""
+    nodes, weights = gauss(count)
+    middle, half = cells(breaks)
+    return (middle[:, None] + half[:, None] * nodes).ravel(), (half[:, None] * weights).ravel()
+
+
+def subdivide(breaks: Array, least: float) -> Array:
+    """The partition with its cells split evenly, until none exceeds 1/`least` of the whole."""
+    splits = np.ceil(np.diff(breaks) / (breaks[-1] - breaks[0]) * least - 1e-9).clip(min=1)
+    places = np.concatenate([[0], np.cumsum(splits)])
+    return np.interp(np.arange(places[-1] + 1), places, breaks)
+
+
+def call(func: Callable[[Any], Any], x: Array, name: str) -> Array:
+    """A user's function at the positions x, whether or not it takes arrays."""
+    if not callable(func):
+        raise TypeError(
+            f"{name} must be a function of x, got {func!r:.80}. For a SciPy distribution pass "
+            "its .pdf or .logpdf; to fit values, use bf.smooth."
+        )
+    with np.errstate(all="ignore"):  # callers judge non-finite values, and say more about them
+        try:
+            result = func(x.copy())
+        except (TypeError, ValueError):
+            result = [func(position) for position in x.tolist()]
+    first = result[0] if isinstance(result, list) and result else result
+    is_complex = library(first) not in ("pint", "astropy") and np.iscomplexobj(result)
+    values = np.asarray(result) if is_complex else as_floats(result, f"{name}(x)", any_unit=True)
+    if values.shape not in ((), x.shape):
+        raise ValueError(
+            f"{name} returned shape {values.shape} for {len(x)} positions. "
+            "It must return one number per position."
+        )
+    return np.broadcast_to(values, x.shape)
+
+
+def resolve(func: Callable[[Array], Array], breaks: Array) -> Array:
+    """Refine a partition until `func` is as good as a polynomial on each cell.
+
+    A cell is halved while Gauss and Lobatto rules disagree on its first moments. The Lobatto rule
+    looks at the ends and the middle, where a jump could hide from Gauss nodes.
+    """
+    length = breaks[-1] - breaks[0]
+    inset = max(1e-14 * length, 2 * np.spacing(np.abs(breaks).max()))
+    (inner, inner_weights), (outer, outer_weights) = gauss(NODES), _lobatto(NODES + 1)
+    nodes = np.concatenate([inner, outer])
+    disagreement = np.concatenate([inner_weights, -outer_weights]) * nodes ** np.c_[:NODES]
+    middle, half = cells(breaks)
+    found, scale = [breaks], None
+    while len(middle):
+        reach = np.maximum(half - inset, 0)[:, None]
+        x = middle[:, None] + np.clip(half[:, None] * nodes, -reach, reach)
+        values = func(x.ravel()).reshape(x.shape)
+        if scale is None:
+            scale = length * np.abs(values[:, :NODES]).mean() + np.finfo(float).tiny
+        error = half * np.abs(values @ disagreement.T).max(axis=1)
+        rough = (error > 1e-13 * scale) & (half > 8 * inset)
+        if rough.sum() > _MOST_CELLS:
+            if error.sum() > 1e-6 * scale:
+                warn(
+                    "The function is too rough or noisy to integrate well: the relative error "
+                    f"may be {error.sum() / scale:.0e}. Pass a smoother function.",
+                    AccuracyWarning,
+                )
+            break
+        middle, half = middle[rough], half[rough] / 2
+        found.append(middle)
+        middle, half = np.concatenate([middle - half, middle + half]), np.tile(half, 2)
+    return np.unique(np.concatenate(found))

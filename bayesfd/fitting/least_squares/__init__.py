@@ -1,0 +1,1 @@
+"""The paper's smoother, with GCV."""

@@ -1,0 +1,240 @@
+"""The paper's smoothing splines and P-splines (section 4.2), for one curve or a stack."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...algebra.density import Density
+from ...algebra.space import Space, check_space
+from ...data.histogram import DiscreteClr, Histogram
+from ...domains import Circle
+from ...errors import warn
+from ...reading.checks import as_floats, finite, floats_of, require_all, shaped
+from ...reading.columns import read_column, row_index
+from ...reading.labels import as_labels, per_item, require_same_order
+from ...reading.units import in_domain_unit
+from ...stacks.stackable import Stackable
+from ...support.blocks import blocks
+from ...support.types import Array
+from ..checks import read_rho, space_on
+from ..penalties import DerivativePenalty, Penalty, check_penalty
+from ..results import LeastSquaresFit
+from .smoother import Smoother, Solution
+
+_VARIANT_A = DerivativePenalty(1)
+
+
+def smooth(
+    x: ArrayLike,
+    y: ArrayLike,
+    space: Space,
+    *,
+    penalty: Penalty = _VARIANT_A,
+    alpha: ArrayLike | None = None,
+    rho: ArrayLike | None = None,
+    edf: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+) -> LeastSquaresFit:
+    """Fit zero-integral splines to clr values, by minimising ``Σ wᵢ (yᵢ − s(xᵢ))² + ρ · penalty``.
+
+    Parameters
+    ----------
+    x
+        The positions, in any order and with repeats allowed.
+    y
+        One curve's values, or shape ``(n, len(x))`` for a stack. They should be centred, since the
+        spline's integral is zero; a `DataWarning` says when they clearly are not.
+    space
+        The spline space.
+    penalty
+        A `DerivativePenalty`, `DifferencePenalty` or `TensionPenalty`.
+    alpha, rho, edf
+        At most one, as a number or one per curve: the paper's ``α = 1 / (1 + ρ)``, ρ itself, or
+        the effective degrees of freedom. With none, each curve gets the ρ of its lowest GCV.
+    weights
+        One positive weight per position, shared by all curves.
+
+    Examples
+    --------
+    >>> x = (np.arange(36) + 0.5) * np.pi / 18
+    >>> y = np.cos(x) + 0.3 * np.random.default_rng(1).standard_normal(36)
+    >>> space = bf.PeriodicZeroSplineSpace.equispaced(inner_knots=9)
+    >>> bf.smooth(x, y - y.mean(), space, penalty=bf.DerivativePenalty(2))
+    <LeastSquaresFit: DerivativePenalty(order=2), edf 3.74>
+    """
+    domain = check_space(space).domain
+    require_same_order(x=x, y=y, weights=weights)
+    column = read_column(x, "x")
+    x = in_domain_unit(floats_of(column, "x"), column.unit, domain, "x")
+    x = finite(x, "x", "Drop that point from x and y.").copy()
+    values = finite(y, "y", "Drop that point from x and y; for empty bins, use smooth_histogram.")
+    if x.ndim != 1 or not len(x) or values.ndim not in (1, 2) or values.shape[-1] != len(x):
+        raise ValueError(
+            f"x has shape {x.shape} and y has shape {values.shape}. Give a flat x of at least one "
+            "point, and y of shape (len(x),) or (n, len(x))."
+        )
+    if isinstance(domain, Circle):
+        if column.unit is None or not column.unit.firm:
+            _doubt_unit(x, domain)
+    else:
+        inside = (x >= domain.a) & (x <= domain.b)
+        require_all(inside, x, f"x must lie in {domain!r}", "Drop that point, or widen the space.")
+    like = Stackable()
+    like.shape = values.shape[:-1]
+    like.labels = as_labels(row_index(y) if like.shape else None, like.shape)
+    rows = values.reshape(-1, len(x))
+    smoother = Smoother(
+        x, _weights(weights, np.ones(len(x))), space, check_penalty(penalty), len(x)
+    )
+    rhos = _rho(smoother, like, alpha=alpha, rho=rho, edf=edf)
+    offsets = np.empty(len(rows))
+
+    def curves(part: slice) -> Array:
+        offsets[part] = smoother.offsets(rows[part], len(rows))
+        return rows[part]
+
+    solution = _solve(smoother, curves, like, rhos, len(x), space, progress=False)
+    if offsets.any():
+        warn(
+            f"y is not centred in {like._name(offsets != 0)}: it has an offset of "
+            f"{offsets[offsets != 0][0]:.3g}, which a zero-integral spline cannot follow. "
+            "Subtract each curve's offset, which is its mean only if x covers the domain evenly. "
+            "To fit counts or densities, use smooth_histogram."
+        )
+    fit = _result(solution, like, space, penalty, values.copy(), x)
+    fit.zeros_replaced = None
+    return fit
+
+
+def smooth_histogram(
+    histogram: Histogram,
+    space: Space,
+    *,
+    penalty: Penalty = _VARIANT_A,
+    alpha: ArrayLike | None = None,
+    rho: ArrayLike | None = None,
+    edf: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    zeros: float | None = None,
+    progress: bool = False,
+) -> LeastSquaresFit:
+    """The paper's estimator: `smooth` applied to a histogram's discrete clr at its bin centres.
+
+    The default weights are ``width / mean width``, and `zeros` is that of `Histogram.clr`.
+    ``progress=True`` shows a tqdm bar. For sparse histograms, `estimate_density` is the better fit.
+
+    A centred row of n bins has n − 1 degrees of freedom. In a space with that many dimensions or
+    more, GCV therefore divides the trace by n − 1, and does not end up interpolating the noise.
+
+    Examples
+    --------
+    >>> wind, compass = bf.datasets.wind_decade(), bf.Circle.compass()
+    >>> months = bf.Observations(wind.direction, compass, by=wind.month).histogram(36)
+    >>> space = bf.PeriodicZeroSplineSpace.equispaced(inner_knots=9, domain=compass)
+    >>> round(bf.smooth_histogram(months, space).sel("2010-09").sse, 2)
+    15.09
+    """
+    if not isinstance(histogram, Histogram):
+        raise TypeError(
+            f"smooth_histogram needs a Histogram, got {histogram!r:.80}. "
+            "Use observations.histogram(), or bf.Histogram(counts, domain)."
+        )
+    space, widths = space_on(histogram.domain, space), histogram.widths
+    bins, transform = len(widths), DiscreteClr(histogram, zeros)
+    freedom = bins - 1 if space.dim >= bins - 1 else bins
+    x, weights = histogram.centers, _weights(weights, widths / widths.mean())
+    smoother = Smoother(x, weights, space, check_penalty(penalty), freedom)
+    rhos = _rho(smoother, histogram, alpha=alpha, rho=rho, edf=edf)
+    replaced = np.empty(histogram._size, dtype=int)
+
+    def curves(part: slice) -> Array:
+        clr, replaced[part] = transform(part)
+        return clr
+
+    solution = _solve(smoother, curves, histogram, rhos, bins, space, progress)
+    if (sparse := replaced > bins / 2).any():
+        warn(
+            f"More than half of the {bins} bins are empty in {histogram._name(sparse)}, so the fit "
+            "mostly follows their stand-in. Use bf.estimate_density, which needs none."
+        )
+    fit = _result(solution, histogram, space, penalty, histogram, x)
+    fit.zeros_replaced, fit._zeros = shaped(replaced, histogram.shape), zeros
+    return fit
+
+
+def _doubt_unit(x: Array, circle: Circle) -> None:
+    low, high = x.min(), x.max()
+    seen = f"x runs from {low:.4g} to {high:.4g}, but the space is on {circle!r}."
+    if circle.period == math.tau and low >= -180 and high <= 360 and high - low >= 180:
+        warn(f"{seen} If x is in degrees, build the space with domain=bf.Circle.compass().")
+    elif circle.period == 360 and low >= -3.15 and high <= 6.3 and len(x) >= 8:
+        warn(f"{seen} If x is in radians, pass np.degrees(x).")
+
+
+def _weights(given: ArrayLike | None, default: Array) -> Array:
+    if given is None:
+        return default
+    weights = finite(as_floats(given, "weights", any_unit=True), "weights")
+    if weights.shape != default.shape:
+        raise ValueError(
+            f"weights have shape {weights.shape}, but there are {len(default)} points. Give one "
+            "per point; curves with weights of their own need a call each."
+        )
+    require_all(weights > 0, weights, "weights must be positive", "To ignore a point, drop it.")
+    return weights
+
+
+def _rho(smoother: Smoother, like: Stackable, **choices: Any) -> Array | None:
+    """Each curve's ρ from whichever of alpha, rho and edf is given; None leaves it to GCV."""
+    given = {name: value for name, value in choices.items() if value is not None}
+    if len(given) > 1:
+        shown = " and ".join(f"{name}={value!r:.40}" for name, value in given.items())
+        raise ValueError(f"Got {shown}, which all set the smoothing. Give at most one.")
+    if not given:
+        return None
+    [(name, value)] = given.items()
+    if name == "rho":
+        return read_rho(value, like)
+    values = per_item(value, like.shape, like.labels, name)
+    if name == "edf":
+        return smoother.rho_for_edf(values)
+    valid = (values >= 0) & (values <= 1)
+    require_all(
+        valid, values, "alpha must lie between 0 and 1", "For a penalty's weight, use rho=."
+    )
+    return np.asarray(
+        np.divide(1 - values, values, out=np.full(len(values), np.inf), where=values > 0)
+    )
+
+
+def _solve(
+    smoother: Smoother,
+    curves: Callable[[slice], Array],
+    like: Stackable,
+    rho: Array | None,
+    points: int,
+    space: Space,
+    progress: bool,
+) -> Solution:
+    solution = Solution.empty(like._size, space.dim)
+    for part in blocks(like._size, max(points, 32), least=8, progress=progress):
+        solution.fill(part, smoother.solve(curves(part), None if rho is None else rho[part]))
+    return solution
+
+
+def _result(
+    solution: Solution,
+    like: Stackable,
+    space: Space,
+    penalty: Penalty,
+    data: Histogram | Array,
+    x: Array,
+) -> LeastSquaresFit:
+    coefficients = solution.coefficients.reshape(*like.shape, space.dim)
+    density = Density._new(space, coefficients, like.labels)
+    fit = LeastSquaresFit(density, penalty, solution.rho, solution.edf, data)
+    fit.sse, fit.gcv, fit._x = shaped(solution.sse, like.shape), shaped(solution.gcv, like.shape), x
+    return fit

@@ -1,0 +1,1 @@
+"""The likelihood estimator, with its pooling and its posterior."""

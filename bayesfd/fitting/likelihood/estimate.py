@@ -1,0 +1,241 @@
+"""Density estimation by penalised multinomial likelihood."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...algebra.density import Density
+from ...algebra.space import Space
+from ...data.histogram import Histogram
+from ...data.observations import Observations
+from ...domains import Circle, Domain
+from ...errors import AccuracyWarning, SpaceMismatchError, warn
+from ...reading.checks import require_all, shaped
+from ...reading.labels import per_item
+from ...spaces.interval import ZeroSplineSpace
+from ...spaces.periodic import PeriodicZeroSplineSpace
+from ...support.blocks import blocks
+from ...support.types import Array
+from ..checks import read_rho, space_on
+from ..penalties import Penalty, PooledPrior, TensionPenalty, check_penalty
+from ..results import Fit
+from .binning import fine_histogram
+from .evidence import approach, choose_rho
+from .multinomial import model_of
+from .newton import Model, curvature, maximise
+from .pooling import learn_prior
+
+
+def estimate_density(
+    data: Observations | Histogram,
+    space: Space | None = None,
+    *,
+    penalty: Penalty | None = None,
+    rho: ArrayLike | None = None,
+    dispersion: ArrayLike = 1.0,
+    pool: bool = False,
+    progress: bool = False,
+) -> Fit:
+    """Maximise ``Σ nⱼ log pⱼ / dispersion − ρ · penalty / 2``, where pⱼ is the mass of bin j.
+
+    Empty bins need no stand-in, and bins of any width are integrated over, not sampled.
+
+    Parameters
+    ----------
+    data
+        A `Histogram` with a sample size, or `Observations`. Those are counted in 120 bins, or in
+        bins that follow their recording step; bins are split where knots or values crowd.
+    space
+        By default, cubic splines on 24 equal intervals of the data's domain. An `AccuracyWarning`
+        says when the data have detail that the space cannot follow.
+    penalty
+        By default, `TensionPenalty`. That of a pooled fit, with ``rho=1``, fits new samples under
+        its prior.
+    rho
+        One number or one per curve. By default each curve gets the ρ of its highest marginal
+        likelihood, in the Laplace approximation, among those that leave 1.5 degrees of freedom.
+    dispersion
+        How many records are worth one independent observation, for a table whose records are gone.
+        `Observations` measure it themselves, given ``time=``.
+    pool
+        Let the curves of a stack borrow strength from each other, through a prior that is learned
+        from them. A group with no observations gets that prior. Give dependent records their
+        ``time=`` first.
+    progress
+        Show a tqdm bar.
+
+    Examples
+    --------
+    >>> fit = bf.estimate_density(bf.datasets.departures().sel(("EWR", 1)))
+    >>> round(fit.density.probability(6, 12), 2)
+    0.38
+    """
+    if not isinstance(data, Observations | Histogram):
+        raise TypeError(
+            f"estimate_density needs Observations or a Histogram, got {data!r:.80}. "
+            "Wrap raw values in bf.Observations(values, domain)."
+        )
+    space = _space_for(data.domain, space, penalty)
+    penalty = TensionPenalty(min(3, space.degree)) if penalty is None else check_penalty(penalty)
+    histogram = fine_histogram(data, space) if isinstance(data, Observations) else data
+    given = None if rho is None else read_rho(rho, histogram)
+    if not (pool or (isinstance(penalty, PooledPrior) and given is not None)):
+        _require_observations(data)
+    scale = _observations_per_count(histogram, dispersion)
+    if given is not None and not given.all() and space.dim >= len(histogram.widths):
+        raise ValueError(
+            f"The system is singular at rho=0: {len(histogram.widths)} bins cannot determine "
+            f"{space.dim} coefficients. Use rho > 0, or fewer knots."
+        )
+    if pool:
+        penalty, given = _pooled_prior(histogram, scale, space, penalty, given, progress)
+    model = model_of(histogram.edges, space, penalty)
+    found = Solution.empty(histogram._size, space.dim)
+    for rows in blocks(histogram._size, model.width // 2, progress=progress):
+        counts = histogram._rows[rows] * scale[rows, None]
+        part = _solve(model, counts, None if given is None else given[rows])
+        for whole, values in zip(found, part, strict=True):
+            whole[rows] = values
+    _report(found, histogram, space, judge=rho is None)
+    coefficients = found.coefficients.reshape(*histogram.shape, space.dim)
+    fit = Fit(
+        Density._new(space, coefficients, histogram.labels),
+        penalty,
+        found.rho,
+        found.edf,
+        histogram,
+    )
+    fit._scale, fit._chosen = shaped(scale, histogram.shape), given is None
+    fit._raw = data if isinstance(data, Observations) else None
+    return fit
+
+
+class Solution(NamedTuple):
+    coefficients: Array
+    rho: Array
+    edf: Array
+    converged: Array
+    misfit: Array
+
+    @classmethod
+    def empty(cls, count: int, dim: int) -> "Solution":
+        return cls(np.empty((count, dim)), *np.empty((4, count)))
+
+
+def _solve(model: Model, counts: Array, rho: Array | None) -> Solution:
+    """Fit a block of rows, at their given ρ or at those of highest evidence."""
+    rho, start = choose_rho(model, counts) if rho is None else (rho, approach(model, counts, rho))
+    precision = model.precision(rho, counts)
+    best = maximise(model, counts, precision, start, 1e-15)
+    theta = np.where(np.isinf(rho[:, None]) & (model.roughness > 0), 0.0, best.theta)
+    shares = np.linalg.solve(curvature(best.information, precision), best.information)
+    return Solution(
+        model.centre + theta @ model.directions.T,
+        rho,
+        np.einsum("nii->n", shares).round(12),
+        best.converged,
+        _misfit(counts, np.exp(model.log_shares(theta).clip(-300))),
+    )
+
+
+def _report(found: Solution, histogram: Histogram, space: Space, judge: bool) -> None:
+    if not found.converged.all():
+        warn(
+            f"The likelihood fit did not converge for {histogram._name(found.converged == 0)}. "
+            "Give a larger rho=, or use fewer knots or narrower bins.",
+            AccuracyWarning,
+        )
+    if judge and found.misfit.any():
+        warn(
+            f"The fit misses {histogram._name(found.misfit > 0)} by {found.misfit.max():.0%} of "
+            f"the probability over some stretch: {space!r} cannot follow. Pass a space with "
+            "more knots where the data crowd, narrow an interval, or take logs of skewed values.",
+            AccuracyWarning,
+        )
+
+
+def _pooled_prior(
+    histogram: Histogram,
+    scale: Array,
+    space: Space,
+    penalty: Penalty,
+    rho: Array | None,
+    progress: bool,
+) -> tuple[PooledPrior, Array]:
+    """The stack's prior, and each curve's ρ under it."""
+    if rho is not None or isinstance(penalty, PooledPrior):
+        raise ValueError(
+            "pool=True learns a prior and its strength, so it takes neither rho= nor the penalty "
+            "of a pooled fit. To use that prior again, pass it with rho=1 and leave out pool."
+        )
+    if (count := np.count_nonzero(scale)) < 2:
+        raise ValueError(
+            f"pool=True needs a stack with observations in 2 groups or more, got {count}. "
+            "Form groups with by=, or leave out pool."
+        )
+    counts = histogram._rows[scale > 0] * scale[scale > 0, None]
+    model, rho = model_of(histogram.edges, space, penalty), np.ones(len(scale))
+    prior, rho[scale > 0] = learn_prior(model, counts, progress)
+    mean = Density._new(space, prior.centre)
+    return PooledPrior(mean, prior.directions, prior.roughness, penalty), rho
+
+
+def _misfit(counts: Array, fitted: Array) -> Array:
+    """The largest error in the probability of a run of bins (Kuiper's V), or 0 if it is harmless.
+
+    It must exceed 3%, and what chance gives one sample in a thousand even with nothing fitted.
+    """
+    sizes = np.maximum(counts.sum(axis=1), 1e-9)
+    gap = np.ptp(np.cumsum(counts / sizes[:, None] - fitted, axis=1), axis=1)
+    return np.where(gap > np.maximum(0.03, 2.3 / np.sqrt(sizes)), gap, 0.0)
+
+
+def _space_for(domain: Domain, space: Space | None, penalty: Penalty | None) -> Space:
+    """The space given, else that of a pooled prior, else the default."""
+    if isinstance(penalty, PooledPrior):
+        if space is not None and space != penalty.mean.space:
+            raise SpaceMismatchError(
+                f"The penalty is a {penalty!r}, but the space is {space!r}. Leave out the space."
+            )
+        space = penalty.mean.space
+    if space is not None:
+        return space_on(domain, space)
+    if isinstance(domain, Circle):
+        return PeriodicZeroSplineSpace.equispaced(intervals=24, domain=domain)
+    return ZeroSplineSpace.equispaced(intervals=24, domain=domain)
+
+
+def _require_observations(data: Observations | Histogram) -> None:
+    try:
+        data._require_values() if isinstance(data, Observations) else data._totals()
+    except ValueError as error:
+        raise ValueError(
+            f"{error} Or pass pool=True, which gives them the stack's prior."
+        ) from None
+
+
+def _observations_per_count(histogram: Histogram, dispersion: ArrayLike) -> Array:
+    """What turns each row into counts of as many independent observations as it is worth."""
+    totals = histogram._rows.sum(axis=1)
+    if histogram.sample_size is None:
+        raise ValueError(
+            f"The table holds shares (a row totals {totals[0]:.6g}), and the likelihood needs the "
+            "number of observations behind them. Give Histogram their sample_size=."
+        )
+    divisor = per_item(dispersion, histogram.shape, histogram.labels, "dispersion")
+    valid = np.isfinite(divisor) & (divisor > 0)
+    require_all(valid, divisor, "dispersion must be positive", "Use 1 for independent draws.")
+    sizes = histogram.sample_size / divisor
+    if histogram._excess is not None and (divisor != 1).any():
+        warn(
+            f"The sample size already allows for time=, and dispersion={divisor.max():g} divides "
+            "it a second time. Leave out one of the two."
+        )
+    elif (scant := (divisor > 1) & (sizes < 5) & (totals > 0)).any():
+        warn(
+            f"dispersion={divisor[scant].max():g} leaves next to no evidence in "
+            f"{histogram._name(scant)}: the worth of {sizes[scant].min():.2g} observations. The "
+            "fit mostly shows the penalty. Give Observations time= instead, or use larger groups."
+        )
+    return np.asarray(sizes / np.where(totals > 0, totals, np.inf))

@@ -1,0 +1,119 @@
+"""The prior that the curves of a stack share, learned by empirical Bayes.
+
+Curve i has the prior N(μ, Σ / ρᵢ). The ρᵢ are gamma variables of mean 1, so that an odd curve can
+go its own way. In coordinates η that make Σ the identity and μ zero, each curve has a posterior
+mode ηᵢ and covariance Cᵢ. The marginal likelihood is level when the modes spread as far as the
+data have taught us::
+
+    S = Σ ρᵢ ηᵢηᵢᵀ    equals    B = Σ (I − ρᵢCᵢ),    and    Σ ρᵢηᵢ = 0.
+
+Each round scales the prior towards that (MacKay's form of EM). Σ is first held to a multiple of the
+smoothness prior, and then set free, but drawn towards that multiple. μ has a smoothness prior too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...support.blocks import blocks
+from ...support.progress import rounds
+from ...support.types import Array
+from .evidence import choose_rho
+from .newton import Model, Shifted, curvature, maximise
+
+_WEIGHT = 20.0  # of the smoothness prior in Σ, in curves
+_TAILS = 4.0  # the degrees of freedom of the ρᵢ
+_SMOOTH_ROUNDS, _FREE_ROUNDS = 10, 6
+
+
+class Prior(NamedTuple):
+    """``θ = mean + root @ η``, with η standard normal at ρ = 1."""
+
+    mean: Array
+    root: Array
+
+
+class Sums(NamedTuple):
+    """Over the curves, in the prior's coordinates."""
+
+    pull: Array
+    """Σ ρᵢηᵢ, the score of μ."""
+    information: Array
+    """Σ ρᵢ (I − ρᵢCᵢ), the information on μ."""
+    spread: Array
+    """S."""
+    taught: Array
+    """B."""
+
+
+def learn_prior(model: Model, counts: Array, progress: bool) -> tuple[Shifted, Array]:
+    """The model under the learned prior, and each curve's ρ."""
+    penalised = model.roughness[model.roughness > 0]
+    roughness = np.maximum(model.roughness, penalised.min() if len(penalised) else 1.0)
+    total = counts.sum(axis=0, keepdims=True)
+    overall, start = choose_rho(model, total)
+    of_mean = of_curves = min(overall[0], total.sum() / roughness.min())
+    prior = Prior(start[0], np.diag((of_curves * roughness) ** -0.5))
+    theta, rho = np.tile(prior.mean, (len(counts), 1)), np.ones(len(counts))
+    for done in rounds(_SMOOTH_ROUNDS + _FREE_ROUNDS, progress):
+        sums = _fit_curves(model, counts, prior, theta, rho)
+        mean, doubt, of_mean = _update_mean(prior, sums, of_mean, roughness)
+        # Part of what the data taught went into μ.
+        taught = sums.taught - sums.information @ doubt @ sums.information / len(counts)
+        doubt = prior.root @ _power(doubt, 0.5)
+        if done < _SMOOTH_ROUNDS:
+            # The 2 keeps about two degrees of freedom among the curves, however alike they seem.
+            factor = np.clip(np.trace(taught) / (np.trace(sums.spread) + 2), 0.05, 20)
+            prior, of_curves = Prior(mean, prior.root / np.sqrt(factor)), of_curves * factor
+        else:
+            prior = Prior(
+                mean, _update_root(prior.root, sums.spread, taught, of_curves * roughness)
+            )
+    # A curve differs from the true μ, and our μ differs from that too.
+    axes, deviations, _ = np.linalg.svd(np.hstack([prior.root, doubt]), full_matrices=False)
+    return Shifted(model, prior.mean, axes, deviations**-2.0), rho
+
+
+def _fit_curves(model: Model, counts: Array, prior: Prior, theta: Array, rho: Array) -> Sums:
+    """Fit every curve under the prior. It starts from `theta` and `rho`, and updates them."""
+    dim = len(prior.mean)
+    whitened, inverse = Shifted(model, *prior, np.ones(dim)), np.linalg.inv(prior.root)
+    sums = Sums(np.zeros(dim), *np.zeros((3, dim, dim)))
+    for rows in blocks(len(counts), model.width // 2):
+        start, own = (theta[rows] - prior.mean) @ inverse.T, rho[rows, None].copy()
+        precision = own * np.ones(dim)
+        best = maximise(whitened, counts[rows], precision, start, 0.3)
+        taught = np.eye(dim) - own[..., None] * np.linalg.inv(
+            curvature(best.information, precision)
+        )
+        sums.pull[:] += (own * best.theta).sum(axis=0)
+        sums.information[:] += (own[..., None] * taught).sum(axis=0)
+        sums.spread[:] += (own * best.theta).T @ best.theta
+        sums.taught[:] += taught.sum(axis=0)
+        theta[rows] = prior.mean + best.theta @ prior.root.T
+        rho[rows] = (_TAILS + np.einsum("nii->n", taught)) / (_TAILS + (best.theta**2).sum(axis=1))
+    rho /= rho.mean()
+    return sums
+
+
+def _update_mean(
+    prior: Prior, sums: Sums, rho: float, roughness: Array
+) -> tuple[Array, Array, float]:
+    """A Newton step for μ; its covariance, in the prior's coordinates; and its penalty's next ρ."""
+    penalty = prior.root.T * (rho * roughness)
+    doubt = np.linalg.inv(sums.information + penalty @ prior.root)
+    mean = prior.mean + prior.root @ doubt @ (sums.pull - penalty @ prior.mean)
+    freedom = np.sum(doubt * sums.information)
+    return mean, doubt, rho * float(np.clip(freedom / (rho * roughness @ mean**2 + 1), 0.05, 20))
+
+
+def _update_root(root: Array, spread: Array, taught: Array, precision: Array) -> Array:
+    """Scale Σ by ``(S + νΣ₀) / (B + νI)``, where Σ₀ is the smoothness prior and ν its weight."""
+    target = np.linalg.solve(root, np.diag(precision**-0.5))
+    shrink = _power(taught + _WEIGHT * np.eye(len(root)), -0.5)
+    return np.asarray(root @ shrink @ _power(spread + _WEIGHT * target @ target.T, 0.5))
+
+
+def _power(matrix: Array, exponent: float) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return np.asarray(vectors * np.maximum(values, 1e-300) ** exponent @ vectors.T)

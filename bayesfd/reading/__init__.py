@@ -1,0 +1,1 @@
+"""Columns, text, labels and headings turned into numbers: the only place that guesses."""

@@ -1,0 +1,258 @@
+"""The one door for values: lists, arrays, and the columns and quantities of other libraries.
+
+No such library is imported. Their objects are asked through their own methods.
+"""
+
+import datetime as dt
+import decimal
+import enum
+import numbers
+from collections.abc import Iterator, KeysView, ValuesView
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..support.types import Array
+from .foreign import UNWRAP, Unit, library_of
+from .foreign import frame_columns as frame_columns
+from .foreign import is_frame as is_frame
+from .foreign import library as library
+from .foreign import named_axis as named_axis
+from .foreign import row_index as row_index
+
+_PERIOD_UNITS = {"Y-DEC": "Y", "M": "M", "D": "D", "h": "h", "min": "m", "s": "s"}
+
+
+class Column(NamedTuple):
+    """Values as NumPy holds them: numbers, dates, durations, or objects for all the rest."""
+
+    values: Array
+    missing: Array
+    rank: Array | None = None
+    """For a categorical column, each entry's place in the order of the categories."""
+    unit: Unit | None = None
+    """The unit that the numbers came with. They have not been converted."""
+    by_value: bool = False
+    """Whether groups come in the order of the values, as pandas has it for Arrow's categories."""
+
+
+def objects(items: Any) -> Array:
+    """A flat object array, even of tuples."""
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+def read_column(values: Any, name: str) -> Column:
+    """Read values of any shape. The result may share memory with them."""
+    if type(values) is np.ndarray:
+        return _from_array(values, name)
+    if is_frame(values):
+        parts = [read_column(column, name) for _, column in frame_columns(values)]
+        if not parts:
+            raise ValueError(f"{name} is a data frame with no columns. Select at least one.")
+        return Column(
+            np.column_stack([part.values for part in parts]),
+            np.column_stack([part.missing for part in parts]),
+            unit=_shared_unit(parts, name),
+        )
+    if library(values) in UNWRAP:
+        return _from_foreign(values, name)
+    if library(values) == "pandas" and hasattr(values, "factorize"):
+        return _from_pandas(values, name)
+    if library(values) == "polars" and hasattr(values, "null_count"):
+        return _from_polars(values, name)
+    if isinstance(values, np.ma.MaskedArray):
+        column = _from_array(np.ma.getdata(values), name)
+        return Column(column.values, column.missing | np.ma.getmaskarray(values))
+    if isinstance(values, Iterator | KeysView | ValuesView):
+        values = list(values)
+    if isinstance(values, list | tuple) and _holds_more_than_numbers(values):
+        return _from_entries(values, name)
+    return _from_array(_as_array(values, name), name)
+
+
+def _from_foreign(values: Any, name: str) -> Column:
+    bare = UNWRAP[library(values)](values, name)
+    column = read_column(bare.values, name)
+    if bare.codes is None:
+        return column._replace(unit=column.unit or bare.unit)
+    levels = [None if gap else level for level, gap in zip(*column[:2], strict=True)]
+    column = _from_codes(levels, bare.codes, name)
+    if not hasattr(values.type, "ordered"):
+        return column
+    return column._replace(rank=bare.codes, by_value=True)
+
+
+def _holds_more_than_numbers(values: list[Any] | tuple[Any, ...]) -> bool:
+    """Whether NumPy would drop the masks or units of some entries, down to those of a table."""
+    kinds: set[Any] = set(map(type, values))
+    if kinds & {list, tuple}:
+        rows = (row for row in values if isinstance(row, list | tuple))
+        kinds |= set(map(type, chain.from_iterable(rows)))
+    return any(issubclass(kind, np.ma.MaskedArray) or library_of(kind) in UNWRAP for kind in kinds)
+
+
+def _from_entries(values: Any, name: str) -> Column:
+    parts = [read_column(entry, name) for entry in values]
+    cells = []
+    for part in parts:
+        entries = objects(part.values.ravel())
+        entries[part.missing.ravel()] = None
+        cells.append(entries.reshape(part.values.shape).tolist())
+    unit = _shared_unit([part for part in parts if not part.missing.all()], name)
+    return _from_array(_as_array(cells, name), name)._replace(unit=unit)
+
+
+def _shared_unit(parts: list[Column], name: str) -> Unit | None:
+    units = [part.unit for part in parts]
+    first = next(filter(None, units), None)
+    if first is None or all(unit and unit.same(first) for unit in units):
+        return first
+    if not any(unit.firm or unit.base in ("rad", "s") for unit in filter(None, units)):
+        return None  # notes that we cannot read may be two spellings of one unit
+    names = dict.fromkeys(repr(unit.name) if unit else "none" for unit in units)
+    raise ValueError(f"{name} mixes the units {' and '.join(names)}. Convert all to one of them.")
+
+
+def _as_array(values: Any, name: str) -> Array:
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(
+            f"{name} has rows of different lengths: {values!r:.80}. Give a rectangular table."
+        ) from error
+    # In a list that mixes text with numbers, NumPy would turn the numbers into text.
+    return np.asarray(values, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _from_array(array: Array, name: str) -> Column:
+    kind = array.dtype.kind
+    if not array.dtype.isnative:
+        array = array.astype(array.dtype.newbyteorder("="))
+    if kind in "biu":
+        return Column(array, np.zeros(array.shape, dtype=bool))
+    if kind in "fmM":
+        return Column(array, np.asarray(np.isnan(array)))
+    distinct, codes = factorize(array.ravel().tolist(), name)
+    return _from_codes(distinct, codes.reshape(array.shape), name)
+
+
+def _from_pandas(values: Any, name: str) -> Column:
+    dtype = values.dtype
+    if isinstance(dtype, np.dtype):
+        held = getattr(values, "values", None)  # a series keeps the quantity that it was made of
+        return read_column(held if library(held) == "astropy" else np.asarray(values), name)
+    array = getattr(values, "array", values)
+    if hasattr(getattr(dtype, "pyarrow_dtype", None), "index_type"):
+        return read_column(array.__arrow_array__(), name)
+    if dtype.name == "category":
+        codes = np.asarray(array.codes)
+        return _from_codes(list(array.categories), codes, name)._replace(rank=codes)
+    if getattr(dtype, "tz", None) is not None:
+        return _from_array(np.asarray(array.tz_localize(None)), name)
+    if dtype.kind in "biuf" and hasattr(dtype, "numpy_dtype"):
+        filled = array.to_numpy(dtype=dtype.numpy_dtype, na_value=dtype.numpy_dtype.type(0).item())
+        return Column(filled, np.asarray(array.isna()) | np.isnan(filled))
+    codes, distinct = array.factorize()
+    return _from_codes(list(distinct), codes, name)
+
+
+def _from_polars(values: Any, name: str) -> Column:
+    if getattr(values.dtype, "time_zone", None):
+        values = values.dt.replace_time_zone(None)
+    kind = type(values.dtype).__name__
+    if kind == "Enum":
+        codes = values.to_physical().cast(int).fill_null(-1).to_numpy()
+        return _from_codes(list(values.dtype.categories), codes, name)._replace(rank=codes)
+    if values.dtype.is_integer():
+        return Column(values.fill_null(0).to_numpy(), values.is_null().to_numpy())
+    column = _from_array(values.to_numpy(), name)
+    if kind == "Categorical":
+        return column._replace(rank=np.unique(column.values.astype(str), return_inverse=True)[1])
+    return column
+
+
+def factorize(items: list[Any], name: str) -> tuple[list[Any], Array]:
+    """The distinct items in order of appearance, and each item's place among them."""
+    places: dict[Any, int] = {}
+    try:
+        codes = [places.setdefault(item, len(places)) for item in items]
+    except TypeError as error:
+        raise TypeError(
+            f"{name} must hold numbers, text or dates, got {items!r:.80}. "
+            "Give a list, an array or a data frame's column."
+        ) from error
+    return list(places), np.array(codes, dtype=np.intp)
+
+
+def _from_codes(distinct: list[Any], codes: Array, name: str) -> Column:
+    """Code −1 marks a missing entry."""
+    items = [plain(item, name) for item in distinct] + [None]
+    missing = np.array([item is None for item in items])
+    present = [item for item in items if item is not None]
+    kinds = set(map(type, present))
+    if kinds <= {int, float} or kinds in ({bool}, {np.datetime64}, {np.timedelta64}):
+        filler = present[0] if present else np.nan
+        table = np.array([filler if item is None else item for item in items])
+    else:
+        table = objects(items)
+    flat = codes.ravel()
+    column = Column(table[flat].reshape(codes.shape), missing[flat].reshape(codes.shape))
+    if kinds != {str}:
+        return column
+    ranges = [i for i, item in enumerate(distinct) if type(item).__name__ == "Interval"]
+    if len(ranges) < len(present):
+        return column
+    # pandas' intervals have become text, in which "(10, 15]" would come before "(5, 10]".
+    ranks = np.full(len(items), -1)
+    ranks[sorted(ranges, key=distinct.__getitem__)] = np.arange(len(ranges))
+    return column._replace(rank=ranks[flat].reshape(codes.shape))
+
+
+def _decoded(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
+def plain(item: Any, name: str) -> Any:
+    """One entry as a built-in number, text, time, NumPy date or tuple; None if it is missing."""
+    kind = type(item).__name__
+    if item is None or kind in ("NAType", "NaTType"):
+        return None
+    if isinstance(item, enum.Enum):
+        return plain(item.value, name)
+    if isinstance(item, str | bytes):
+        text = _decoded(item) if isinstance(item, bytes) else str(item)
+        return text if text.strip() else None
+    if isinstance(item, bool | np.bool_):
+        return bool(item)
+    if isinstance(item, np.datetime64 | np.timedelta64):
+        return None if np.isnat(item) else item
+    if isinstance(item, numbers.Integral):
+        return int(item)
+    if isinstance(item, numbers.Real | decimal.Decimal):
+        return None if item != item else float(item)
+    if isinstance(item, dt.datetime):
+        return np.datetime64(item.replace(tzinfo=None), "us")  # the local clock, not UTC
+    if isinstance(item, dt.date):
+        return np.datetime64(item)
+    if isinstance(item, dt.timedelta):
+        return np.timedelta64(item)
+    if isinstance(item, dt.time):
+        return item
+    if isinstance(item, tuple):
+        return tuple(plain(part, name) for part in item)
+    if library(item) == "pandas" and kind in ("Period", "Interval"):
+        unit: Any = _PERIOD_UNITS.get(getattr(item, "freqstr", ""))
+        return np.datetime64(item.ordinal, unit) if unit else str(item)
+    if library(item) in ("pint", "astropy"):
+        raise TypeError(
+            f"{name} cannot hold the single quantity {item!r:.80}. Give plain numbers, or one "
+            "quantity that holds the whole array."
+        )
+    raise TypeError(
+        f"{name} cannot hold {item!r:.80}, of type {kind}. "
+        "Convert it to real numbers first, or a label to text."
+    )

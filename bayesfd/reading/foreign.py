@@ -1,0 +1,181 @@
+"""What the objects of other libraries know beyond their numbers, asked through their own methods.
+
+None of those libraries is imported. ``np.asarray`` would drop their units, masks, time zones,
+categories and coordinates.
+"""
+
+import math
+import re
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..support.types import Array
+
+_LIBRARIES = ("pandas", "polars", "pyarrow", "xarray", "pint", "astropy")
+
+_SPELLINGS = {
+    r"rad(ians?)?": ("rad", 1.0),
+    r"°|(arc_?)?deg(rees?)?([ _]?(t|true|n|north|e|east)|[ _](from|clockwise).*)?": (
+        "rad",
+        math.tau / 360,
+    ),
+    r"arc_?min(utes?)?": ("rad", math.tau / 360 / 60),
+    r"arc_?sec(onds?)?": ("rad", math.tau / 360 / 3600),
+    r"s|sec(ond)?s?": ("s", 1.0),
+    r"min(ute)?s?": ("s", 60.0),
+    r"h|hrs?|hours?": ("s", 3600.0),
+    r"d|days?": ("s", 86400.0),
+}
+
+
+class Unit(NamedTuple):
+    """A unit that is `size` times its `base`: "rad", "s", "" for a pure number, or any other."""
+
+    name: str
+    base: str
+    size: float
+    firm: bool
+    """False for a mere note beside the numbers, which arithmetic on them does not update."""
+
+    def same(self, other: "Unit") -> bool:
+        return self.base == other.base and math.isclose(self.size, other.size)
+
+
+class Bare(NamedTuple):
+    """An object's content. With `codes`, the values are those that the codes point to."""
+
+    values: Any
+    unit: Unit | None = None
+    codes: Array | None = None
+
+
+@lru_cache(maxsize=256)
+def library_of(kind: type) -> str:
+    roots = {base.__module__.partition(".")[0] for base in kind.__mro__}
+    return next((name for name in _LIBRARIES if name in roots), "")
+
+
+def library(value: object) -> str:
+    """The library that an object or one of its base classes comes from, if we know it, or ""."""
+    kind: type = type(value)
+    return library_of(kind)
+
+
+def is_frame(value: object) -> bool:
+    """Whether this is a table of named columns."""
+    return bool(library(value)) and any(hasattr(type(value), n) for n in ("columns", "itercols"))
+
+
+def frame_columns(frame: Any) -> list[tuple[Any, Any]]:
+    """The (name, column) pairs of a data frame."""
+    if library(frame) == "polars":
+        return [(column.name, column) for column in frame.get_columns()]
+    if library(frame) == "pyarrow":
+        return list(zip(frame.column_names, frame.columns, strict=True))
+    return list(frame.columns.items() if library(frame) == "astropy" else frame.items())
+
+
+def axis_index(value: Any, axis: int) -> Any:
+    """The pandas index along an axis of a pandas or xarray object; None if there is none."""
+    if library(value) == "pandas" and hasattr(value, "iloc"):
+        return value.axes[axis]
+    if library(value) == "xarray" and hasattr(type(value), "get_index") and hasattr(value, "ndim"):
+        return value.get_index(value.dims[axis]) if value.ndim else None
+    return None
+
+
+def row_index(value: Any) -> Any:
+    """The index of the rows, or None for the default one and for objects that have none."""
+    index = axis_index(value, 0)
+    if index is not None and library(value) == "xarray" and _counts(index):
+        return None  # xarray names every axis, so here a name does not make 0, 1, 2, … labels
+    return None if index is None else named_axis(index)
+
+
+def named_axis(index: Any) -> Any:
+    """A pandas index, or None if it only counts 0, 1, 2, …"""
+    return None if index.name is None and _counts(index) else index
+
+
+def _counts(index: Any) -> bool:
+    return index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
+
+
+def take_rows(value: Any, rows: Array | int) -> Any:
+    """Rows, by position, of an object that has an index."""
+    return value.iloc[rows] if library(value) == "pandas" else value[rows]
+
+
+def from_pyarrow(array: Any, name: str) -> Bare:
+    if hasattr(array, "as_py"):
+        return Bare(array.as_py())
+    if not hasattr(array, "null_count"):
+        return Bare(np.asarray(array))
+    if hasattr(array, "combine_chunks"):
+        array = array.combine_chunks()  # which also gives the chunks one dictionary
+    if getattr(array.type, "extension_name", "").startswith("pandas."):
+        return Bare(array.to_pandas())  # periods are stored as plain integers
+    if getattr(array.type, "tz", None):
+        array = array.dictionary_encode()  # only Python's datetimes come on the local clock
+    if hasattr(array, "dictionary"):
+        codes = array.indices.cast("int64").fill_null(-1).to_numpy()
+        levels = array.dictionary
+        zoned = getattr(levels.type, "tz", None)
+        return Bare(levels.to_pylist() if zoned else from_pyarrow(levels, name).values, None, codes)
+    if array.null_count and re.fullmatch(r"u?int\d+", str(array.type)):
+        nulls = array.is_null().to_numpy(zero_copy_only=False)
+        return Bare(np.ma.masked_array(array.fill_null(0).to_numpy(), nulls))
+    return Bare(array.to_numpy(zero_copy_only=False))
+
+
+def from_xarray(array: Any, name: str) -> Bare:
+    if not hasattr(type(array), "dtype"):
+        raise TypeError(f"{name} is an xarray {type(array).__name__}. Pick one of its variables.")
+    data = array.data
+    if not isinstance(array.dtype, np.dtype):  # a pandas array: zoned times, categories, periods
+        data = getattr(data, "array", data)
+        data = data if array.ndim or not np.ndim(data) else data[0]
+    elif library(data) not in ("pint", "astropy"):
+        data = np.asarray(data)
+    note = str(array.attrs.get("units", "")).strip()
+    known = (unit for text, unit in _SPELLINGS.items() if re.fullmatch(text, note.lower()))
+    return Bare(data, Unit(note, *next(known, (note, 1.0)), firm=False) if note else None)
+
+
+def from_pint(quantity: Any, name: str) -> Bare:
+    if not hasattr(quantity, "magnitude"):
+        raise TypeError(f"{name} is the unit {quantity}, with no numbers. Multiply it by some.")
+    root = type(quantity)(1.0, quantity.units).to_root_units()
+    base = format(root.units, "D")
+    base = {"radian": "rad", "second": "s", "dimensionless": ""}.get(base, base)
+    return Bare(quantity.magnitude, Unit(str(quantity.units), base, float(root.magnitude), True))
+
+
+def from_astropy(array: Any, name: str) -> Bare:
+    if not isinstance(array, np.ndarray):
+        raise TypeError(
+            f"{name} cannot be an astropy {type(array).__name__}. Pass a quantity or a column; "
+            "for times, .to_datetime(zone) in the zone whose clock you mean."
+        )
+    anything: Any = array
+    values = np.asarray(getattr(array, "unmasked", array))
+    if hasattr(array, "mask"):
+        values = np.ma.masked_array(values, np.asarray(anything.mask))
+    if getattr(array, "unit", None) is None:
+        return Bare(values)
+    root = anything.unit.decompose()
+    powers = zip(getattr(root, "bases", [root]), getattr(root, "powers", [1]), strict=True)
+    base = " ".join(f"{part}^{power}".removesuffix("^1") for part, power in powers)
+    # A table's column, unlike a quantity, keeps its unit whatever is done to its numbers.
+    firm = hasattr(array, "to_value")
+    return Bare(values, Unit(str(anything.unit), base, float(getattr(root, "scale", 1)), firm))
+
+
+UNWRAP = {
+    "pyarrow": from_pyarrow,
+    "xarray": from_xarray,
+    "pint": from_pint,
+    "astropy": from_astropy,
+}

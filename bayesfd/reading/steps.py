@@ -1,0 +1,114 @@
+"""The recording step of rounded values, and the bins that suit it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.bins import even_edges
+from ..domains import Circle, Domain
+from ..errors import warn
+from ..support.types import Array
+
+_FINEST = 360  # a step of a 360th of the domain, or less, is fine enough for the default bins
+_FEWEST = 20  # values from which a step can be told
+
+
+class Lattice(NamedTuple):
+    """The positions ``origin + i · step``."""
+
+    step: float
+    origin: float
+
+
+def declared_lattice(values: Array, step: float) -> Lattice:
+    phase = np.angle(np.exp(1j * math.tau * sample(values) / step).sum())
+    return Lattice(step, round(float(phase) / math.tau, 6) * step)
+
+
+def sample(values: Array, size: int = 20_000) -> Array:
+    """At most `size` values, from places that no regular order of the data keeps step with."""
+    if len(values) <= size:
+        return values
+    return np.asarray(
+        values[(np.arange(size) * (math.sqrt(5) - 1) / 2 % 1 * len(values)).astype(np.intp)]
+    )
+
+
+def _distinct(values: Array, domain: Domain) -> Array:
+    distinct = np.unique(sample(values))
+    return np.asarray(distinct[np.diff(distinct, prepend=-np.inf) > 1e-6 * domain._length])
+
+
+def find_lattice(values: Array, domain: Domain) -> Lattice | None:
+    """The coarsest lattice that the values lie on, if it is coarser than a 360th of the domain."""
+    length = domain._length
+    distinct = _distinct(values, domain)
+    if len(values) < _FEWEST or not 3 <= len(distinct) <= _FINEST:
+        return None
+    gap, span = np.diff(distinct).min(), distinct[-1] - distinct[0]
+    # A step divides the period of a circle, and on an interval the span of the values.
+    whole = length if isinstance(domain, Circle) else span
+    steps = whole / np.arange(1, math.ceil(_FINEST * whole / length - 1e-6))
+    steps = steps[steps < 1.1 * gap]
+    resultants = np.exp(1j * math.tau * distinct / steps[:, None]).mean(axis=1)
+    # Among enough values, let a second rounding pass, as when 22.5° is written 23°.
+    on_lattice = np.abs(resultants) > (0.985 if len(distinct) >= 8 else 1 - 1e-7)
+    if not on_lattice.any():
+        return None
+    best = on_lattice.argmax()
+    phase = float(np.angle(resultants[best])) / math.tau
+    exact = abs(resultants[best]) > 1 - 1e-7
+    return Lattice(float(steps[best]), round(phase, 4 if exact else 1) * float(steps[best]))
+
+
+def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Domain) -> None:
+    """Warn of bins that cut across the step that the values were rounded to."""
+    lattice = lattice or _combed_lattice(edges, values, domain)
+    if lattice and not _suits(edges, lattice, domain):
+        warn(
+            f"The values come in steps of {lattice.step:.6g}, and the edges of these "
+            f"{len(edges) - 1} bins do not fall halfway between steps, so plain counting makes "
+            f"false peaks or shifts the data. Pass resolution={lattice.step:.6g} to "
+            "Observations, or use bins=None. If a value marks the start of its step, as hour 9 "
+            "does for 9:00–9:59, add half a step to the values instead."
+        )
+
+
+def _combed_lattice(edges: Array, values: Array, domain: Domain) -> Lattice | None:
+    """A fine lattice, if some bin spans fewer than ten of its steps, and no whole number."""
+    distinct = _distinct(values, domain)
+    if len(values) < _FEWEST or len(distinct) < 8:
+        return None
+    gaps = np.diff(distinct)
+    multiples = np.rint(gaps / gaps.min())
+    step = float(gaps.sum() / multiples.sum())
+    if step * _FINEST > 1.01 * domain._length or np.abs(gaps / step - multiples).max() > 0.02:
+        return None
+    spans = np.diff(edges) / step
+    combed = (spans < 10) & (np.abs(spans - np.rint(spans)) > 0.02)
+    return Lattice(step, float(distinct[0])) if combed.any() else None
+
+
+def _suits(edges: Array, lattice: Lattice, domain: Domain) -> bool:
+    """Whether every edge lies halfway between two positions of the lattice."""
+    inner = edges if isinstance(domain, Circle) else edges[1:-1]
+    return bool((np.abs((inner - lattice.origin) / lattice.step % 1 - 0.5) < 0.01).all())
+
+
+def suitable_edges(domain: Domain, lattice: Lattice | None, target: int) -> Array:
+    """`target` bins or somewhat more, if the step allows, and each a whole number of steps wide."""
+    low, high = domain._bounds
+    if lattice is None or lattice.step * _FINEST <= (high - low) * (1 + 1e-9):
+        return even_edges(domain, target)
+    step, count = lattice.step, max(2, round((high - low) / lattice.step))
+    first = low + (lattice.origin - low + step / 4) % step - step / 4
+    if isinstance(domain, Circle):
+        # An odd number of steps keeps each bin's centre on the lattice.
+        merged = max(j for j in range(1, max(count // target, 1) + 1, 2) if count % j == 0)
+        return np.asarray(
+            first + (np.arange(count // merged + 1) - 0.5) * (high - low) * merged / count
+        )
+    inner = first + (np.arange(0, count + 2, max(count // target, 1)) - 0.5) * step
+    inner = inner[(inner > low + step / 100) & (inner < high - step / 100)]
+    return np.concatenate([[low], inner, [high]]) if len(inner) else even_edges(domain, 2)

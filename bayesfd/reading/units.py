@@ -1,0 +1,68 @@
+"""Positions that carry a unit, brought into the unit of their domain."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..domains import Circle, Domain
+from ..errors import warn
+from ..support.types import Array
+from .checks import STRIP_UNIT, floats_of
+from .columns import read_column
+from .foreign import Unit
+
+_MOST_FOLDS = 8  # axial data repeat twice in a turn, and a crystal's faces up to a few times
+
+
+def as_positions(values: Any, domain: Domain, name: str) -> Array:
+    """As `as_floats`, for any argument that is measured along a domain."""
+    column = read_column(values, name)
+    return in_domain_unit(floats_of(column, name), column.unit, domain, name)
+
+
+def in_domain_unit(x: Array, unit: Unit | None, domain: Domain, name: str) -> Array:
+    """Convert angles on a circle in degrees or radians, and durations on the clock.
+
+    An interval or any other circle has no unit of its own, and takes the numbers as they stand.
+    """
+    if unit is None or not isinstance(domain, Circle):
+        return x
+    factor = _factor(unit, domain)
+    if factor is None and unit.firm:
+        raise ValueError(
+            f"The unit of {name}, {unit.name!r}, cannot be converted to that of {domain!r}. "
+            f"Choose the domain that fits it. {STRIP_UNIT}"
+        )
+    if factor is None or math.isclose(factor, 1):
+        return x
+    if not unit.firm and _looks_converted(x, factor, domain.period):
+        warn(
+            f"The unit of {name} is noted as {unit.name!r}, but the numbers look converted to that "
+            f"of {domain!r}, which leaves such a note unchanged. They are read as they stand. "
+            f"To confirm that, pass np.asarray({name}); if the note is right, multiply that by "
+            f"{factor:.12g}."
+        )
+        return x
+    return np.asarray(x * factor)
+
+
+def _factor(unit: Unit, circle: Circle) -> float | None:
+    """The size of a unit in the circle's own; None if the two do not go together."""
+    if unit.base == "rad":
+        turns = (math.tau / unit.size,) if circle._kind == "clock" else (360, math.tau)
+        for turn in (*turns, math.tau / unit.size):
+            folds = turn / circle.period
+            if folds < _MOST_FOLDS + 0.5 and math.isclose(folds, round(folds), rel_tol=1e-3):
+                return unit.size / math.tau * turn
+        return None
+    if unit.base == "s" and circle._kind == "clock":
+        return unit.size / 3600
+    return 1.0 if circle._kind == "plain" or (unit.base, unit.size) == ("", 1) else None
+
+
+def _looks_converted(x: Array, factor: float, period: float) -> bool:
+    """Of two units, numbers suggest the one with the shorter turn just if they fit into that."""
+    reach = np.abs(x[np.isfinite(x)]).max(initial=0)
+    fits_shorter = reach <= 1.01 * min(period, period / factor)
+    return bool(reach > 0 and fits_shorter == (factor < 1))

@@ -1,0 +1,161 @@
+"""What the two spline spaces share: knots, B-spline evaluation and unions."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Hashable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import BSpline
+
+from ..algebra.hilbert import HilbertSpace
+from ..algebra.space import Space, check_space
+from ..domains import ROUNDING, Circle, Domain, tolerance
+from ..errors import SpaceMismatchError
+from ..reading.checks import as_floats, finite, listing, whole
+from ..reading.units import as_positions
+from ..support.types import Array
+
+MOST_KNOTS = 2_000
+HIGHEST_DEGREE = 10
+
+
+def checked_knots(knots: ArrayLike, fewest: int, circle: Circle | None = None) -> Array:
+    """A copy of the knots, if they are few enough, finite and strictly increasing."""
+    if hasattr(knots, "__len__") and np.iterable(knots) and len(knots) > MOST_KNOTS:
+        raise ValueError(f"Got {len(knots):,} knots, but the limit is {MOST_KNOTS:,}. Use fewer.")
+    if circle is None:  # the knots make the domain, and so its unit
+        values = finite(as_floats(knots, "knots", any_unit=True), "knots")
+    else:
+        values = finite(as_positions(knots, circle, "knots"), "knots")
+    if values.ndim != 1 or not fewest <= len(values) <= MOST_KNOTS:
+        raise ValueError(
+            f"knots must be a flat list of {fewest} to {MOST_KNOTS:,} positions with both ends "
+            f"included, got {values!r:.80}. To give a count, use .equispaced(inner_knots=...)."
+        )
+    gaps, slack = np.diff(values), ROUNDING * np.ptp(values)
+    if (gaps < -slack).any():
+        at = (gaps < -slack).argmax()
+        raise ValueError(
+            f"knots must increase, but {values[at]:g} is followed by {values[at + 1]:g}. "
+            "Sort them, unless they cross the seam of a circle there: then add its period to those "
+            "that follow."
+        )
+    if (gaps <= slack).any():
+        raise ValueError(
+            f"The knot {values[gaps.argmin()]:g} is repeated, exactly or up to rounding. "
+            "Keep one copy, for instance with np.unique."
+        )
+    return values + 0.0  # also turns −0 into 0, so that equal knots have equal bytes
+
+
+def even_knots(domain: Domain, inner_knots: int | None, intervals: int | None, least: int) -> Array:
+    """Equally spaced knots, given one of the two ways to count them."""
+    if (inner_knots is None) == (intervals is None):
+        raise ValueError(
+            f"Give one of inner_knots and intervals, got inner_knots={inner_knots!r} and "
+            f"intervals={intervals!r}. 9 inner knots make 10 intervals."
+        )
+    limit = f"(with {MOST_KNOTS:,} knots at most)"
+    if intervals is None:
+        count = whole(inner_knots, f"inner_knots {limit}", least, MOST_KNOTS - 2) + 2
+    else:
+        count = whole(intervals, f"intervals {limit}", least + 1, MOST_KNOTS - 1) + 1
+    return np.linspace(*domain._bounds, count)
+
+
+class SplineSpace(HilbertSpace):
+    """Zero-integral splines, given by a matrix U from their coefficients to B-spline ones."""
+
+    knots: Array
+
+    def __init__(self, knots: Array, degree: int, domain: Domain) -> None:
+        self.knots = knots
+        self.degree = whole(degree, "degree", 1, HIGHEST_DEGREE)
+        self.domain = domain
+
+    @property
+    @abstractmethod
+    def _extended_knots(self) -> Array:
+        """λ₋ₖ … λ_{g+k+1}."""
+
+    @property
+    @abstractmethod
+    def _expansion(self) -> Array:
+        """U, of shape (g + k + 1, dim)."""
+
+    @abstractmethod
+    def _with_breaks(self, breaks: Array) -> Self:
+        """A space like this one with these knots, of which the domain's far end is not one."""
+
+    @property
+    @abstractmethod
+    def _breaks(self) -> Array:
+        """The inverse of `_with_breaks`: the sorted knots, from the domain's start on."""
+
+    @property
+    def _key(self) -> Hashable:
+        return self.knots.tobytes(), self.degree, self.domain
+
+    def _values(self, coefficients: Array | None, x: Array, order: int) -> Array:
+        columns = self._expansion if coefficients is None else self._expansion @ coefficients.T
+        if order > self.degree:
+            return np.zeros((len(x), columns.shape[1]))
+        spline = BSpline.construct_fast(self._extended_knots, columns, self.degree)
+        values: Array = spline.antiderivative()(x) if order < 0 else spline(x, order)
+        return values
+
+    def _to_scipy(self, coefficients: Array) -> BSpline[np.float64]:
+        extrapolate: Any = "periodic" if isinstance(self.domain, Circle) else False
+        return BSpline(
+            self._extended_knots.copy(),
+            coefficients @ self._expansion.T,
+            self.degree,
+            extrapolate,
+            axis=coefficients.ndim - 1,
+        )
+
+    def union(self, other: Space) -> Self:
+        """The smallest space that holds both: their knots together, on one domain and degree.
+
+        Knots that differ by rounding, 1e-10 of the domain's length, count as one.
+        """
+        self._shared_breakpoints(check_space(other))  # refuses another domain
+        if not isinstance(other, type(self)) or other.degree != self.degree:
+            raise SpaceMismatchError(
+                f"No spline space holds both of these, because their degrees differ:\n"
+                f"  {self!r}\n  {other!r}\nApproximate one in the other's space first, with "
+                "f.space.project(g)."
+            )
+        # A fixed order of preference makes f + g and g + f land in the very same space.
+        fine, coarse = sorted((self, other), key=lambda s: (-s.dim, s.knots.tolist()))
+        extra = coarse._breaks[fine._distance_to_knots(coarse._breaks) > tolerance(self.domain)]
+        if not len(extra):
+            return fine
+        if len(fine.knots) + len(extra) > MOST_KNOTS:
+            raise SpaceMismatchError(
+                f"The union of\n  {self!r}\n  {other!r}\nhas {len(fine.knots) + len(extra):,} "
+                f"knots, but the limit is {MOST_KNOTS:,}. Use f.space.project(g) first."
+            )
+        return fine._with_breaks(np.sort(np.concatenate([fine._breaks, extra])))
+
+    def _distance_to_knots(self, x: Array) -> Array:
+        """For x in the domain. A circle's knots repeat a period away."""
+        length = self.domain._length
+        knots = np.concatenate([self._breaks - length, self._breaks, self._breaks + length])
+        after = np.searchsorted(knots, x).clip(1, len(knots) - 1)
+        distance: Array = np.minimum(np.abs(x - knots[after - 1]), np.abs(knots[after] - x))
+        return distance
+
+    def __repr__(self) -> str:
+        gaps = np.diff(self.knots)
+        if np.ptp(gaps) > tolerance(self.domain):
+            knots = f"knots {listing((f'{knot:.6g}' for knot in self.knots), 6)}"
+        else:
+            offset = self.knots[0] != self.domain._bounds[0]
+            knots = f"{len(gaps)} equal intervals" + (
+                f" from {self.knots[0]:.6g}" if offset else ""
+            )
+        return f"{type(self).__name__}({knots}, degree {self.degree}, on {self.domain!r})"

@@ -1,1 +1,0 @@
-"""The two concrete spaces of zero-integral splines."""

@@ -1,0 +1,1 @@
+"""One item or many, and what either can do."""

@@ -1,0 +1,172 @@
+"""What every object that is one item or a stack of items can do."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ..domains import Domain
+from ..plotting import draw
+from ..plotting.axes import Axes
+from ..reading.checks import listing
+from ..reading.columns import read_column
+from ..reading.labels import Finder, LabelError, aligned, as_labels, name_items, same_labels, texts
+from ..support.immutable import Immutable
+from ..support.types import Array
+
+
+class Stackable(Immutable):
+    """One item, of ``shape == ()``, or a stack of n items, of ``shape == (n,)``."""
+
+    shape: tuple[int, ...]
+    labels: Array | None
+
+    _per_item: ClassVar[tuple[str, ...]] = ()
+    """The attributes that carry the stack's axis."""
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError(
+                f"This {type(self).__name__} is a single item: only a stack has a length, "
+                "rows and labels. Check .shape first."
+            )
+        return self.shape[0]
+
+    def __bool__(self) -> bool:
+        return self.shape != (0,)
+
+    def __iter__(self) -> Iterator[Self]:
+        return map(self._take, range(len(self)))
+
+    def __getitem__(self, index: Any) -> Self:
+        count = len(self)
+        if index is Ellipsis:
+            return self
+        if isinstance(index, slice):
+            return self._take(index)
+        if not isinstance(index, tuple):
+            column = read_column(index, "The index")
+            if column.values.dtype == bool and column.values.ndim:
+                column = read_column(aligned(index, self.labels, "the mask"), "The mask")
+            rows = column.values if column.values.size else np.zeros(0, dtype=int)
+            if not column.missing.any() and rows.dtype.kind in "biu" and rows.ndim == 1:
+                return self._take(np.arange(count)[rows])
+            if rows.dtype.kind in "iu" and rows.ndim == 0:
+                if not -count <= rows < count:
+                    raise IndexError(f"Position {rows} is outside a stack of {count}.")
+                return self._take(int(rows) % count)
+        raise TypeError(
+            f"Cannot index a stack by {index!r:.80}. Use a position, a slice, a list of "
+            "positions or a mask; to look up a label, use .sel(label)."
+        )
+
+    def _take(self, rows: int | slice | Array) -> Self:
+        changes: dict[str, Any] = {}
+        for name in self._per_item:
+            value = getattr(self, name)
+            part = None if value is None else value[rows]
+            changes[name] = part.item() if isinstance(part, np.generic) else part
+        if isinstance(rows, int):
+            return self._replace(shape=(), labels=None, **changes)
+        count = len(range(len(self))[rows] if isinstance(rows, slice) else rows)
+        labels = None if self.labels is None else self.labels[rows]
+        return self._replace(shape=(count,), labels=labels, **changes)
+
+    def sel(self, label: Any) -> Self:
+        """The item with this label, or with this text as its label. A list gives a stack.
+
+        Examples
+        --------
+        >>> bf.datasets.departures().sel(("JFK", 7)).sample_size
+        9812.0
+        """
+        if self.labels is None:
+            raise LabelError(
+                f"There are no labels to find {label!r} in. "
+                "Index a stack by position, or label it with .with_labels(...)."
+            )
+        several = not isinstance(label, str | bytes | tuple) and hasattr(label, "__len__")
+        several = several and not hasattr(label, "as_py") and getattr(label, "ndim", 1) > 0
+        if isinstance(label, slice):
+            raise TypeError(f"Cannot select {label!r}. Use a mask, as in ys[ys.labels >= first].")
+        wanted = as_labels(label if several else [label], (len(label) if several else 1,))
+        assert wanted is not None
+        if wanted.dtype == bool and self.labels.dtype.kind in "iuf":
+            raise TypeError(f"{label!r:.60} is a mask and no label. Write ys[mask].")
+        if crowded := self._finder.crowded(wanted):
+            raise LabelError(
+                f"{crowded[0]!r} is a period in which {crowded[1]:,} labels fall. Select them with "
+                "a mask on .labels, or one of them by its full date and time."
+            )
+        found = self._finder.locate(wanted)
+        for text, rows in zip(texts(wanted), found, strict=True):
+            if not rows:
+                known = listing(map(repr, texts(self.labels)))
+                raise LabelError(f"No item is labelled {text!r}. Choose from .labels: {known}.")
+            if len(rows) > 1:
+                raise LabelError(
+                    f"The label {text!r} stands at positions {listing(rows)}. Index by position."
+                )
+        return self[[rows[0] for rows in found] if several else found[0][0]]
+
+    @cached_property
+    def _finder(self) -> Finder:
+        assert self.labels is not None
+        return Finder(self.labels)
+
+    def with_labels(self, labels: Any) -> Self:
+        """The same stack under other labels, or under none."""
+        return self._replace(labels=as_labels(labels, self.shape))
+
+    @property
+    def _size(self) -> int:
+        return self.shape[0] if self.shape else 1
+
+    def _same_labels(self, other: "Stackable") -> bool:
+        return same_labels(self.labels, other.labels)
+
+    def _name(self, chosen: Any) -> str:
+        """The items picked by a mask, for a message."""
+        return name_items(self.labels, chosen) if self.shape else "the data"
+
+    def _draw(self, ax: Axes, domain: Domain, x: Array, rows: Array, **options: Any) -> Axes:
+        """One curve per item, named by the labels or coloured by a covariate matched to them."""
+        options["color_by"] = aligned(options.get("color_by"), self.labels, "color_by")
+        names = None if self.labels is None else texts(self.labels)
+        return draw.curves(ax, domain, x, rows.reshape(-1, len(x)), names=names, **options)
+
+    @staticmethod
+    def _range(values: Any) -> str:
+        """One number per item, summed up for a repr."""
+        ends = (np.min(values), np.max(values)) if np.size(values) else (np.nan,)
+        return " … ".join(dict.fromkeys(f"{end:.3g}" for end in ends))
+
+    def _heading(self) -> str:
+        """The start of a repr: the class, and a stack's size and range of labels."""
+        name = type(self).__name__
+        if not self.shape:
+            return name
+        heading = f"{name} stack of {len(self):,}"
+        if self.labels is None or not self:
+            return heading
+        shown = texts(self.labels if len(self) <= 3 else self.labels[[0, 1, -1]])
+        return f"{heading} [{'; '.join(shown) if len(self) <= 3 else ' … '.join(shown[::2])}]"
+
+
+def paired_labels(first: Stackable, second: Stackable) -> Array | None:
+    """The labels of a row-by-row result, if the two can be paired at all."""
+    if first.shape and second.shape and first.shape != second.shape:
+        raise ValueError(
+            f"Cannot pair a stack of {len(first)} with a stack of {len(second)}. "
+            "Use equal lengths, or one single item such as stack[0]."
+        )
+    if first.labels is None or second.labels is None:
+        return second.labels if first.labels is None else first.labels
+    if not same_labels(first.labels, second.labels):
+        raise ValueError(
+            f"The stacks have different labels: {listing(texts(first.labels), 3)} against "
+            f"{listing(texts(second.labels), 3)}. Reorder one with .sel(other.labels), or, if "
+            "their rows already go together, pair them by position with .with_labels(None)."
+        )
+    return first.labels

@@ -1,0 +1,249 @@
+"""Saving and loading. ``docs/limits.md`` describes the format."""
+
+import json
+import math
+import os
+import re
+import secrets
+import shutil
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..algebra.clr import ClrFunction
+from ..algebra.density import Density
+from ..algebra.element import Element
+from ..data.bins import MOST_BINS
+from ..data.histogram import Histogram
+from ..domains import Circle, Domain, Interval
+from ..reading.columns import objects
+from ..spaces.interval import ZeroSplineSpace
+from ..spaces.periodic import PeriodicZeroSplineSpace
+from ..spaces.splines import MOST_KNOTS, SplineSpace
+from ..support.types import Array
+
+VERSION = 1
+_HEADER = "bayesfd.json"
+# The arrays that a file may hold, and the limit on the last axis of each.
+_LONGEST = {
+    **{"knots": MOST_KNOTS, "coefficients": 2 * MOST_KNOTS, "tally": 3, "excess": math.inf},
+    **{"edges": MOST_BINS + 1, "counts": MOST_BINS, "sample_size": math.inf, "labels": math.inf},
+}
+_NPY_HEADER = re.compile(
+    rb"\{'descr': '([<>|][biufmMU][1-9]\d*(?:\[\w+\])?)', "
+    rb"'fortran_order': (True|False), 'shape': \(([\d, ]*)\),? ?\}\s*"
+)
+
+
+def save(path: str | os.PathLike[str], obj: Density | ClrFunction | Histogram) -> None:
+    """Write a density, clr function or histogram, with its space, domain and labels.
+
+    Every bit is kept, and the file gets exactly the name given. It replaces an older file only
+    once it is complete, so a failed save leaves that one whole. A write-protected file gets a
+    PermissionError.
+    """
+    header, arrays = _take_apart(obj)
+    target = Path(path).resolve()  # write through a symbolic link, not over it
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"There is no folder {str(target.parent)!r}. Create it first.")
+    if target.exists() and not target.is_file():
+        raise OSError(f"{str(target)!r} is a folder or a device. Give the name of a file.")
+    if target.exists():  # renaming asks only the folder for permission
+        os.close(os.open(target, os.O_WRONLY))
+    draft = target.with_name(f".bayesfd-{secrets.token_hex(8)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            with zipfile.ZipFile(file, "w") as archive:
+                archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header))
+                for name, array in arrays.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.save(member, array, allow_pickle=False)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read what `save` wrote. No pickle is involved, so a file cannot run code.
+
+    A file that is truncated, foreign or from a newer release gets a ValueError that says which.
+    """
+    name = repr(os.fspath(path))
+    with open(path, "rb") as file:
+        _check_signature(file, name)
+        try:
+            with zipfile.ZipFile(file) as archive:
+                _check_packing(archive, os.fstat(file.fileno()).st_size)
+                with archive.open(_HEADER) as member:
+                    header = json.loads(member.read(archive.getinfo(_HEADER).file_size))
+                if (version := header["version"]) == VERSION:
+                    arrays = {key: _read_array(archive, key) for key in set(header["arrays"])}
+                    return _put_together(header, arrays)
+                if not version > VERSION:
+                    raise ValueError(f"there is no format version {version}")
+        except _DAMAGE as error:
+            raise ValueError(
+                f"{name} is truncated or damaged ({error}). Copy it again, or restore a backup."
+            ) from error
+    raise ValueError(
+        f"{name} has format version {version}, which is newer than the {VERSION} that this release "
+        "reads. Upgrade bayesfd."
+    )
+
+
+# What zipfile, json and our own constructors raise on meeting bytes that are not what was written.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(ArithmeticError, LookupError, TypeError, ValueError),
+)
+
+
+def _check_signature(file: BinaryIO, name: str) -> None:
+    """A ZIP file names its first member at byte 30, which tells ours from others even when cut."""
+    start = file.read(30 + len(_HEADER))
+    if not (b"PK\x03\x04".startswith(start[:4]) and _HEADER.encode().startswith(start[30:])):
+        raise ValueError(
+            f"{name} is not a bayesfd file: it is foreign, and starts with {start[:12]!r}. "
+            "bf.load reads only what bf.save wrote; read tables with pandas."
+        )
+
+
+def _check_packing(archive: zipfile.ZipFile, size: int) -> None:
+    """`save` does not compress. A file that was packed again may not unpack to just any size."""
+    members = archive.infolist()
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise ValueError("it is packed by a method other than deflate")
+    if (unpacked := sum(m.file_size for m in members)) > max(20 * size, 2**24):
+        raise ValueError(
+            f"its {size:,} bytes would unpack to {unpacked:,}; if that is right, zip it again "
+            "without compression"
+        )
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    """A ``.npy`` member, read only once its header agrees with our limits and with its size."""
+    longest, info = _LONGEST[name], archive.getinfo(f"{name}.npy")
+    with archive.open(info) as member:
+        major, _ = np.lib.format.read_magic(member)
+        length = int.from_bytes(member.read(2 if major == 1 else 4), "little")
+        match = _NPY_HEADER.fullmatch(member.read(min(length, 1000)))
+        if not match or (name != "labels" and match[1][1:2] not in b"iuf"):
+            raise ValueError(f"{name} is no array of the kind that is saved")
+        dtype = np.dtype(match[1].decode())
+        shape = tuple(map(int, re.findall(rb"\d+", match[3])))
+        if shape and shape[-1] > longest:
+            raise ValueError(f"{name} has shape {shape}, but the limit is {longest:,}")
+        size = math.prod(shape) * dtype.itemsize
+        if size != info.file_size - member.tell() or 0 in shape[1:]:
+            raise ValueError(f"{name} has shape {shape}, but {info.file_size:,} bytes")
+        array = np.frombuffer(member.read(size), dtype)
+    if dtype.kind == "U" and (array.view(f"{dtype.str[0]}u4") > 0x10FFFF).any():
+        raise ValueError(f"{name} holds text that is not Unicode")
+    return array.reshape(shape, order="F" if match[2] == b"True" else "C")
+
+
+def _take_apart(obj: Any) -> tuple[dict[str, Any], dict[str, Array]]:
+    header: dict[str, Any] = {"version": VERSION}
+    if isinstance(obj, Histogram):
+        header |= {"type": "Histogram", "ungrouped": obj._ungrouped}
+        arrays: dict[str, Any] = {"counts": obj.counts, "edges": obj.edges}
+        arrays |= {"sample_size": obj.sample_size, "tally": obj._tally, "excess": obj._excess}
+    elif isinstance(obj, Element) and isinstance(obj.space, SplineSpace):
+        kind = "Density" if isinstance(obj, Density) else "ClrFunction"
+        header |= {"type": kind, "degree": obj.space.degree}
+        arrays = {"coefficients": obj.coefficients, "knots": obj.space.knots}
+    else:
+        raise TypeError(
+            f"Cannot save {obj!r:.80}. Call save(path, obj) with a Density, a ClrFunction or a "
+            "Histogram, such as fit.density."
+        )
+    domain = obj.domain
+    if isinstance(domain, Circle):
+        header["domain"] = {"kind": domain._kind, "period": domain.period, "start": domain.start}
+    else:
+        header["domain"] = {"kind": "interval", "a": domain.a, "b": domain.b}
+    if obj.labels is not None and obj.labels.dtype == object:
+        header["labels"] = [_encode(label) for label in obj.labels]
+    elif obj.labels is not None:
+        arrays["labels"] = obj.labels
+    arrays = {name: np.asarray(array) for name, array in arrays.items() if array is not None}
+    return header | {"arrays": list(arrays)}, arrays
+
+
+def _put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element | Histogram:
+    domain = _domain(**header["domain"])
+    labels = arrays.get("labels")
+    if "labels" in header:
+        labels = objects([_decode(label) for label in header["labels"]])
+    if header["type"] == "Histogram":
+        size = arrays.get("sample_size")
+        # A stand-in size keeps the constructor from guessing one, or from doubting the table again.
+        histogram = Histogram(
+            arrays["counts"],
+            domain,
+            edges=arrays["edges"],
+            sample_size=1 if size is None else size,
+            labels=labels,
+        )
+        _check_tally(arrays.get("tally"), header["ungrouped"], histogram.shape)
+        excess = arrays.get("excess")
+        if excess is not None and (excess.shape != histogram.shape or not (excess >= 1).all()):
+            raise ValueError("its excess is not one factor of 1 or more for each row")
+        return histogram._replace(
+            _excess=excess,
+            sample_size=None if size is None else histogram.sample_size,
+            _tally=arrays.get("tally"),
+            _ungrouped=header["ungrouped"],
+        )
+    space: SplineSpace
+    if isinstance(domain, Circle):
+        space = PeriodicZeroSplineSpace(arrays["knots"], header["degree"], domain=domain)
+    else:
+        space = ZeroSplineSpace(arrays["knots"], header["degree"])
+    if space.domain != domain:
+        raise ValueError(f"its knots span {space.domain!r}, and not {domain!r}")
+    kinds: dict[str, type[Element]] = {"Density": Density, "ClrFunction": ClrFunction}
+    return kinds[header["type"]](space, arrays["coefficients"], labels=labels)
+
+
+def _domain(kind: str, **ends: float) -> Domain:
+    if kind == "interval":
+        return Interval(**ends)
+    circle = Circle._of_kind(kind, ends["period"], ends["start"])
+    named = Circle.clock(), Circle.compass(), Circle.compass("radians")
+    if kind != "plain" and circle not in named:
+        raise ValueError(f"there is no domain of kind {kind!r} with {ends}")
+    return circle
+
+
+def _check_tally(tally: Array | None, ungrouped: Any, shape: tuple[int, ...]) -> None:
+    if type(ungrouped) is not int or not 0 <= ungrouped < 2**62:
+        raise ValueError(f"ungrouped is {ungrouped!r:.40}, which is no count")
+    if tally is not None and (
+        tally.shape != (*shape, 3)
+        or tally.dtype.kind != "i"
+        or (tally < 0).any()
+        or (tally[..., 2] > tally[..., 0]).any()
+    ):
+        raise ValueError("its tally does not count the values used, left out and wrapped")
+
+
+def _encode(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return [_encode(part) for part in label]
+    if isinstance(label, np.datetime64):
+        return {"date": str(label), "unit": np.datetime_data(label.dtype)[0]}
+    return label
+
+
+def _decode(label: Any) -> Any:
+    if isinstance(label, list):
+        return tuple(map(_decode, label))
+    return np.datetime64(label["date"], label["unit"]) if isinstance(label, dict) else label
