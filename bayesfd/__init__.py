@@ -6,7 +6,7 @@ from .algebra.density import Density
 from .algebra.element import stack
 from .data.histogram import Histogram
 from .data.observations import Observations
-from .domains import Circle, Interval
+from .domains import Circle, Interval, ProductDomain
 from .errors import AccuracyWarning, DataWarning, SpaceMismatchError
 from .fitting.least_squares.smooth import smooth, smooth_histogram
 from .fitting.likelihood.estimate import estimate_density
@@ -33,6 +33,7 @@ __all__ = [
     "Interval",
     "Observations",
     "PeriodicZeroSplineSpace",
+    "ProductDomain",
     "SpaceMismatchError",
     "TensionPenalty",
     "ZeroSplineSpace",

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import bayesfd as bf
-from bayesfd.algebra import labels as labelling
+from bayesfd.reading import labels as labelling
 
 COMPASS = bf.Circle.compass()
 SPACE = bf.PeriodicZeroSplineSpace.equispaced(intervals=5, domain=COMPASS)

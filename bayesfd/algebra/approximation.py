@@ -60,7 +60,7 @@ def finite_almost_everywhere(
     func: Callable[[Array], Array], space: Space, *, is_logpdf: bool = False
 ) -> Callable[[Array], Array]:
     """`func`, taken from just beside any isolated point at which it is not finite."""
-    low, high = space.domain._bounds
+    low, high = space.domain.bounds
 
     def patched(x: Array) -> Array:
         values = func(x)

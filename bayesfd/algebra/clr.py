@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
 from ..calculus.quadrature import cells
-from ..domains import Domain
+from ..domains import Line
 from ..reading.checks import shaped, whole
 from ..reading.labels import require_same_order
 from ..reading.units import as_positions
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .density import Density
 
 
-def limits(a: ArrayLike, b: ArrayLike, domain: Domain) -> tuple[Array, Array]:
+def limits(a: ArrayLike, b: ArrayLike, domain: Line) -> tuple[Array, Array]:
     """The two limits of an integral, broadcast against each other."""
     require_same_order(a=a, b=b)
     lower, upper = as_positions(a, domain, "a"), as_positions(b, domain, "b")

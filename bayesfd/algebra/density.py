@@ -136,8 +136,7 @@ class Density(Curves, CircularSummaries):
         x = as_positions(x, self.domain, "x")
         values = self.space._evaluate(self._rows, x.ravel())
         values -= self._log_normaliser
-        if not isinstance(self.domain, Circle):
-            values[:, ((x < self.domain.a) | (x > self.domain.b)).ravel()] = -np.inf
+        values[np.isnan(values) & ~np.isnan(x.ravel())] = -np.inf
         return shaped(values, self.shape + x.shape)
 
     def pdf(self, x: ArrayLike) -> Values:
@@ -171,7 +170,7 @@ class Density(Curves, CircularSummaries):
             turns = np.round((x.ravel() - wrapped) / self.domain.period)
             values = self._through(MassTable.cdf, wrapped) + turns
         else:
-            values = self._through(MassTable.cdf, np.clip(x.ravel(), *self.domain._bounds))
+            values = self._through(MassTable.cdf, np.clip(x.ravel(), *self.domain.bounds))
         return shaped(values, self.shape + x.shape)
 
     def ppf(self, q: ArrayLike) -> Values:
@@ -206,7 +205,7 @@ class Density(Curves, CircularSummaries):
             lambda table, rows: table.ppf(generator.random((rows.stop - rows.start, count))), count
         )
         if isinstance(self.domain, Circle):
-            draws[draws >= self.domain._bounds[1]] = self.domain.start
+            draws[draws >= self.domain.bounds[1]] = self.domain.start
         return draws.reshape(self.shape + sizes)
 
     def mode(self) -> Values:
@@ -240,7 +239,7 @@ class Density(Curves, CircularSummaries):
             modes[rows] = (
                 middle[cell] + half[cell] * t.reshape(len(best), -1)[range(len(best)), best]
             )
-        low, high = self.domain._bounds
+        low, high = self.domain.bounds
         at_seam = isinstance(self.domain, Circle) & (modes > high - 1e-7 * (high - low))
         return np.where(at_seam, low, np.clip(modes, low, high)), heights
 

@@ -10,7 +10,7 @@ from typing import Any, NoReturn, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..domains import Domain, check_domain, require_circle
+from ..domains import Line, check_domain, require_circle
 from ..reading.checks import finite, number, require_all, shaped
 from ..reading.columns import objects
 from ..reading.foreign import frame_columns, is_frame
@@ -61,7 +61,7 @@ class Element(Stackable):
         return new
 
     @property
-    def domain(self) -> Domain:
+    def domain(self) -> Line:
         """The circle or interval of the space."""
         return self.space.domain
 
@@ -268,7 +268,7 @@ class Element(Stackable):
         """
         distance = self.distance(other)
         allowed = number(rtol, "rtol") * np.maximum(self.norm(), other.norm())
-        close = distance <= allowed + number(atol, "atol") * math.sqrt(self.domain._length)
+        close = distance <= allowed + number(atol, "atol") * math.sqrt(self.domain.size)
         return shaped(close, np.shape(close))
 
     def rotate(self, angle: float) -> Self:
@@ -278,7 +278,7 @@ class Element(Stackable):
         moved = self.space._moved(self.coefficients, 1, shift, circle)
         return self._new(*moved, self.labels)
 
-    def to(self, circle: Domain) -> Self:
+    def to(self, circle: Line) -> Self:
         """The same picture on another circle: an exact change of unit, zero and orientation.
 
         Examples

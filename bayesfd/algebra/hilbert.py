@@ -57,7 +57,7 @@ class HilbertSpace(Space):
             raise TypeError(
                 f"integrate takes a ClrFunction, got {z!r}. Use f.clr(), or f.probability(a, b)."
             )
-        low, high = self.domain._bounds
+        low, high = self.domain.bounds
         return function.integral(low if a is None else a, high if b is None else b)
 
     def inner(self, u: Element | ArrayLike, v: Element | ArrayLike) -> Values:

@@ -18,7 +18,7 @@ from scipy import linalg
 from scipy.interpolate import BSpline
 
 from ..calculus.quadrature import cells, gauss_rule
-from ..domains import Circle, Domain, same_domain
+from ..domains import Circle, Line, same_domain
 from ..errors import SpaceMismatchError
 from ..reading.checks import whole
 from ..reading.units import as_positions
@@ -30,7 +30,7 @@ from ..support.types import Array
 class Space(Immutable, ABC):
     """A finite-dimensional space of functions with zero integral."""
 
-    domain: Domain
+    domain: Line
     dim: int
     degree: int
 
@@ -106,7 +106,7 @@ class Space(Immutable, ABC):
         """Derivatives of shape (n, len(x)) at any flat x: NaN at NaN and outside an interval."""
         if isinstance(self.domain, Circle):
             x = self.domain.wrap(x)
-        low, high = self.domain._bounds
+        low, high = self.domain.bounds
         inside = (x >= low) & (x <= high)
         x = np.where(inside, x, low)
         if coefficients is not None and not 0 < len(coefficients) <= self.dim:
@@ -133,8 +133,8 @@ class Space(Immutable, ABC):
                 f"The domains differ:\n  {self!r}\n  {other!r}\n"
                 + _reconcile(self.domain, other.domain)
             )
-        low = max(self.domain._bounds[0], other.domain._bounds[0])
-        high = min(self.domain._bounds[1], other.domain._bounds[1])
+        low = max(self.domain.bounds[0], other.domain.bounds[0])
+        high = min(self.domain.bounds[1], other.domain.bounds[1])
         return np.unique(np.clip(np.append(self._breakpoints, other._breakpoints), low, high))
 
     def _shared_rule(self, other: Space) -> tuple[Array, Array]:
@@ -166,7 +166,7 @@ class Space(Immutable, ABC):
         return projected.reshape(*coefficients.shape[:-1], self.dim)
 
 
-def _reconcile(first: Domain, second: Domain) -> str:
+def _reconcile(first: Line, second: Line) -> str:
     if not (isinstance(first, Circle) and isinstance(second, Circle)):
         return "Fit both on one domain, or rebuild one with Density.from_logpdf."
     remedy = "If they measure the same thing, convert one with g.to(f.domain)."

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..domains import Circle, Domain, tolerance
+from ..domains import Circle, Line, tolerance
 from ..reading.checks import finite, listing, whole
 from ..reading.units import as_positions
 from ..support.blocks import blocks
@@ -16,15 +16,15 @@ MOST_BINS = 100_000
 MOST_CELLS = 200_000_000
 
 
-def even_edges(domain: Domain, count: Any) -> Array:
+def even_edges(domain: Line, count: Any) -> Array:
     """Equal bins: the first centred on the start of a circle, but beginning at that of a clock."""
     count = whole(count, "The number of bins", 2, MOST_BINS)
-    edges = np.linspace(*domain._bounds, count + 1)
+    edges = np.linspace(*domain.bounds, count + 1)
     centred = isinstance(domain, Circle) and domain._kind != "clock"
-    return edges - domain._length / (2 * count) if centred else edges
+    return edges - domain.size / (2 * count) if centred else edges
 
 
-def given_edges(domain: Domain, bins: Any) -> Array:
+def given_edges(domain: Line, bins: Any) -> Array:
     """The edges for a number of equal bins, or for a list of edges."""
     is_list = isinstance(bins, range | list | tuple) or np.ndim(bins)
     return checked_edges(domain, bins) if is_list else even_edges(domain, bins)
@@ -44,7 +44,7 @@ def within_limit(given: Any, name: str, most: int = MOST_BINS) -> Any:
     return given
 
 
-def checked_edges(domain: Domain, given: Any) -> Array:
+def checked_edges(domain: Line, given: Any) -> Array:
     """Increasing edges that cover the domain once. Those that cross the seam are unwrapped."""
     given = within_limit(given, "edges", MOST_BINS + 1)
     edges = finite(as_positions(given, domain, "edges"), "edges")
@@ -55,13 +55,13 @@ def checked_edges(domain: Domain, given: Any) -> Array:
         )
     shown = f"The edges {listing(edges.tolist(), 8)}"
     # Edges typed in or stored in single precision miss the end by more than rounding.
-    slack = max(tolerance(domain), 1e-6 * domain._length)
+    slack = max(tolerance(domain), 1e-6 * domain.size)
     if isinstance(domain, Circle):
         edges = edges + domain.period * np.cumsum(np.diff(edges, prepend=edges[0]) < 0)
         ends = edges[0], edges[0] + domain.period
         remedy = f"List them in order, once round {domain!r}, and end on the first one again."
     else:
-        ends = domain._bounds
+        ends = domain.bounds
         remedy = f"List them in order, from one end of {domain!r} to the other."
     if max(abs(edges[0] - ends[0]), abs(edges[-1] - ends[1])) > slack:
         raise ValueError(f"{shown} do not cover the domain exactly once. {remedy}")
@@ -71,9 +71,9 @@ def checked_edges(domain: Domain, given: Any) -> Array:
     return edges
 
 
-def bin_of(x: Array, edges: Array, domain: Domain, slack: float) -> Array:
+def bin_of(x: Array, edges: Array, domain: Line, slack: float) -> Array:
     """The left-closed bin of each position. One that is within `slack` below an edge is on it."""
-    count, length, widths = len(edges) - 1, domain._length, np.diff(edges)
+    count, length, widths = len(edges) - 1, domain.size, np.diff(edges)
     first = domain.wrap(edges[0]) - length if isinstance(domain, Circle) else edges[0]
     offset = x - (first - slack)
     if np.ptp(widths) < 1e-14 * length:
@@ -96,7 +96,7 @@ def count(
     *,
     rows: int,
     edges: Array,
-    domain: Domain,
+    domain: Line,
     slack: float,
     resolution: float | None,
 ) -> Array:
@@ -120,7 +120,7 @@ def count(
             place = bin_of(domain.wrap(low), edges, domain, slack)
             room = np.mod(edges[place + 1] - low - slack / 2, domain.period) + slack / 2
         else:
-            low, high = np.maximum(low, domain.a), np.minimum(high, domain.b)
+            low, high = np.clip(low, *domain.bounds), np.clip(high, *domain.bounds)
             place = bin_of(low, edges, domain, slack)
             room = edges[place + 1] - low
         left, widths = high - low, np.diff(edges)

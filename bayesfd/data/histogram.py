@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..domains import Circle, Domain, check_domain
+from ..domains import Circle, Line, check_domain, require_line
 from ..errors import warn
 from ..plotting import draw
 from ..plotting.axes import Axes
@@ -54,7 +54,7 @@ class Histogram(Tallied, CircularSummaries):
     """
 
     counts: Array
-    domain: Domain
+    domain: Line
     edges: Array
     sample_size: Values
 
@@ -63,13 +63,13 @@ class Histogram(Tallied, CircularSummaries):
     def __init__(
         self,
         counts: ArrayLike,
-        domain: Domain,
+        domain: Line,
         *,
         edges: ArrayLike | None = None,
         sample_size: ArrayLike | None = None,
         labels: Any = None,
     ) -> None:
-        self.domain = check_domain(domain)
+        self.domain = require_line(check_domain(domain), "Histogram")
         table = read_counts(within_limit(counts, "counts"))
         if table.ndim not in (1, 2):
             raise ValueError(
@@ -207,7 +207,7 @@ class DiscreteClr:
         self._zeros = None if zeros is None else positive(zeros, "zeros")
         totals, size = histogram._totals(), histogram.sample_size
         self._one_observation = np.ones(len(totals)) if size is None else totals / size
-        self._shares = histogram.widths / histogram.domain._length
+        self._shares = histogram.widths / histogram.domain.size
         log_widths = np.log(histogram.widths)
         equal = np.ptp(log_widths) < 1e-12
         self._log_widths = None if equal else log_widths - log_widths @ self._shares

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..domains import Circle, Domain, check_domain, require_circle
+from ..domains import Circle, Line, check_domain, require_circle, require_line
 from ..errors import warn
 from ..plotting import draw
 from ..plotting.axes import Axes
@@ -74,7 +74,7 @@ class Observations(Tallied, CircularSummaries):
     90.0
     """
 
-    domain: Domain
+    domain: Line
     _tally: Array
 
     _per_item = ("_tally", "_dispersion", "_excess")
@@ -82,7 +82,7 @@ class Observations(Tallied, CircularSummaries):
     def __init__(
         self,
         values: Any,
-        domain: Domain,
+        domain: Line,
         *,
         by: Any = None,
         weights: ArrayLike | None = None,
@@ -92,7 +92,7 @@ class Observations(Tallied, CircularSummaries):
         resolution: float | None = None,
         time: Any = None,
     ) -> None:
-        self.domain = check_domain(domain)
+        self.domain = require_line(check_domain(domain), "Observations")
         self._resolution = None if resolution is None else _checked_resolution(resolution, domain)
         column = read_column(values, "values")
         if column.values.ndim != 1:
@@ -363,9 +363,9 @@ def _weights(given: Any, values: Any, unused: Array, codes: Codes) -> Array:
     return weights[~unused]
 
 
-def _checked_resolution(resolution: float, domain: Domain) -> float:
+def _checked_resolution(resolution: float, domain: Line) -> float:
     step = positive(as_positions(resolution, domain, "resolution"), "resolution")
-    if not 1e-9 <= step / domain._length <= 0.5:
+    if not 1e-9 <= step / domain.size <= 0.5:
         raise ValueError(
             f"resolution={step:g} is no recording step for {domain!r}. Give it in the domain's "
             "unit: at most half the domain's length, and at least a billionth of it."
@@ -373,9 +373,9 @@ def _checked_resolution(resolution: float, domain: Domain) -> float:
     return step
 
 
-def _rounding(dtype: np.dtype[Any], domain: Domain) -> float:
+def _rounding(dtype: np.dtype[Any], domain: Line) -> float:
     """How far rounding may have moved a value of this type off an edge that it belongs on."""
-    largest = max(map(abs, domain._bounds))
+    largest = max(map(abs, domain.bounds))
     if dtype == np.float32:
         return float(np.spacing(np.float32(largest)))
-    return max(1e-12 * domain._length, 2 * float(np.spacing(largest)))
+    return max(1e-12 * domain.size, 2 * float(np.spacing(largest)))

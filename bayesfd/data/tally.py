@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from ..domains import Domain
+from ..domains import Line
 from ..stacks.stackable import Stackable
 from ..support.types import Array
 
@@ -10,7 +10,7 @@ from ..support.types import Array
 class Tallied(Stackable):
     """Data that remember what was left out of them."""
 
-    domain: Domain
+    domain: Line
 
     _tally: Array | None
     """Of shape ``self.shape + (3,)``: values used, left out, and wrapped into range."""

@@ -65,7 +65,7 @@ class TensionPenalty(DerivativePenalty):
         object.__setattr__(self, "tension", positive(self.tension, "tension"))
 
     def _root(self, space: Space) -> tuple[Array, int]:
-        weight = math.sqrt(self.tension) * (math.tau / space.domain._length) ** (self.order - 1)
+        weight = math.sqrt(self.tension) * (math.tau / space.domain.size) ** (self.order - 1)
         return np.vstack([super()._root(space)[0], weight * space._roughness_root(1)]), 0
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..domains import Circle, Domain, require_circle
+from ..domains import Circle, Line, require_circle
 from ..reading.checks import number
 from ..reading.units import as_positions
 from ..support.optional import require
@@ -28,33 +28,33 @@ def is_polar(ax: Axes) -> bool:
     return bool(ax.name == "polar")
 
 
-def grid(domain: Domain) -> Array:
+def grid(domain: Line) -> Array:
     """Positions dense enough to draw a smooth curve."""
-    return np.linspace(*domain._bounds, 721)
+    return np.linspace(*domain.bounds, 721)
 
 
-def horizontal(ax: Axes, domain: Domain, x: Array) -> Array:
+def horizontal(ax: Axes, domain: Line, x: Array) -> Array:
     """Positions in the axes' first coordinate: radians if they are polar."""
     return require_circle(domain, "A polar plot")._angle(x) if is_polar(ax) else x
 
 
-def window(ax: Axes, domain: Domain) -> tuple[float, float]:
+def window(ax: Axes, domain: Line) -> tuple[float, float]:
     """The stretch of positions that the axes show: the domain, or one turn round a centre."""
-    shown: tuple[float, float] = getattr(ax, _WINDOW, domain._bounds)
-    return shown if isinstance(domain, Circle) else domain._bounds
+    shown: tuple[float, float] = getattr(ax, _WINDOW, domain.bounds)
+    return shown if isinstance(domain, Circle) else domain.bounds
 
 
-def place(ax: Axes, domain: Domain, x: Array) -> Array:
+def place(ax: Axes, domain: Line, x: Array) -> Array:
     """Single positions in the axes' first coordinate, each in the turn that is shown."""
     if isinstance(domain, Circle):
         x = Circle(domain.period, window(ax, domain)[0]).wrap(x)
     return horizontal(ax, domain, x)
 
 
-def unroll(ax: Axes, domain: Domain, x: Array, rows: Array) -> tuple[Array, Array]:
+def unroll(ax: Axes, domain: Line, x: Array, rows: Array) -> tuple[Array, Array]:
     """Curves that run from one end of the domain to the other, cut open to fit the axes."""
     low, high = window(ax, domain)
-    if low == domain._bounds[0]:
+    if low == domain.bounds[0]:
         return horizontal(ax, domain, x), rows
     length = high - low
     x = x + length * math.floor((low - x[0]) / length)
@@ -63,7 +63,7 @@ def unroll(ax: Axes, domain: Domain, x: Array, rows: Array) -> tuple[Array, Arra
     return x[shown], rows[..., shown]
 
 
-def prepare(ax: Axes, domain: Domain, polar: bool, scale: str, center: float | None = None) -> Axes:
+def prepare(ax: Axes, domain: Line, polar: bool, scale: str, center: float | None = None) -> Axes:
     """The user's axes or new ones, set up for values on a scale such as "density" or "clr"."""
     if polar or (ax is not None and getattr(ax, "name", "") == "polar"):
         require_circle(domain, "A polar plot")
@@ -107,7 +107,7 @@ def _center(ax: Axes, circle: Circle, center: float) -> None:
         setattr(shared, _WINDOW, wanted)
 
 
-def _prepare_linear(ax: Axes, domain: Domain, scale: str) -> None:
+def _prepare_linear(ax: Axes, domain: Line, scale: str) -> None:
     low, high = window(ax, domain)
     if isinstance(domain, Circle):
         if ticks := _ticks(domain, low, every=2 if _is_narrow(ax) else 1):
@@ -186,25 +186,25 @@ def _tick_name(circle: Circle, eighth: int) -> str:
     )
 
 
-def _unit(domain: Domain) -> str | None:
+def _unit(domain: Line) -> str | None:
     if not isinstance(domain, Circle):
         return None
     return "hour" if domain._kind == "clock" else _UNITS.get(domain.period)
 
 
-def _position_name(domain: Domain) -> str:
+def _position_name(domain: Line) -> str:
     names = {"compass": "direction (clockwise from north)", "clock": "time of day (hours)"}
     unit = _unit(domain)
     return names.get(getattr(domain, "_kind", ""), f"angle ({unit}s)" if unit else "x")
 
 
-def _value_name(domain: Domain, scale: str) -> str:
+def _value_name(domain: Line, scale: str) -> str:
     if scale == "density":
         return f"density (per {_unit(domain) or 'unit of x'})"
     return "clr (log ratio)" if scale == "clr" else scale
 
 
-def finish(ax: Axes, domain: Domain, scale: str) -> Axes:
+def finish(ax: Axes, domain: Line, scale: str) -> Axes:
     """Fit the value axis to all that is drawn, here and on shared axes, with 0 in view."""
     if scale == "clr" and not any(line.get_gid() == "zero" for line in ax.lines):
         x = horizontal(ax, domain, np.linspace(*window(ax, domain), 721))

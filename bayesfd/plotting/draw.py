@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..domains import Circle, Domain
+from ..domains import Circle, Line
 from ..support.types import Array
 from .axes import Axes, finish, horizontal, is_polar, matplotlib, place, prepare, unroll, window
 from .colors import CURVE, PALETTE, by_covariate, legend, literal, next_colors, ramp
@@ -25,7 +25,7 @@ def _line_style(style: dict[str, Any]) -> dict[str, Any]:
 
 def curves(
     ax: Axes,
-    domain: Domain,
+    domain: Line,
     x: Array,
     rows: Array,
     *,
@@ -70,9 +70,9 @@ def curves(
     return finish(ax, domain, scale)
 
 
-def steps(domain: Domain, edges: Array, heights: Array) -> tuple[Array, Array]:
+def steps(domain: Line, edges: Array, heights: Array) -> tuple[Array, Array]:
     """Rows of bin heights as outlines from one end of the domain to the other."""
-    low, high = domain._bounds
+    low, high = domain.bounds
     cuts = domain.wrap(edges[:-1]) if isinstance(domain, Circle) else edges
     cuts = np.unique(np.concatenate([cuts, np.linspace(low, high, 181)]))
     middle = (cuts[:-1] + cuts[1:]) / 2
@@ -82,7 +82,7 @@ def steps(domain: Domain, edges: Array, heights: Array) -> tuple[Array, Array]:
 
 def bars(
     ax: Axes,
-    domain: Domain,
+    domain: Line,
     edges: Array,
     heights: Array,
     *,
@@ -109,9 +109,7 @@ def bars(
     return finish(ax, domain, "density")
 
 
-def dots(
-    ax: Axes, domain: Domain, x: Array, y: Array, *, polar: bool, center: float | None
-) -> Axes:
+def dots(ax: Axes, domain: Line, x: Array, y: Array, *, polar: bool, center: float | None) -> Axes:
     """The clr values that a curve was fitted to."""
     ax = prepare(ax, domain, polar, "clr", center)
     ax.plot(place(ax, domain, x), y, "o", color="0.45", markersize=3, clip_on=False)
@@ -122,9 +120,7 @@ def wants_polar(ax: Axes, polar: bool) -> bool:
     return polar or getattr(ax, "name", "") == "polar"
 
 
-def rug(
-    ax: Axes, domain: Domain, x: Array, color: Any, *, polar: bool, center: float | None
-) -> Axes:
+def rug(ax: Axes, domain: Line, x: Array, color: Any, *, polar: bool, center: float | None) -> Axes:
     """A tick at the foot of flat axes for each value, in the colour of the curve that follows."""
     ax = prepare(ax, domain, polar, "density", center)
     level = 0.035 * sum(part.get_gid() == "rug" for part in ax.collections)
@@ -139,7 +135,7 @@ def rug(
 
 def band(
     ax: Axes,
-    domain: Domain,
+    domain: Line,
     x: Array,
     limits: Array,
     *,
@@ -160,7 +156,7 @@ def band(
 
 def observations(
     ax: Axes,
-    domain: Domain,
+    domain: Line,
     groups: Sequence[Array],
     resultants: Callable[[], Array],
     *,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..domains import Circle, Domain
+from ..domains import Circle, Line
 from ..errors import warn
 from ..support.types import Array
 from . import text
@@ -22,7 +22,7 @@ _FOREIGN_POINT = re.compile(r"[nsewozlvøöсюзв]{1,3}")
 _DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\b(19|20)\d\d\b")
 
 
-def doubt_unit(positions: Array, domain: Domain, note: str = "") -> None:
+def doubt_unit(positions: Array, domain: Line, note: str = "") -> None:
     """Warn of bare numbers that look like another unit. NaN marks those that are not used."""
     if not isinstance(domain, Circle) or not (domain.period == 360 or domain._kind == "clock"):
         return
@@ -75,7 +75,7 @@ def doubt_dates(hours: Array) -> None:
         )
 
 
-def doubt_spellings(items: list[Any], positions: Array, domain: Domain) -> None:
+def doubt_spellings(items: list[Any], positions: Array, domain: Line) -> None:
     """Doubt a column of text or mixed objects, given the distinct `items` that are used."""
     if not items:
         return
@@ -102,7 +102,7 @@ def doubt_spellings(items: list[Any], positions: Array, domain: Domain) -> None:
         doubt_unit(positions, domain, " First turn the text into numbers." if bare else "")
 
 
-def unreadable(items: list[Any], domain: Domain) -> ValueError:
+def unreadable(items: list[Any], domain: Line) -> ValueError:
     """The refusal of items that are no positions. It offers to leave out only likely codes."""
     texts = [item for item in items if isinstance(item, str)]
     remedies = {item: _remedy_for_text(text.tidy(item), domain) for item in texts}
@@ -118,7 +118,7 @@ def unreadable(items: list[Any], domain: Domain) -> ValueError:
     )
 
 
-def _remedy_for_text(item: str, domain: Domain) -> str:
+def _remedy_for_text(item: str, domain: Line) -> str:
     kind = domain._kind if isinstance(domain, Circle) else "interval"
     if kind == "clock" and _DATE.search(item):
         return (

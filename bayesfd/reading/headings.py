@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..domains import Circle, Domain
+from ..domains import Circle, Line
 from ..errors import warn
 from ..support.types import Array
 from . import text
@@ -55,7 +55,7 @@ def read_counts(table: Any) -> Array:
     return as_floats(table, "counts", any_unit=True)
 
 
-def check_headings(table: Any, domain: Domain, edges: Array, *, assumed: bool) -> None:
+def check_headings(table: Any, domain: Line, edges: Array, *, assumed: bool) -> None:
     """Check a table whose last axis holds the bins. `assumed` edges were not given by the user."""
     if library(table) == "xarray" and axis_index(table, 0) is not None:
         table = _as_pandas(table, domain)
@@ -74,7 +74,7 @@ def check_headings(table: Any, domain: Domain, edges: Array, *, assumed: bool) -
 
 
 def check_axis(
-    names: list[str], domain: Domain, edges: Array, *, assumed: bool, quiet: bool = False
+    names: list[str], domain: Line, edges: Array, *, assumed: bool, quiet: bool = False
 ) -> None:
     """Refuse headings that place their bins elsewhere, and unless `quiet` doubt those that may."""
     if not names:
@@ -86,7 +86,7 @@ def check_axis(
         at = wrong.argmax()
         strays = [repr(names[i]) for i in np.flatnonzero(np.isnan(axis.positions))]
         twice = (
-            f" Where both {domain._bounds[0]:g} and {domain._bounds[1]:g} occur, add them up first."
+            f" Where both {domain.bounds[0]:g} and {domain.bounds[1]:g} occur, add them up first."
         )
         raise ValueError(
             f"{named}, but {names[at]!r} would be placed at {edges[at]:.6g} … {edges[at + 1]:.6g}. "
@@ -98,7 +98,7 @@ def check_axis(
         warn(f"{named}{doubt}")
 
 
-def _as_pandas(array: Any, domain: Domain) -> Any:
+def _as_pandas(array: Any, domain: Line) -> Any:
     """An xarray's coordinates round an empty table, with the last in the domain's unit."""
     table = array.copy(data=np.zeros(array.shape, dtype=bool)).to_pandas()
     for axis, name in enumerate(array.dims):
@@ -118,7 +118,7 @@ def _headings(table: Any) -> list[str]:
     return [str(name) for name, _ in frame_columns(table)] if is_frame(table) else []
 
 
-def _read_axis(names: list[str], domain: Domain) -> _Axis:
+def _read_axis(names: list[str], domain: Line) -> _Axis:
     """Read headings as they are or else without the words that they share, as in "dir_N"."""
     texts = [text.tidy(name) for name in names]
     axis = _read_texts(texts, domain)
@@ -137,7 +137,7 @@ def _without_shared_words(texts: list[str]) -> list[str]:
     return texts
 
 
-def _read_texts(texts: list[str], domain: Domain) -> _Axis:
+def _read_texts(texts: list[str], domain: Line) -> _Axis:
     positions, ranges = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
     for i, item in enumerate(texts):
         position = text.as_position(item, domain)
@@ -150,7 +150,7 @@ def _read_texts(texts: list[str], domain: Domain) -> _Axis:
     return _Axis(positions, ranges, numbered)
 
 
-def _shares(axis: _Axis, domain: Domain, edges: Array) -> Array:
+def _shares(axis: _Axis, domain: Line, edges: Array) -> Array:
     """Where each heading lies in its bin: 0 at the left edge, and 1 at the right."""
     offsets, widths = axis.positions - edges[:-1], np.diff(edges)
     if isinstance(domain, Circle):  # take the turn that is nearest to the bin
@@ -158,13 +158,13 @@ def _shares(axis: _Axis, domain: Domain, edges: Array) -> Array:
     return np.asarray(offsets / widths)
 
 
-def _misplaced(axis: _Axis, domain: Domain, edges: Array, assumed: bool) -> Array:
+def _misplaced(axis: _Axis, domain: Line, edges: Array, assumed: bool) -> Array:
     """The headings that do not name their bins.
 
     A range must start at its bin's edge. A single position may lie anywhere in its bin, unless the
     bins were centred by default, and nobody has said that they suit the table.
     """
-    shares, centred = _shares(axis, domain, edges), assumed and edges[0] != domain._bounds[0]
+    shares, centred = _shares(axis, domain, edges), assumed and edges[0] != domain.bounds[0]
     reach = np.where(axis.ranges | centred, 0.25, 0.51)
     wrong: Array = np.abs(shares - np.where(axis.ranges, 0, 0.5)) > reach
     if isinstance(domain, Circle) and not centred and not axis.ranges.any():
@@ -176,7 +176,7 @@ def _misplaced(axis: _Axis, domain: Domain, edges: Array, assumed: bool) -> Arra
     return wrong
 
 
-def _doubt(names: list[str], axis: _Axis, domain: Domain, edges: Array, assumed: bool) -> str:
+def _doubt(names: list[str], axis: _Axis, domain: Line, edges: Array, assumed: bool) -> str:
     """The end of a warning about headings that could not be refused, or nothing."""
     texts, readable = [text.tidy(name) for name in names], np.isfinite(axis.positions)
     if extra := [n for n, item in zip(names, texts, strict=True) if _NO_BIN.fullmatch(item)]:
@@ -191,10 +191,10 @@ def _doubt(names: list[str], axis: _Axis, domain: Domain, edges: Array, assumed:
         return ""
     if axis.numbered and (turn := text.full_turn(domain)):  # sectors of an angle are often numbered
         tens = "range(5, 366, 10)" if turn == 360 else "np.radians(range(5, 366, 10))"
-        return bool(len(names) == 36 and axis.positions[0] == 1 and domain._length == turn) * (
+        return bool(len(names) == 36 and axis.positions[0] == 1 and domain.size == turn) * (
             f", and the first is centred on 0. If these are tens of degrees, pass edges={tens}."
         )
-    low, high = domain._bounds
+    low, high = domain.bounds
     if axis.numbered and not (low <= axis.positions[1] and axis.positions[-2] <= high):
         return ""
     # Positions that fit equal bins all lie at the same place in them.
@@ -205,10 +205,10 @@ def _doubt(names: list[str], axis: _Axis, domain: Domain, edges: Array, assumed:
     )
 
 
-def _sideways(frame: Any, names: list[str], domain: Domain) -> str:
+def _sideways(frame: Any, names: list[str], domain: Line) -> str:
     """Why a frame whose columns name no positions seems to have its bins down its rows."""
     positions = _read_axis(names, domain).positions if names else np.zeros(0)
-    if np.count_nonzero(np.abs(positions) <= max(map(abs, domain._bounds))) > len(names) / 2:
+    if np.count_nonzero(np.abs(positions) <= max(map(abs, domain.bounds))) > len(names) / 2:
         return ""
     seems = "The table's bins seem to run down its rows"
     index = row_index(frame)
@@ -227,7 +227,7 @@ def _sideways(frame: Any, names: list[str], domain: Domain) -> str:
     return ""
 
 
-def _spans(labels: Any, domain: Domain, *, numbered: bool = True) -> bool:
+def _spans(labels: Any, domain: Line, *, numbered: bool = True) -> bool:
     """Whether labels are distinct positions that step evenly through most of the domain."""
     if not 4 <= len(labels) <= 1440:
         return False
@@ -237,5 +237,5 @@ def _spans(labels: Any, domain: Domain, *, numbered: bool = True) -> bool:
         if len(gaps) >= len(labels) / 2 and gaps.all() and (numbered or not axis.numbered):
             step = np.median(gaps)
             even = np.mean(np.abs(gaps - step) < 0.05 * step) >= 0.75
-            return bool(even and 0.7 <= (gaps.sum() + step) / domain._length <= 1.3)
+            return bool(even and 0.7 <= (gaps.sum() + step) / domain.size <= 1.3)
     return False

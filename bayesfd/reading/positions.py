@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..domains import Circle, Domain, require_circle, tolerance
+from ..domains import Circle, Line, require_circle, tolerance
 from ..support.types import Array
 from . import doubts, text
 from .checks import listing
@@ -64,7 +64,7 @@ def _as_float(number: float) -> float:
         return math.inf if number > 0 else -math.inf
 
 
-def _spelled_out(codes: Codes, domain: Domain) -> Codes:
+def _spelled_out(codes: Codes, domain: Line) -> Codes:
     """The codes with their other spellings: "0°" also names 0, and "N" also "north"."""
     numbers, texts = list(codes.numbers), set(codes.texts)
     for code in codes.texts:
@@ -76,7 +76,7 @@ def _spelled_out(codes: Codes, domain: Domain) -> Codes:
     return Codes(numbers, texts)
 
 
-def read_positions(column: Column, domain: Domain, codes: Codes, left_out: Array) -> Array:
+def read_positions(column: Column, domain: Line, codes: Codes, left_out: Array) -> Array:
     """A new array of floats, with NaN for each value that is missing, coded or left out."""
     values, unused = column.values, column.missing | left_out
     kind, codes = values.dtype.kind, _spelled_out(codes, domain)
@@ -106,7 +106,7 @@ def read_positions(column: Column, domain: Domain, codes: Codes, left_out: Array
     return positions
 
 
-def _hours(values: Array, domain: Domain) -> Array:
+def _hours(values: Array, domain: Line) -> Array:
     """Timestamps and durations as hours."""
     _require_clock(values[0], domain)
     if np.datetime_data(values.dtype)[0] in "YMWD":
@@ -117,7 +117,7 @@ def _hours(values: Array, domain: Domain) -> Array:
     return hours
 
 
-def _require_clock(value: object, domain: Domain) -> None:
+def _require_clock(value: object, domain: Line) -> None:
     if domain != Circle.clock():
         raise TypeError(
             f"values hold times such as {value}, but the domain is {domain!r}. "
@@ -125,7 +125,7 @@ def _require_clock(value: object, domain: Domain) -> None:
         )
 
 
-def _read_objects(values: Array, domain: Domain, codes: Codes) -> Array:
+def _read_objects(values: Array, domain: Line, codes: Codes) -> Array:
     distinct, places = factorize(values.tolist(), "values")
     positions = [_read_object(item, domain, codes) for item in distinct]
     unreadable = [item for item, x in zip(distinct, positions, strict=True) if x is None]
@@ -137,7 +137,7 @@ def _read_objects(values: Array, domain: Domain, codes: Codes) -> Array:
     return read[places]
 
 
-def _read_object(item: Any, domain: Domain, codes: Codes) -> float | None:
+def _read_object(item: Any, domain: Line, codes: Codes) -> float | None:
     if isinstance(item, str):
         return _read_text(text.tidy(item), domain, codes)
     if isinstance(item, dt.time):
@@ -152,7 +152,7 @@ def _read_object(item: Any, domain: Domain, codes: Codes) -> float | None:
     return math.nan if codes.match(position) else position
 
 
-def _read_text(item: str, domain: Domain, codes: Codes) -> float | None:
+def _read_text(item: str, domain: Line, codes: Codes) -> float | None:
     if item in codes.texts:
         return math.nan
     if item[:1] in "nesw" and (point := text.compass_point(item)) is not None:
@@ -164,7 +164,7 @@ def _read_text(item: str, domain: Domain, codes: Codes) -> float | None:
     return math.nan if codes.numbers and codes.match(position) else position
 
 
-def place(values: Array, domain: Domain, wrap: bool, slack: float) -> tuple[Array, Array]:
+def place(values: Array, domain: Line, wrap: bool, slack: float) -> tuple[Array, Array]:
     """Usable values brought into the domain, and the places of those that took ``wrap=True``."""
     if wrap:
         require_circle(domain, "wrap=True")
@@ -174,7 +174,7 @@ def place(values: Array, domain: Domain, wrap: bool, slack: float) -> tuple[Arra
             f"values hold {values[np.isinf(values)][0]}, which is no position. "
             "If it stands for no observation, add it to missing=."
         )
-    (low, high), wrapped = domain._bounds, np.zeros(0, dtype=np.intp)
+    (low, high), wrapped = domain.bounds, np.zeros(0, dtype=np.intp)
     if not isinstance(domain, Circle):
         if least < low - slack or most > high + slack:
             strays = values[(values < low - slack) | (values > high + slack)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.bins import even_edges
-from ..domains import Circle, Domain
+from ..domains import Circle, Line
 from ..errors import warn
 from ..support.types import Array
 
@@ -35,14 +35,14 @@ def sample(values: Array, size: int = 20_000) -> Array:
     )
 
 
-def _distinct(values: Array, domain: Domain) -> Array:
+def _distinct(values: Array, domain: Line) -> Array:
     distinct = np.unique(sample(values))
-    return np.asarray(distinct[np.diff(distinct, prepend=-np.inf) > 1e-6 * domain._length])
+    return np.asarray(distinct[np.diff(distinct, prepend=-np.inf) > 1e-6 * domain.size])
 
 
-def find_lattice(values: Array, domain: Domain) -> Lattice | None:
+def find_lattice(values: Array, domain: Line) -> Lattice | None:
     """The coarsest lattice that the values lie on, if it is coarser than a 360th of the domain."""
-    length = domain._length
+    length = domain.size
     distinct = _distinct(values, domain)
     if len(values) < _FEWEST or not 3 <= len(distinct) <= _FINEST:
         return None
@@ -62,7 +62,7 @@ def find_lattice(values: Array, domain: Domain) -> Lattice | None:
     return Lattice(float(steps[best]), round(phase, 4 if exact else 1) * float(steps[best]))
 
 
-def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Domain) -> None:
+def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Line) -> None:
     """Warn of bins that cut across the step that the values were rounded to."""
     lattice = lattice or _combed_lattice(edges, values, domain)
     if lattice and not _suits(edges, lattice, domain):
@@ -75,7 +75,7 @@ def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Dom
         )
 
 
-def _combed_lattice(edges: Array, values: Array, domain: Domain) -> Lattice | None:
+def _combed_lattice(edges: Array, values: Array, domain: Line) -> Lattice | None:
     """A fine lattice, if some bin spans fewer than ten of its steps, and no whole number."""
     distinct = _distinct(values, domain)
     if len(values) < _FEWEST or len(distinct) < 8:
@@ -83,22 +83,22 @@ def _combed_lattice(edges: Array, values: Array, domain: Domain) -> Lattice | No
     gaps = np.diff(distinct)
     multiples = np.rint(gaps / gaps.min())
     step = float(gaps.sum() / multiples.sum())
-    if step * _FINEST > 1.01 * domain._length or np.abs(gaps / step - multiples).max() > 0.02:
+    if step * _FINEST > 1.01 * domain.size or np.abs(gaps / step - multiples).max() > 0.02:
         return None
     spans = np.diff(edges) / step
     combed = (spans < 10) & (np.abs(spans - np.rint(spans)) > 0.02)
     return Lattice(step, float(distinct[0])) if combed.any() else None
 
 
-def _suits(edges: Array, lattice: Lattice, domain: Domain) -> bool:
+def _suits(edges: Array, lattice: Lattice, domain: Line) -> bool:
     """Whether every edge lies halfway between two positions of the lattice."""
     inner = edges if isinstance(domain, Circle) else edges[1:-1]
     return bool((np.abs((inner - lattice.origin) / lattice.step % 1 - 0.5) < 0.01).all())
 
 
-def suitable_edges(domain: Domain, lattice: Lattice | None, target: int) -> Array:
+def suitable_edges(domain: Line, lattice: Lattice | None, target: int) -> Array:
     """`target` bins or somewhat more, if the step allows, and each a whole number of steps wide."""
-    low, high = domain._bounds
+    low, high = domain.bounds
     if lattice is None or lattice.step * _FINEST <= (high - low) * (1 + 1e-9):
         return even_edges(domain, target)
     step, count = lattice.step, max(2, round((high - low) / lattice.step))

@@ -5,7 +5,7 @@ import datetime as dt
 import math
 import re
 
-from ..domains import Circle, Domain
+from ..domains import Circle, Line
 
 POINTS = (
     *("n", "nne", "ne", "ene", "e", "ese", "se", "sse"),
@@ -51,7 +51,7 @@ def as_degrees(text: str) -> float | None:
     return whole + math.copysign(minutes / 60 + seconds / 3600, whole)
 
 
-def full_turn(domain: Domain) -> float | None:
+def full_turn(domain: Line) -> float | None:
     """360 or 2π, if a circle's period is that or, as for axial data, a half to a sixth of it."""
     if isinstance(domain, Circle):
         for turn in (360.0, math.tau):
@@ -70,10 +70,10 @@ def hours(time: dt.time) -> float:
     return (3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6) / 3600
 
 
-def as_position(text: str, domain: Domain) -> float | None:
+def as_position(text: str, domain: Line) -> float | None:
     """The position that a tidy text names on a domain, or None if it names none."""
     if (number := as_number(text)) is not None:
-        low, high = domain._bounds
+        low, high = domain.bounds
         if _GROUPED.fullmatch(text) and low <= 1000 * number <= high:
             raise ValueError(
                 f"{text!r} could mean {number:g} or {1000 * number:g}. Read the file with "

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..domains import Circle, Domain
+from ..domains import Circle, Line
 from ..errors import warn
 from ..support.types import Array
 from .checks import STRIP_UNIT, floats_of
@@ -15,13 +15,13 @@ from .foreign import Unit
 _MOST_FOLDS = 8  # axial data repeat twice in a turn, and a crystal's faces up to a few times
 
 
-def as_positions(values: Any, domain: Domain, name: str) -> Array:
+def as_positions(values: Any, domain: Line, name: str) -> Array:
     """As `as_floats`, for any argument that is measured along a domain."""
     column = read_column(values, name)
     return in_domain_unit(floats_of(column, name), column.unit, domain, name)
 
 
-def in_domain_unit(x: Array, unit: Unit | None, domain: Domain, name: str) -> Array:
+def in_domain_unit(x: Array, unit: Unit | None, domain: Line, name: str) -> Array:
     """Convert angles on a circle in degrees or radians, and durations on the clock.
 
     An interval or any other circle has no unit of its own, and takes the numbers as they stand.

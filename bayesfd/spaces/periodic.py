@@ -101,7 +101,7 @@ class PeriodicZeroSplineSpace(SplineSpace):
 
     @cached_property
     def _breakpoints(self) -> Array:
-        return np.unique(np.append(self._breaks, self.domain._bounds))
+        return np.unique(np.append(self._breaks, self.domain.bounds))
 
     def _with_breaks(self, breaks: Array) -> Self:
         knots = np.append(breaks, breaks[0] + self.domain.period)
@@ -118,7 +118,7 @@ class PeriodicZeroSplineSpace(SplineSpace):
         size, slack = self.dim + 1, tolerance(circle)
         stretched = self.knots[:-1] / self.domain.period * circle.period
         breaks = circle.wrap(sign * stretched + np.fmod(shift, circle.period))
-        low, high = circle._bounds
+        low, high = circle.bounds
         breaks[np.minimum(breaks - low, high - breaks) < slack] = low
         order = np.argsort(breaks)
         knots = np.append(breaks[order], breaks[order[0]] + circle.period)

@@ -12,7 +12,7 @@ from scipy.interpolate import BSpline
 
 from ..algebra.hilbert import HilbertSpace
 from ..algebra.space import Space, check_space
-from ..domains import ROUNDING, Circle, Domain, tolerance
+from ..domains import ROUNDING, Circle, Line, tolerance
 from ..errors import SpaceMismatchError
 from ..reading.checks import as_floats, finite, listing, whole
 from ..reading.units import as_positions
@@ -51,7 +51,7 @@ def checked_knots(knots: ArrayLike, fewest: int, circle: Circle | None = None) -
     return values + 0.0  # also turns −0 into 0, so that equal knots have equal bytes
 
 
-def even_knots(domain: Domain, inner_knots: int | None, intervals: int | None, least: int) -> Array:
+def even_knots(domain: Line, inner_knots: int | None, intervals: int | None, least: int) -> Array:
     """Equally spaced knots, given one of the two ways to count them."""
     if (inner_knots is None) == (intervals is None):
         raise ValueError(
@@ -63,7 +63,7 @@ def even_knots(domain: Domain, inner_knots: int | None, intervals: int | None, l
         count = whole(inner_knots, f"inner_knots {limit}", least, MOST_KNOTS - 2) + 2
     else:
         count = whole(intervals, f"intervals {limit}", least + 1, MOST_KNOTS - 1) + 1
-    return np.linspace(*domain._bounds, count)
+    return np.linspace(*domain.bounds, count)
 
 
 class SplineSpace(HilbertSpace):
@@ -71,7 +71,7 @@ class SplineSpace(HilbertSpace):
 
     knots: Array
 
-    def __init__(self, knots: Array, degree: int, domain: Domain) -> None:
+    def __init__(self, knots: Array, degree: int, domain: Line) -> None:
         self.knots = knots
         self.degree = whole(degree, "degree", 1, HIGHEST_DEGREE)
         self.domain = domain
@@ -143,7 +143,7 @@ class SplineSpace(HilbertSpace):
 
     def _distance_to_knots(self, x: Array) -> Array:
         """For x in the domain. A circle's knots repeat a period away."""
-        length = self.domain._length
+        length = self.domain.size
         knots = np.concatenate([self._breaks - length, self._breaks, self._breaks + length])
         after = np.searchsorted(knots, x).clip(1, len(knots) - 1)
         distance: Array = np.minimum(np.abs(x - knots[after - 1]), np.abs(knots[after] - x))
@@ -154,7 +154,7 @@ class SplineSpace(HilbertSpace):
         if np.ptp(gaps) > tolerance(self.domain):
             knots = f"knots {listing((f'{knot:.6g}' for knot in self.knots), 6)}"
         else:
-            offset = self.knots[0] != self.domain._bounds[0]
+            offset = self.knots[0] != self.domain.bounds[0]
             knots = f"{len(gaps)} equal intervals" + (
                 f" from {self.knots[0]:.6g}" if offset else ""
             )

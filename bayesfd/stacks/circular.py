@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..domains import Circle, Domain, require_circle
+from ..domains import Circle, Line, require_circle
 from ..errors import warn
 from ..reading.checks import shaped, whole
 from ..support.types import Array, Values
@@ -21,7 +21,7 @@ class CircularSummaries(Stackable, ABC):
     if TYPE_CHECKING:
 
         @property
-        def domain(self) -> Domain: ...
+        def domain(self) -> Line: ...
 
     @abstractmethod
     def _moment(self, circle: Circle, p: int) -> Array:
@@ -84,4 +84,4 @@ class CircularSummaries(Stackable, ABC):
         return self._in_unit(2 * self.circular_variance())
 
     def _in_unit(self, squared_radians: Values) -> Values:
-        return shaped(np.sqrt(squared_radians) * self.domain._length / math.tau, self.shape)
+        return shaped(np.sqrt(squared_radians) * self.domain.size / math.tau, self.shape)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..domains import Domain
+from ..domains import Line
 from ..plotting import draw
 from ..plotting.axes import Axes
 from ..reading.checks import listing
@@ -130,7 +130,7 @@ class Stackable(Immutable):
         """The items picked by a mask, for a message."""
         return name_items(self.labels, chosen) if self.shape else "the data"
 
-    def _draw(self, ax: Axes, domain: Domain, x: Array, rows: Array, **options: Any) -> Axes:
+    def _draw(self, ax: Axes, domain: Line, x: Array, rows: Array, **options: Any) -> Axes:
         """One curve per item, named by the labels or coloured by a covariate matched to them."""
         options["color_by"] = aligned(options.get("color_by"), self.labels, "color_by")
         names = None if self.labels is None else texts(self.labels)

@@ -18,7 +18,7 @@ from ..algebra.density import Density
 from ..algebra.element import Element
 from ..data.bins import MOST_BINS
 from ..data.histogram import Histogram
-from ..domains import Circle, Domain, Interval
+from ..domains import Circle, Interval, Line
 from ..reading.columns import objects
 from ..spaces.interval import ZeroSplineSpace
 from ..spaces.periodic import PeriodicZeroSplineSpace
@@ -213,7 +213,7 @@ def _put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element |
     return kinds[header["type"]](space, arrays["coefficients"], labels=labels)
 
 
-def _domain(kind: str, **ends: float) -> Domain:
+def _domain(kind: str, **ends: float) -> Line:
     if kind == "interval":
         return Interval(**ends)
     circle = Circle._of_kind(kind, ends["period"], ends["start"])

@@ -118,9 +118,9 @@ def report_shrinkage(shapes, repeats, rng):
             variance = bf.pca(ys).variances.sum() / bf.pca(exact).variances.sum()
             slope = bf.regress(ys, x).coefficients[1].inner(true_slope) / true_slope.norm() ** 2
             found.setdefault(name, []).append((variance, slope))
-    print(f"{'Over the truth, 60 curves at n=50':<36}variance  effect")
+    print(f"{'Median over the truth, 60 at n=50':<36}variance  effect")
     for name, values in found.items():
-        print("  {:<34}{:8.2f}{:8.2f}".format(name, *np.mean(values, axis=0)))
+        print("  {:<34}{:8.2f}{:8.2f}".format(name, *np.median(values, axis=0)))
 
 
 def main():

@@ -80,7 +80,7 @@ def smooth(
         if column.unit is None or not column.unit.firm:
             _doubt_unit(x, domain)
     else:
-        inside = (x >= domain.a) & (x <= domain.b)
+        inside = (x >= domain.bounds[0]) & (x <= domain.bounds[1])
         require_all(inside, x, f"x must lie in {domain!r}", "Drop that point, or widen the space.")
     like = Stackable()
     like.shape = values.shape[:-1]

@@ -113,7 +113,7 @@ class Smoother:
         spare, size = y.shape[1] - self._rank - 1, self._unreachable @ self._unreachable
         if spare < 3 or size < 1e-6:
             # Splines can mimic a constant at these x. Only one sign all over the domain tells.
-            spread_out = np.histogram(self._x, 6, self._domain._bounds)[0].all()
+            spread_out = np.histogram(self._x, 6, self._domain.bounds)[0].all()
             return np.where(spread_out & (y.min(axis=1) * y.max(axis=1) > 0), y.mean(axis=1), 0.0)
         offset = y @ self._unreachable / size
         rest = y - offset[:, None] * self._unreachable

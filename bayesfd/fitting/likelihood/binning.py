@@ -43,7 +43,7 @@ def _crowded(histogram: Histogram) -> Array:
 
 def _knot_intervals(edges: Array, space: Space) -> Array:
     """How many of the space's intervals each bin spans, in fractions."""
-    knots, length = space._breakpoints, space.domain._length
+    knots, length = space._breakpoints, space.domain.size
     if isinstance(space.domain, Circle):
         knots = np.concatenate([knots[:-1] - length, knots, knots[1:] + length])
     return np.diff(np.interp(edges, knots, np.arange(len(knots))))

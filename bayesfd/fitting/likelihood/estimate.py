@@ -9,7 +9,7 @@ from ...algebra.density import Density
 from ...algebra.space import Space
 from ...data.histogram import Histogram
 from ...data.observations import Observations
-from ...domains import Circle, Domain
+from ...domains import Circle, Line
 from ...errors import AccuracyWarning, SpaceMismatchError, warn
 from ...reading.checks import require_all, shaped
 from ...reading.labels import per_item
@@ -191,7 +191,7 @@ def _misfit(counts: Array, fitted: Array) -> Array:
     return np.where(gap > np.maximum(0.03, 2.3 / np.sqrt(sizes)), gap, 0.0)
 
 
-def _space_for(domain: Domain, space: Space | None, penalty: Penalty | None) -> Space:
+def _space_for(domain: Line, space: Space | None, penalty: Penalty | None) -> Space:
     """The space given, else that of a pooled prior, else the default."""
     if isinstance(penalty, PooledPrior):
         if space is not None and space != penalty.mean.space:
@@ -202,7 +202,7 @@ def _space_for(domain: Domain, space: Space | None, penalty: Penalty | None) -> 
     if space is not None:
         return space_on(domain, space)
     if isinstance(domain, Circle):
-        return PeriodicZeroSplineSpace.equispaced(intervals=24, domain=domain)
+        return PeriodicZeroSplineSpace(np.linspace(*domain.bounds, 25))
     return ZeroSplineSpace.equispaced(intervals=24, domain=domain)
 
 

@@ -18,7 +18,7 @@ class Multinomial(Model):
 
     def __init__(self, edges: Array, space: Space, penalty: Penalty) -> None:
         x, self._log_weights = _bin_rule(edges, space)
-        mean_square = space._factor.T / np.sqrt(space.domain._length)
+        mean_square = space._factor.T / np.sqrt(space.domain.size)
         self.directions, self.roughness = diagonalise(mean_square, penalty, space)
         self._basis = space.collocation(x) @ self.directions  # (bins, nodes, dim)
         self.centre = np.zeros(space.dim)
