@@ -1,7 +1,6 @@
 """Axes that take their orientation, ticks and units from a domain."""
 
 import math
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,13 +10,12 @@ from ..reading.checks import number
 from ..reading.units import as_positions
 from ..support.optional import require
 from ..support.types import Array
+from .names import position_name, ticks, value_name, wording
 
 Axes: TypeAlias = Any
 """Matplotlib's axes, which cannot be named without importing it."""
 
-_POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _WINDOW = "_bayesfd_window"
-_UNITS = {360.0: "degree", math.tau: "radian"}
 
 
 def matplotlib(module: str) -> Any:
@@ -38,24 +36,28 @@ def horizontal(ax: Axes, domain: Line, x: Array) -> Array:
     return require_circle(domain, "A polar plot")._angle(x) if is_polar(ax) else x
 
 
-def window(ax: Axes, domain: Line) -> tuple[float, float]:
-    """The stretch of positions that the axes show: the domain, or one turn round a centre."""
-    shown: tuple[float, float] = getattr(ax, _WINDOW, domain.bounds)
+def _axis(ax: Axes, variable: str) -> Any:
+    return ax.xaxis if variable == "x" else ax.yaxis
+
+
+def window(ax: Axes, domain: Line, variable: str = "x") -> tuple[float, float]:
+    """The stretch of positions that an axis shows: the domain, or one turn round a centre."""
+    shown: tuple[float, float] = getattr(_axis(ax, variable), _WINDOW, domain.bounds)
     return shown if isinstance(domain, Circle) else domain.bounds
 
 
 def place(ax: Axes, domain: Line, x: Array) -> Array:
     """Single positions in the axes' first coordinate, each in the turn that is shown."""
-    if isinstance(domain, Circle):
-        x = Circle(domain.period, window(ax, domain)[0]).wrap(x)
-    return horizontal(ax, domain, x)
+    return horizontal(ax, domain, domain._fold(x, window(ax, domain)[0]))
 
 
-def unroll(ax: Axes, domain: Line, x: Array, rows: Array) -> tuple[Array, Array]:
+def unroll(
+    ax: Axes, domain: Line, x: Array, rows: Array, variable: str = "x"
+) -> tuple[Array, Array]:
     """Curves that run from one end of the domain to the other, cut open to fit the axes."""
-    low, high = window(ax, domain)
+    low, high = window(ax, domain, variable)
     if low == domain.bounds[0]:
-        return horizontal(ax, domain, x), rows
+        return horizontal(ax, domain, x) if variable == "x" else x, rows
     length = high - low
     x = x + length * math.floor((low - x[0]) / length)
     x, rows = np.concatenate([x, x + length]), np.concatenate([rows, rows], axis=-1)
@@ -63,27 +65,46 @@ def unroll(ax: Axes, domain: Line, x: Array, rows: Array) -> tuple[Array, Array]
     return x[shown], rows[..., shown]
 
 
-def prepare(ax: Axes, domain: Line, polar: bool, scale: str, center: float | None = None) -> Axes:
-    """The user's axes or new ones, set up for values on a scale such as "density" or "clr"."""
-    if polar or (ax is not None and getattr(ax, "name", "") == "polar"):
-        require_circle(domain, "A polar plot")
+def pieces(ax: Axes, domain: Line, edges: Array, variable: str = "x") -> tuple[Array, Array, Array]:
+    """The left ends, right ends and bin numbers of what a flat axis shows of each bin.
+
+    A bin that crosses the seam shows at both ends. Its second piece comes last.
+    """
+    ends, count = window(ax, domain, variable), len(edges) - 1
+    left = np.roll(domain._repeat(domain._fold(edges[:-1], ends[0])), -count)
+    bins = np.arange(len(left)) % count
+    left, right = np.clip([left, left + np.diff(edges)[bins]], *ends)
+    shown = right - left > 1e-9 * domain.size
+    return left[shown], right[shown], bins[shown]
+
+
+def wants_polar(ax: Axes, polar: bool) -> bool:
+    return polar or getattr(ax, "name", "") == "polar"
+
+
+def own_or_new(ax: Axes, polar: bool, size: tuple[float, float]) -> Axes:
+    """The user's axes, or those of a new figure of this size in inches."""
     if ax is None:
-        size = (6.8, 4.4) if polar else (6.4, 3.8)  # a polar plot's legend stands beside it
         figure = matplotlib("pyplot").figure(figsize=size, layout="constrained")
-        ax = figure.add_subplot(polar=polar)
-    elif not isinstance(ax, matplotlib("axes").Axes):
+        return figure.add_subplot(polar=polar)
+    if not isinstance(ax, matplotlib("axes").Axes):
         raise TypeError(f"ax must be one Matplotlib axes, got {ax!r:.80}. Pick one, as in axes[0].")
-    elif polar and not is_polar(ax):
+    if polar and not is_polar(ax):
         raise ValueError(
             "polar=True needs polar axes, but these are Cartesian. Make them with "
             'plt.subplots(subplot_kw={"projection": "polar"}), or leave out ax.'
         )
+    return ax
+
+
+def prepare(ax: Axes, domain: Line, polar: bool, scale: str, center: float | None = None) -> Axes:
+    """The user's axes or new ones, set up for values on a scale such as "density" or "clr"."""
+    if wants_polar(ax, polar):
+        require_circle(domain, "A polar plot")
+    # A polar plot's legend stands beside it.
+    ax = own_or_new(ax, polar, (6.8, 4.4) if polar else (6.4, 3.8))
     if center is not None:
-        _center(
-            ax,
-            require_circle(domain, "center="),
-            number(as_positions(center, domain, "center"), "center"),
-        )
+        set_center(ax, require_circle(domain, "center="), center)
     if is_polar(ax):
         _prepare_polar(ax, require_circle(domain, "A polar plot"), scale)
     else:
@@ -91,50 +112,65 @@ def prepare(ax: Axes, domain: Line, polar: bool, scale: str, center: float | Non
     return ax
 
 
-def _center(ax: Axes, circle: Circle, center: float) -> None:
+def set_center(ax: Axes, circle: Circle, center: Any, variable: str = "x") -> None:
     """The axes keep the centre, so that whatever is drawn into them later follows it."""
+    center = number(as_positions(center, circle, "center"), "center")
     if is_polar(ax):
         raise ValueError(
             f"center={center:g} is for flat plots: a polar one has no middle position."
         )
     wanted = center - circle.period / 2, center + circle.period / 2
-    if wanted != window(ax, circle) and ax.has_data() and ax.get_xlim() == window(ax, circle):
+    shown = window(ax, circle, variable)
+    if wanted != shown and ax.has_data() and (*_axis(ax, variable).get_view_interval(),) == shown:
         raise ValueError(
             f"center={center:g} would cut off what these axes already show. "
             "Give it with the first plot; later ones follow."
         )
-    for shared in ax.get_shared_x_axes().get_siblings(ax):
-        setattr(shared, _WINDOW, wanted)
+    sharing = ax.get_shared_x_axes() if variable == "x" else ax.get_shared_y_axes()
+    for shared in sharing.get_siblings(ax):
+        setattr(_axis(shared, variable), _WINDOW, wanted)
+
+
+def inches(ax: Axes) -> Array:
+    """The width and the height of the axes."""
+    return np.asarray(ax.bbox.size / ax.figure.dpi)
+
+
+def mark_axis(ax: Axes, domain: Line, variable: str, room: float) -> None:
+    """The limits and the name of a flat axis, and the ticks that fit `room` inches."""
+    axis, (low, high) = _axis(ax, variable), window(ax, domain, variable)
+    if named := ticks(domain, low, room):
+        axis.set_ticks(*named)
+    elif low != domain.bounds[0]:
+        axis.set_major_formatter(lambda x, _: f"{float(domain._fold(x)):.6g}")
+    (ax.set_xlim if variable == "x" else ax.set_ylim)(low, high)
+    axis.set_label_text(axis.get_label_text() or position_name(domain, variable))
+
+
+def mark_rim(ax: Axes, circle: Circle) -> None:
+    """The orientation and the ticks of polar axes, with a few faint rings."""
+    ax.set_theta_zero_location("N" if circle._clockwise else "E")
+    ax.set_theta_direction(-1 if circle._clockwise else 1)
+    words, eighths = wording(circle), np.arange(8) * circle.period / 8
+    positions, names = ticks(circle, circle.start) or (eighths, [f"{x:.4g}" for x in eighths])
+    count = len(words.parts)
+    ax.set_xticks(np.mod(circle._angle(positions[:count]), math.tau), names[:count])
+    ax.set_thetalim(0, math.tau)
+    ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(4))
+    ax.tick_params(axis="y", labelsize="x-small")
+    if words.pad is not None:
+        ax.tick_params(axis="x", pad=words.pad)
+    ax.grid(alpha=0.4)
 
 
 def _prepare_linear(ax: Axes, domain: Line, scale: str) -> None:
-    low, high = window(ax, domain)
-    if isinstance(domain, Circle):
-        if ticks := _ticks(domain, low, every=2 if _is_narrow(ax) else 1):
-            ax.set_xticks(*ticks)
-        elif low != domain.start:
-            ax.xaxis.set_major_formatter(lambda x, _: f"{domain.wrap(x):.6g}")
-    ax.set_xlim(low, high)
-    ax.set_xlabel(ax.get_xlabel() or _position_name(domain))
-    names = {ax.get_ylabel(), _value_name(domain, scale)}
-    mixed = names == {_value_name(domain, "density"), _value_name(domain, "clr")}
-    ax.set_ylabel("density and clr" if mixed else ax.get_ylabel() or _value_name(domain, scale))
-
-
-def _is_narrow(ax: Axes) -> bool:
-    return bool(ax.bbox.width / ax.figure.dpi < 3)  # inches
+    mark_axis(ax, domain, "x", inches(ax)[0])
+    names = {ax.get_ylabel(), value_name(domain, scale)}
+    mixed = names == {value_name(domain, "density"), value_name(domain, "clr")}
+    ax.set_ylabel("density and clr" if mixed else ax.get_ylabel() or value_name(domain, scale))
 
 
 def _prepare_polar(ax: Axes, circle: Circle, scale: str) -> None:
-    ax.set_theta_zero_location("N" if circle._clockwise else "E")
-    ax.set_theta_direction(-1 if circle._clockwise else 1)
-    eighths = np.arange(8) * circle.period / 8
-    positions, names = _ticks(circle, circle.start, every=1) or (
-        eighths,
-        [f"{x:.4g}" for x in eighths],
-    )
-    ax.set_xticks(np.mod(circle._angle(positions[:8]), math.tau), names[:8])
-    ax.set_thetalim(0, math.tau)
     by_area = ax.get_yscale() == "function"
     if scale == "density" and ax.get_yscale() == "linear" and not ax.dataLim.y0 < 0:
         # With the radius as the root of the density, area is proportional to probability.
@@ -144,13 +180,9 @@ def _prepare_polar(ax: Axes, circle: Circle, scale: str) -> None:
             "These polar axes show densities, true to area, and cannot show clr values. "
             "Draw z.inverse_clr() here, or use other axes."
         )
-    ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(4))
-    ax.tick_params(axis="y", labelsize="x-small")
-    if circle._kind == "clock":
-        ax.tick_params(axis="x", pad=9)
-    ax.grid(alpha=0.4)
+    mark_rim(ax, circle)
     remark = ", true to area" if scale == "density" and ax.get_yscale() == "function" else ""
-    ax.set_xlabel(ax.get_xlabel() or _value_name(circle, scale) + remark, fontsize="small")
+    ax.set_xlabel(ax.get_xlabel() or value_name(circle, scale) + remark, fontsize="small")
 
 
 def _signed_root(r: Array) -> Array:
@@ -159,49 +191,6 @@ def _signed_root(r: Array) -> Array:
 
 def _signed_square(r: Array) -> Array:
     return np.asarray(r * np.abs(r))
-
-
-def _ticks(circle: Circle, start: float, every: int) -> tuple[Array, list[str]] | None:
-    """Ticks at eighths of a turn, on circles where those have names."""
-    if circle._kind == "plain" and circle.period not in _UNITS:
-        return None
-    first = math.ceil(8 * start / circle.period - 1e-9)
-    last = math.floor(8 * start / circle.period + 8 + 1e-9)
-    eighths = [i for i in range(first, last + 1) if i % every == 0]
-    own = math.ceil(8 * circle.start / circle.period - 1e-9)
-    named = eighths if start == circle.start else [own + (i - own) % 8 for i in eighths]
-    return np.array(eighths) * circle.period / 8, [_tick_name(circle, i) for i in named]
-
-
-def _tick_name(circle: Circle, eighth: int) -> str:
-    if circle._kind == "compass":
-        return _POINTS[eighth % 8]
-    if circle._kind == "clock":
-        return f"{3 * eighth:02d}:00"
-    if circle.period == 360:
-        return f"{45 * eighth}°"
-    top, bottom = Fraction(eighth, 4).as_integer_ratio()
-    return {0: "0", 1: "π", -1: "−π"}.get(top, f"{top}π").replace("-", "−") + (
-        f"/{bottom}" if bottom > 1 else ""
-    )
-
-
-def _unit(domain: Line) -> str | None:
-    if not isinstance(domain, Circle):
-        return None
-    return "hour" if domain._kind == "clock" else _UNITS.get(domain.period)
-
-
-def _position_name(domain: Line) -> str:
-    names = {"compass": "direction (clockwise from north)", "clock": "time of day (hours)"}
-    unit = _unit(domain)
-    return names.get(getattr(domain, "_kind", ""), f"angle ({unit}s)" if unit else "x")
-
-
-def _value_name(domain: Line, scale: str) -> str:
-    if scale == "density":
-        return f"density (per {_unit(domain) or 'unit of x'})"
-    return "clr (log ratio)" if scale == "clr" else scale
 
 
 def finish(ax: Axes, domain: Line, scale: str) -> Axes:
@@ -217,16 +206,15 @@ def finish(ax: Axes, domain: Line, scale: str) -> Axes:
             low -= 6 * margin if is_polar(ax) else margin
         ax.set_ylim(low, high + margin, auto=None)
     if is_polar(ax):
-        _place_radial_labels(ax)
+        points = [np.zeros((1, 2)), *(line.get_xydata() for line in ax.lines)]
+        bars = (bar for bar in ax.patches if isinstance(bar, matplotlib("patches").Rectangle))
+        points += [[(bar.get_x() + bar.get_width() / 2, bar.get_height())] for bar in bars]
+        place_radial_labels(ax, *np.nan_to_num(np.vstack(points)).T)
     return ax
 
 
-def _place_radial_labels(ax: Axes) -> None:
+def place_radial_labels(ax: Axes, angle: Array, radius: Array) -> None:
     """In the eighth of the circle where the drawing reaches least far, and clear of the rim."""
-    points = [np.zeros((1, 2)), *(line.get_xydata() for line in ax.lines)]
-    bars = (bar for bar in ax.patches if isinstance(bar, matplotlib("patches").Rectangle))
-    points += [[(bar.get_x() + bar.get_width() / 2, bar.get_height())] for bar in bars]
-    angle, radius = np.nan_to_num(np.vstack(points)).T
     reach = np.zeros(8)
     np.maximum.at(reach, (angle * 8 // math.tau).astype(int) % 8, radius)
     middles = (np.arange(8) + 0.5) * math.tau / 8

@@ -22,6 +22,7 @@ def literal(text: str) -> str:
 def next_colors(ax: Axes, count: int) -> list[str]:
     """Colours that these axes have not used yet: one each for a few items, one for a crowd."""
     used = len({str(line.get_color()) for line in ax.lines if line.get_gid() == CURVE})
+    used += sum(points.get_gid() == CURVE for points in ax.collections)
     return [PALETTE[(used + i * (count <= len(PALETTE))) % len(PALETTE)] for i in range(count)]
 
 

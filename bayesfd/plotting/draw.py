@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..domains import Circle, Line
+from ..domains import Line
 from ..support.types import Array
-from .axes import Axes, finish, horizontal, is_polar, matplotlib, place, prepare, unroll, window
+from .axes import Axes, finish, horizontal, is_polar, matplotlib, pieces, place, prepare, unroll
+from .axes import wants_polar as wants_polar
 from .colors import CURVE, PALETTE, by_covariate, legend, literal, next_colors, ramp
 
 TINT = 0.35
@@ -73,8 +74,7 @@ def curves(
 def steps(domain: Line, edges: Array, heights: Array) -> tuple[Array, Array]:
     """Rows of bin heights as outlines from one end of the domain to the other."""
     low, high = domain.bounds
-    cuts = domain.wrap(edges[:-1]) if isinstance(domain, Circle) else edges
-    cuts = np.unique(np.concatenate([cuts, np.linspace(low, high, 181)]))
+    cuts = np.unique(np.concatenate([domain._fold(edges[:-1]), np.linspace(low, high, 181)]))
     middle = (cuts[:-1] + cuts[1:]) / 2
     bins = np.searchsorted(edges, edges[0] + np.mod(middle - edges[0], high - low)) - 1
     return np.repeat(cuts, 2)[1:-1], np.repeat(heights[:, bins.clip(0)], 2, axis=1)
@@ -93,14 +93,9 @@ def bars(
     """A histogram on the density scale. On polar axes it is a rose."""
     ax = prepare(ax, domain, polar, "density", center)
     left, right = edges[:-1], edges[1:]
-    if isinstance(domain, Circle) and not is_polar(ax):
-        # A bin that crosses the seam shows at both ends.
-        left, ends = place(ax, domain, left), window(ax, domain)
-        left = np.concatenate([left, left - domain.period])
-        right = left + np.tile(np.diff(edges), 2)
-        left, right = np.clip(left, *ends), np.clip(right, *ends)
-        shown = right - left > 1e-9 * domain.period
-        left, right, heights = left[shown], right[shown], np.tile(heights, 2)[shown]
+    if not is_polar(ax):
+        left, right, bins = pieces(ax, domain, edges)
+        heights = heights[bins]
     left, right = horizontal(ax, domain, left), horizontal(ax, domain, right)
     style = matplotlib("cbook").normalize_kwargs(style, matplotlib("patches").Patch)
     tint = {"color": PALETTE[len(ax.containers) % len(PALETTE)], "alpha": TINT}
@@ -114,10 +109,6 @@ def dots(ax: Axes, domain: Line, x: Array, y: Array, *, polar: bool, center: flo
     ax = prepare(ax, domain, polar, "clr", center)
     ax.plot(place(ax, domain, x), y, "o", color="0.45", markersize=3, clip_on=False)
     return ax
-
-
-def wants_polar(ax: Axes, polar: bool) -> bool:
-    return polar or getattr(ax, "name", "") == "polar"
 
 
 def rug(ax: Axes, domain: Line, x: Array, color: Any, *, polar: bool, center: float | None) -> Axes:

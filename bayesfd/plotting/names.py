@@ -1,0 +1,93 @@
+"""What an axis says about each kind of domain: its name, its unit and its ticks."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..domains import Domain, Line
+from ..support.types import Array
+
+_POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+class Wording(NamedTuple):
+    """How one kind of domain is written on an axis."""
+
+    name: str = ""
+    unit: str = ""
+    tick: Callable[[int], str] | None = None
+    """The text of the i-th tick from 0, where ticks have names."""
+    parts: tuple[int, ...] = (1,) * 8
+    """The relative lengths from tick to tick, round one turn."""
+    thinning: tuple[tuple[float, int], ...] = ((3, 2),)
+    """Pairs (inches, n): on a shorter axis, only every n-th tick fits."""
+    pad: float | None = None
+    """The points that keep wide names off a polar rim."""
+
+
+def _multiple_of_pi(eighth: int) -> str:
+    top, bottom = Fraction(eighth, 4).as_integer_ratio()
+    text = {0: "0", 1: "π", -1: "−π"}.get(top, f"{top}π").replace("-", "−")
+    return text + (f"/{bottom}" if bottom > 1 else "")
+
+
+_BEARING = Wording("direction (clockwise from north)", "degree", lambda i: _POINTS[i % 8])
+_WORDINGS = {
+    ("compass", 360.0): _BEARING,
+    ("compass", math.tau): _BEARING._replace(unit="radian"),
+    ("clock", 24.0): Wording("time of day (hours)", "hour", lambda i: f"{3 * i:02d}:00", pad=9),
+    ("year", 365.0): Wording(
+        "time of year",
+        "day",
+        lambda i: _MONTHS[i % 12],
+        parts=(31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31),
+        thinning=((3, 3), (4.5, 2)),
+        pad=5,
+    ),
+    ("plain", 360.0): Wording("angle (degrees)", "degree", lambda i: f"{45 * i}°"),
+    ("plain", math.tau): Wording("angle (radians)", "radian", _multiple_of_pi),
+}
+
+
+def wording(domain: Line) -> Wording:
+    return _WORDINGS.get((domain._kind, domain.size), Wording())
+
+
+def ticks(domain: Line, start: float, inches: float = math.inf) -> tuple[Array, list[str]] | None:
+    """The named ticks in the turn from `start`, both ends included, if the domain has any."""
+    words = wording(domain)
+    if words.tick is None:
+        return None
+    count, turn = len(words.parts), sum(words.parts)
+    marks = np.cumsum([0, *words.parts[:-1]])
+
+    def within_turn(low: float) -> tuple[Array, Array]:
+        index = np.arange(2 * count + 1) + count * math.floor(low / domain.size)
+        at = (index // count * turn + marks[index % count]) * domain.size / turn
+        shown = np.abs((at - low) / domain.size - 0.5) <= 0.5 + 1e-10
+        return index[shown], at[shown]
+
+    index, at = within_turn(start)
+    kept = index % next((every for room, every in words.thinning if inches < room), 1) == 0
+    if start != domain.bounds[0]:  # name each position as the domain itself reports it
+        own = within_turn(domain.bounds[0])[0][0]
+        index = own + (index - own) % count
+    return at[kept], [words.tick(int(i)) for i in index[kept]]
+
+
+def position_name(domain: Line, variable: str = "x") -> str:
+    return wording(domain).name or variable
+
+
+def value_name(domain: Domain, scale: str) -> str:
+    """The name of values on a scale. A density is per unit of each variable."""
+    if scale != "density":
+        return "clr (log ratio)" if scale == "clr" else scale
+    lines = zip(domain._variables, "xy", strict=False)
+    units = [wording(line).unit or f"unit of {variable}" for line, variable in lines]
+    per = f"{units[0]}²" if units[1:] == units[:1] else " × ".join(units)
+    return f"density (per {per})"

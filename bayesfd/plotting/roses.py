@@ -1,0 +1,105 @@
+"""The stacked wind rose: a petal for each sector of x, in a colour for each class of y."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from ..reading.checks import number
+from ..support.types import Array
+from .axes import Axes, inches, matplotlib, place_radial_labels
+from .shading import color_bar, color_map
+
+_OPENING = 0.9  # the share of its sector that a petal fills
+_MOST_IN_LEGEND = 12
+_HOLE = 0.17  # the radius of the calm centre, as a share of the rim's
+
+
+def calm_share(calm: Any, polar: bool) -> float | None:
+    """The argument, if it is a share that a rose can show."""
+    if calm is None:
+        return None
+    share = number(calm, "calm")
+    if not 0 <= share < 1:
+        raise ValueError(
+            f"calm is a share, at least 0 and below 1, got {share:g}. For 12% give 0.12."
+        )
+    if not polar:
+        raise ValueError(f"calm={share:g} is shown in the centre of a rose. Add polar=True.")
+    return share
+
+
+def stacked_rose(
+    ax: Axes, edges: tuple[Array, Array], shares: Array, calm: float | None, style: dict[str, Any]
+) -> Axes:
+    """Petals as long as their percentage of all records. The edges of x are in radians."""
+    angles, classes = edges
+    collections = matplotlib("collections")
+    style = matplotlib("cbook").normalize_kwargs(style, collections.Collection)
+    tints = style.get("color") is not None and style.get("cmap") is None
+    shades = np.linspace(1, 0.2 if tints else 0.05, len(classes) - 1)[::-1]
+    colors = style.pop("colors", color_map(style, "viridis_r")(shades))
+    if len(colors) != len(shades):
+        raise ValueError(f"colors has {len(colors)} entries. Give one for each of {len(shades)}.")
+    title, keyed = style.pop("label", "y"), style.pop("legend", True) & style.pop("colorbar", True)
+    radii = np.cumsum(np.pad(shares, ((0, 0), (1, 0))), axis=1) * 100 * (1 - (calm or 0))
+    middles, widths = (angles[:-1] + angles[1:]) / 2, np.diff(angles)
+    sweep = np.linspace(-0.5, 0.5, 2 + int(widths.max() * 30)) * _OPENING
+    arcs = middles[:, None] + widths[:, None] * np.concatenate([sweep, sweep[::-1]])
+    few = len(shades) <= _MOST_IN_LEGEND
+    defaults = {"edgecolor": "white", "linewidth": 0.3 * few, "zorder": 1.4}
+    petals = []
+    for i, (low, high) in enumerate(itertools.pairwise(classes)):
+        outlines = np.stack([arcs, np.repeat(radii[:, i : i + 2], len(sweep), axis=1)], axis=-1)
+        own = {"facecolor": colors[i], "label": f"{low:.4g} to {high:.4g}".replace("-", "−")}
+        petals.append(collections.PolyCollection(outlines, **(defaults | own | style)))
+        ax.add_collection(petals[-1], autolim=False)
+    ax.update_datalim(np.column_stack([middles, radii[:, -1]]))
+    _draw_rings(ax, calm)
+    place_radial_labels(ax, np.mod(arcs.ravel(), math.tau), np.repeat(radii[:, -1], arcs.shape[1]))
+    outline_rings(ax)
+    if keyed and few:
+        ax.legend(
+            handles=petals[::-1],
+            title=title,
+            loc="center left",
+            bbox_to_anchor=(1 + 0.4 / inches(ax).min(), 0.5),
+            fontsize="small",
+            title_fontsize="small",
+            frameon=False,
+        )
+    elif keyed:
+        steps = matplotlib("colors").BoundaryNorm(classes, len(colors))
+        key = matplotlib("cm").ScalarMappable(steps, matplotlib("colors").ListedColormap(colors))
+        color_bar(key, [ax], title)
+    return ax
+
+
+def _draw_rings(ax: Axes, calm: float | None) -> None:
+    """Rings in percent that hold every rose on a shared radius, and the calm in the centre."""
+    sharing = ax.get_shared_y_axes().get_siblings(ax)
+    top = 1.04 * max(other.dataLim.y1 for other in sharing)
+    if ax.get_autoscaley_on():
+        ax.set_ylim(0, top, auto=None)
+    ticker = matplotlib("ticker")
+    ax.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], prune="lower"))
+    ax.yaxis.set_major_formatter(lambda percent, _: f"{percent:g}%")
+    if calm is not None:
+        size = min(_HOLE * inches(ax).min() * 19, 9)
+        text = f"calm\n{100 * calm:.{1 if calm < 0.0995 else 0}f}%"
+        middle = {"ha": "center", "va": "center", "transform": ax.transAxes}
+        ax.text(0.5, 0.5, text, fontsize=max(size, 5), gid="calm", **middle)
+    if any(text.get_gid() == "calm" for other in sharing for text in other.texts):
+        for other in sharing:
+            other.set_rorigin(-ax.get_rmax() * _HOLE / (1 - _HOLE))
+    whose = "all records" if calm is not None else "records"
+    ax.set_xlabel(ax.get_xlabel() or f"percent of {whose}", fontsize="small")
+
+
+def outline_rings(ax: Axes) -> None:
+    """A white edge round the numbers of the rings, which keeps them legible on any colour."""
+    edge = matplotlib("patheffects").withStroke(linewidth=2, foreground="white")
+    for label in ax.get_yticklabels():
+        label.set_path_effects([edge])
+    ax.set_axisbelow(False)

@@ -1,0 +1,109 @@
+"""Values shown as colours: one scale and one colour bar, for one axes or for a grid of panels."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..reading.checks import finite, number, whole
+from ..support.types import Array
+from .axes import Axes, inches, is_polar, matplotlib
+
+WAITING = "_bayesfd_waiting"
+"""The attribute under which a panel's axes collect their layers, until all values are known."""
+
+_NOISE = 1e-12  # a clr has no unit, so this is rounding in any picture
+
+
+class Layer(NamedTuple):
+    """Values that wait for their colours."""
+
+    ax: Axes
+    values: Array
+    name: str
+    signed: bool
+    """Whether the colours diverge from zero, or rise from it."""
+    paint: Callable[..., Any]
+    """Draws, given ``levels`` and Matplotlib's keywords, and returns the artist."""
+    style: dict[str, Any]
+
+
+def shade(layer: Layer) -> Axes:
+    """Paint a layer now, or leave it for the grid of panels that its axes are part of."""
+    if hasattr(layer.ax, WAITING):
+        getattr(layer.ax, WAITING).append(layer)
+    else:
+        shade_alike([layer])
+    return layer.ax
+
+
+def shade_alike(layers: Sequence[Layer]) -> None:
+    """Paint layers on one scale, in the style of the first."""
+    first, style = layers[0], dict(layers[0].style)
+    values = np.concatenate([layer.values[np.isfinite(layer.values)] for layer in layers])
+    low, high = values.min(initial=0), values.max(initial=0)
+    wanted = style.pop("levels", None)
+    if wanted is None and (norm := style.get("norm")) is not None:
+        levels, marks = None, None  # Matplotlib's own, which follow the norm
+        if not isinstance(norm, str):
+            norm.autoscale_None(values)
+    elif np.ndim(wanted):
+        levels, marks = finite(wanted, "levels"), None
+    else:
+        count = 12 if wanted is None else whole(wanted, "levels", 1, 256)
+        ends = style.pop("vmin", None), style.pop("vmax", None)
+        levels, marks = _levels(max(-low, high), count, first.signed, *ends)
+    if levels is not None:
+        beyond = (values < levels[0]).any() + 2 * (values > levels[-1]).any()
+        style.setdefault("extend", ("neither", "min", "max", "both")[beyond])
+    if "colors" not in style:
+        style["cmap"] = color_map(style, "RdBu_r" if first.signed else "YlGnBu", first.signed)
+        if first.signed and levels is not None and not {"norm", "vmin", "vmax"} & set(style):
+            reach = np.abs(levels).max()
+            style["norm"] = matplotlib("colors").Normalize(-reach, reach)
+    name, wants_bar = style.pop("label", first.name), style.pop("colorbar", True)
+    artists = [layer.paint(levels=levels, **style) for layer in layers]
+    if wants_bar:
+        color_bar(artists[0], [layer.ax for layer in layers], name, ticks=marks)
+
+
+def _levels(reach: float, count: int, signed: bool, vmin: Any, vmax: Any) -> tuple[Array, Any]:
+    """About `count` round steps, and the ticks of their colour bar."""
+    locator = matplotlib("ticker").MaxNLocator
+    reach = reach if reach > _NOISE * signed else 1.0
+    high = reach if vmax is None else number(vmax, "vmax")
+    low = -high * signed if vmin is None else number(vmin, "vmin")
+    if not low < high:
+        raise ValueError(f"The colours would run from {low:g} to {high:g}. Raise vmax above vmin.")
+    levels = locator(count, steps=[1, 2, 2.5, 4, 5, 10]).tick_values(low, high)
+    if signed and low == -high:
+        # Zero lies in the middle of a neutral band, so that no colour gives it a sign.
+        step = levels[1] - levels[0]
+        side = np.ceil(high / step - 0.5)
+        middles = step * np.arange(-side, side + 1)
+        every = 1 + len(middles) // 9
+        return step * (np.arange(-side, side + 2) - 0.5), middles[int(side) % every :: every]
+    return levels, levels[:: 1 + len(levels) // 8]
+
+
+def color_map(style: dict[str, Any], default: str, signed: bool = False) -> Any:
+    """The map that ``cmap`` or ``color`` asks for. Both are taken out of the style."""
+    cmap, color = style.pop("cmap", None), style.pop("color", None)
+    if cmap is not None or color is None:
+        return matplotlib("cm").ScalarMappable(cmap=default if cmap is None else cmap).get_cmap()
+    anchors = ["0.25", "white", color] if signed else ["white", color]
+    return matplotlib("colors").LinearSegmentedColormap.from_list("tints", anchors)
+
+
+def color_bar(artist: Any, axes: Sequence[Axes], name: str, **options: Any) -> None:
+    """A bar beside the axes, with a name that is broken where it would be longer than the bar."""
+    ax, alone = axes[0], len(axes) == 1
+    if inches(ax)[1] < 0.07 * len(name):
+        name = name.replace(" (", "\n(", 1)
+    shape = {"pad": 0.03, "shrink": 0.8 if is_polar(ax) else 1.0}
+    if is_polar(ax) and alone:
+        # Without a layout engine, nothing else keeps the bar off the names on the rim.
+        shape["pad"] = 0.05 if ax.figure.get_layout_engine() else 0.45 / inches(ax)[0]
+    bar = ax.figure.colorbar(artist, ax=ax if alone else list(axes), **shape, **options)
+    bar.set_label(name, fontsize="small")
+    bar.ax.tick_params(labelsize="small")

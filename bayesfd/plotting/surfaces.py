@@ -1,0 +1,209 @@
+"""Surfaces, tables and points on a domain of two variables. Each function returns the axes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from ..domains import Circle, Interval, ProductDomain, require_circle
+from ..support.types import Array
+from .axes import (
+    Axes,
+    horizontal,
+    inches,
+    is_polar,
+    mark_axis,
+    mark_rim,
+    matplotlib,
+    own_or_new,
+    pieces,
+    place,
+    place_radial_labels,
+    set_center,
+    unroll,
+    wants_polar,
+    window,
+)
+from .colors import CURVE, legend, next_colors
+from .names import value_name
+from .roses import calm_share, outline_rings, stacked_rose
+from .shading import Layer, shade
+
+
+def surface(
+    ax: Axes,
+    domain: ProductDomain,
+    x: Array,
+    y: Array,
+    values: Array,
+    *,
+    polar: bool,
+    scale: str,
+    center: Any = None,
+    **style: Any,
+) -> Axes:
+    """Filled contours of values of shape (len(x), len(y)), on grids that run from end to end.
+
+    On the scale "density" the colours rise from zero, and on any other they diverge from it.
+    `center` is for x, or a pair. ``colorbar=False`` leaves out the bar, and ``label`` names it.
+    """
+    ax = _prepare(ax, domain, polar, center, style)
+    if is_polar(ax):
+        # Contours are straight between grid points, which must be close for the rim to be round.
+        fine = np.union1d(x, np.linspace(x[0], x[-1], 181)) if len(x) < 120 else x
+        x, values = fine, make_interp_spline(x, values, k=1, check_finite=False)(fine)
+    y, values = unroll(ax, domain.y, y, values, "y")
+    x, values = unroll(ax, domain.x, x, values.T)
+    if is_polar(ax):
+        height = np.abs(np.nan_to_num(values - np.nanmedian(values))).max(axis=0)
+        _label_radius(ax, domain, x, height)
+
+    def paint(**options: Any) -> Any:
+        contours = ax.contourf(x, y, values, **({"zorder": 0.4} | options))
+        if options.get("alpha") is None:  # PDF viewers show a hairline between bare polygons
+            contours.set(edgecolor="face", linewidth=0.2)
+        return contours
+
+    return shade(Layer(ax, values, value_name(domain, scale), scale != "density", paint, style))
+
+
+def cells(
+    ax: Axes,
+    domain: ProductDomain,
+    edges: tuple[Array, Array],
+    shares: Array,
+    *,
+    polar: bool,
+    calm: float | None = None,
+    center: Any = None,
+    **style: Any,
+) -> Axes:
+    """One histogram, from shares of shape (nx, ny): a mesh on the density scale, or a rose.
+
+    `calm` is the share of all records that had no direction, and so are not in the table. The
+    rose's percentages are of all records: its petals and the calm in its centre add up to 100%.
+    """
+    calm = calm_share(calm, wants_polar(ax, polar))
+    ax = _prepare(ax, domain, polar, center, style)
+    if is_polar(ax):
+        return stacked_rose(ax, (horizontal(ax, domain.x, edges[0]), edges[1]), shares, calm, style)
+    heights = shares / np.outer(np.diff(edges[0]), np.diff(edges[1]))
+    cuts = []
+    for axis, variable in enumerate("xy"):
+        left, right, bins = pieces(ax, domain._variables[axis], edges[axis], variable)
+        cuts.append(np.append(np.sort(left), right.max()))
+        heights = heights.take(bins[np.argsort(left)], axis)
+    stepped = "levels" in style
+
+    def paint(levels: Array | None, extend: str = "neither", **options: Any) -> Any:
+        colors = matplotlib("colors")
+        if levels is not None and stepped:
+            options.setdefault("norm", colors.BoundaryNorm(levels, options["cmap"].N))
+        elif levels is not None:
+            options.setdefault("norm", colors.Normalize(levels[0], levels[-1]))
+        options["cmap"] = options["cmap"].copy()
+        options["cmap"].colorbar_extend = extend
+        return ax.pcolormesh(*cuts, heights.T, **({"rasterized": True, "zorder": 0.4} | options))
+
+    return shade(Layer(ax, heights, value_name(domain, "density"), False, paint, style))
+
+
+def scatter(
+    ax: Axes,
+    domain: ProductDomain,
+    x: Array,
+    y: Array,
+    *,
+    polar: bool,
+    center: Any = None,
+    **style: Any,
+) -> Axes:
+    """Raw pairs: the more there are, the smaller and fainter. Equal pairs make one larger dot."""
+    ax = _prepare(ax, domain, polar, center, style)
+    x, y = place(ax, domain.x, x), domain.y._fold(y, window(ax, domain.y, "y")[0])
+    points, counts = np.unique(x + 1j * y, return_counts=True)
+    room = float(np.prod(inches(ax))) * 72**2 * (0.5 if is_polar(ax) else 1)  # in points²
+    each = room / max(len(points), 1)
+    largest = min(0.8 * each, 100)
+    area = min(np.clip(0.03 * each, 1, 14), max(largest, 1) / counts.max(initial=1))
+    defaults = {
+        "s": area * counts,
+        "alpha": float(
+            np.clip(0.25 * each / (area * max(counts.mean() if len(x) else 1, 1)), 0.05, 0.7)
+        ),
+        "linewidth": 0,
+        "rasterized": len(points) > 5000,
+    }
+    style = matplotlib("cbook").normalize_kwargs(style, matplotlib("collections").Collection)
+    if size := style.pop("markersize", style.pop("ms", None)):  # as in a plot of one variable
+        defaults["s"] = size**2
+    if not {"c", "color", "facecolor"} & set(style):
+        defaults |= {"color": next_colors(ax, 1)[0], "gid": CURVE}
+    ax.scatter(points.real, points.imag, **(defaults | style))
+    if is_polar(ax):
+        _label_radius(ax, domain, x, y - domain.y.bounds[0])
+    if "label" in style:
+        legend(ax)
+    return ax
+
+
+def _prepare(
+    ax: Axes, domain: ProductDomain, polar: bool, center: Any, style: dict[str, Any]
+) -> Axes:
+    """The user's axes or new ones, with x across or round, and y up or outwards."""
+    if style.pop("color_by", None) is not None:
+        raise ValueError(
+            "color_by= colours curves of one variable. For two, draw bf.panels(stack)."
+        )
+    if wants_polar(ax, polar):
+        circle = _rim(domain)
+    centers = _centers(domain, center)
+    ax = own_or_new(ax, polar, (6.2, 4.8) if polar else (6.4, 4.6))
+    for variable, (line, middle) in centers.items():
+        set_center(ax, line, middle, variable)
+    if is_polar(ax):
+        if ax.get_yscale() == "function":
+            raise ValueError(
+                "The radius of these polar axes is a density of one variable, and cannot show "
+                f"{domain!r}. Use other axes."
+            )
+        mark_rim(ax, circle)
+    else:
+        width, height = inches(ax)
+        # A colour bar takes a share of the width, and names need less room above each other.
+        mark_axis(ax, domain.x, "x", 0.7 * width)
+        mark_axis(ax, domain.y, "y", 1.6 * height)
+    return ax
+
+
+def _rim(domain: ProductDomain) -> Circle:
+    """The circle that a polar plot goes round."""
+    if not isinstance(domain.y, Interval):
+        raise ValueError(
+            f"A polar plot needs a circle as x and an interval as y, but the domain is {domain!r}. "
+            "Draw it flat, or give the angle first and the radius second."
+        )
+    return require_circle(domain.x, "x of a polar plot")
+
+
+def _centers(domain: ProductDomain, center: Any) -> dict[str, tuple[Circle, Any]]:
+    """The circle and the middle position of each variable that is given one."""
+    if not isinstance(center, tuple | list):
+        center = center, center if domain.y == domain.x else None
+    if len(center) != 2:
+        raise ValueError(f"center is a position of x, or a pair for x and y, got {center!r:.80}.")
+    return {
+        variable: (require_circle(line, f"A centre for {variable}, as in center=(x, y),"), middle)
+        for variable, line, middle in zip("xy", domain._variables, center, strict=True)
+        if middle is not None
+    }
+
+
+def _label_radius(ax: Axes, domain: ProductDomain, angle: Array, weight: Array) -> None:
+    """y from the centre to the rim, with its numbers at an angle where the weight is small."""
+    ax.set_ylim(*domain.y.bounds)
+    ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(4, prune="lower"))
+    ax.set_xlabel(ax.get_xlabel() or "radius: y", fontsize="small")
+    place_radial_labels(ax, np.mod(angle, math.tau), weight)
+    outline_rings(ax)
