@@ -63,6 +63,10 @@ class Line(Domain):
         """The same positions in the turn from `start`, by default the domain's own."""
 
     @abstractmethod
+    def _bounds_from(self, start: float) -> tuple[float, float]:
+        """The ends of one pass over the domain, from `start` if a pass may begin anywhere."""
+
+    @abstractmethod
     def _repeat(self, x: Floats) -> Floats:
         """Sorted positions of one turn, with their copies in the turns before and after."""
 
@@ -183,6 +187,9 @@ class Circle(Line):
     def _fold(self, x: Floats, start: float | None = None) -> Floats:
         return np.asarray((self if start is None else Circle(self.period, start)).wrap(x))
 
+    def _bounds_from(self, start: float) -> tuple[float, float]:
+        return start, start + self.period
+
     def _repeat(self, x: Floats) -> Floats:
         return np.concatenate([x - self.period, x, x + self.period])
 
@@ -259,6 +266,9 @@ class Interval(Line):
 
     def _fold(self, x: Floats, start: float | None = None) -> Floats:
         return x
+
+    def _bounds_from(self, start: float) -> tuple[float, float]:
+        return self.bounds
 
     def _repeat(self, x: Floats) -> Floats:
         return x

@@ -12,7 +12,7 @@ from scipy.interpolate import BSpline
 from ..calculus.quadrature import cells
 from ..domains import Line
 from ..reading.checks import shaped, whole
-from ..reading.labels import require_same_order
+from ..reading.matching import require_same_order
 from ..reading.units import as_positions
 from ..support.optional import require
 from ..support.types import Array, Values

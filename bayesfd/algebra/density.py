@@ -15,7 +15,7 @@ from ..calculus.quadrature import call, cells, resolve, subdivide
 from ..domains import Circle, require_circle, tolerance
 from ..errors import warn
 from ..reading.checks import as_floats, finite, require_all, shaped, whole
-from ..reading.labels import require_same_order
+from ..reading.matching import require_same_order
 from ..reading.units import as_positions
 from ..stacks.circular import CircularSummaries
 from ..support.blocks import blocks

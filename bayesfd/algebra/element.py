@@ -14,7 +14,8 @@ from ..domains import Line, check_domain, require_circle
 from ..reading.checks import finite, number, require_all, shaped
 from ..reading.columns import objects
 from ..reading.foreign import frame_columns, is_frame
-from ..reading.labels import Finder, aligned, as_labels
+from ..reading.labels import Finder, as_labels
+from ..reading.matching import aligned
 from ..reading.units import as_positions
 from ..stacks.stackable import Stackable, paired_labels
 from ..support.blocks import blocks

@@ -1,15 +1,18 @@
-"""Bin edges, and counting values into them."""
+"""Bin edges: equal ones, given ones, and those that suit a recording step."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from ..domains import Circle, Line, tolerance
+from ..domains import Circle, Domain, Line, tolerance
+from ..errors import warn
 from ..reading.checks import finite, listing, whole
+from ..reading.meanings import meaning_of
+from ..reading.steps import FINEST, Lattice, combed_lattice
 from ..reading.units import as_positions
-from ..support.blocks import blocks
 from ..support.types import Array
 
 MOST_BINS = 100_000
@@ -18,10 +21,23 @@ MOST_CELLS = 200_000_000
 
 def even_edges(domain: Line, count: Any) -> Array:
     """Equal bins: the first centred on the start of a circle, but beginning at that of a clock."""
-    count = whole(count, "The number of bins", 2, MOST_BINS)
-    edges = np.linspace(*domain.bounds, count + 1)
-    centred = isinstance(domain, Circle) and domain._kind != "clock"
-    return edges - domain.size / (2 * count) if centred else edges
+    return domain._even_edges(whole(count, "The number of bins", 2, MOST_BINS))
+
+
+def edges_for(domain: Domain, bins: Any) -> tuple[Array, ...]:
+    """The edges of each variable, from a ``bins`` argument."""
+    [line] = domain._variables
+    return (given_edges(line, 36 if bins is None else bins),)
+
+
+def require_cells(bins: Sequence[int], rows: int = 1) -> None:
+    """Refuse a table that is too large, given the number of bins of each variable."""
+    cells = math.prod(bins)
+    if rows * cells > MOST_CELLS:
+        raise ValueError(
+            f"{rows:,} groups of {cells:,} bins make {rows * cells:,} cells, but the limit is "
+            f"{MOST_CELLS:,}. Use fewer bins, or coarser groups: is by= a raw timestamp?"
+        )
 
 
 def given_edges(domain: Line, bins: Any) -> Array:
@@ -56,13 +72,9 @@ def checked_edges(domain: Line, given: Any) -> Array:
     shown = f"The edges {listing(edges.tolist(), 8)}"
     # Edges typed in or stored in single precision miss the end by more than rounding.
     slack = max(tolerance(domain), 1e-6 * domain.size)
-    if isinstance(domain, Circle):
-        edges = edges + domain.period * np.cumsum(np.diff(edges, prepend=edges[0]) < 0)
-        ends = edges[0], edges[0] + domain.period
-        remedy = f"List them in order, once round {domain!r}, and end on the first one again."
-    else:
-        ends = domain.bounds
-        remedy = f"List them in order, from one end of {domain!r} to the other."
+    edges = edges + domain._seams * domain.size * np.cumsum(np.diff(edges, prepend=edges[0]) < 0)
+    ends = domain._bounds_from(edges[0])
+    remedy = f"List them in order, {meaning_of(domain).edges_rule.format(domain)}."
     if max(abs(edges[0] - ends[0]), abs(edges[-1] - ends[1])) > slack:
         raise ValueError(f"{shown} do not cover the domain exactly once. {remedy}")
     edges = np.concatenate([ends[:1], edges[1:-1], ends[1:]])
@@ -71,65 +83,38 @@ def checked_edges(domain: Line, given: Any) -> Array:
     return edges
 
 
-def bin_of(x: Array, edges: Array, domain: Line, slack: float) -> Array:
-    """The left-closed bin of each position. One that is within `slack` below an edge is on it."""
-    count, length, widths = len(edges) - 1, domain.size, np.diff(edges)
-    first = domain.wrap(edges[0]) - length if isinstance(domain, Circle) else edges[0]
-    offset = x - (first - slack)
-    if np.ptp(widths) < 1e-14 * length:
-        offset *= count / length
-        place = offset.astype(np.intp)
-    else:
-        lefts = edges[:-1] - edges[0]
-        turns = np.concatenate([lefts, lefts + length, [2 * length]])
-        place = np.searchsorted(turns, offset, side="right") - 1
-    # On a circle the places run up to twice round, and a table is faster than the remainder.
-    places = np.arange(2 * count + 2)
-    table = places % count if isinstance(domain, Circle) else places.clip(max=count - 1)
-    return np.asarray(table.take(place))
-
-
-def count(
-    values: Array,
-    groups: Array,
-    weights: Array | None,
-    *,
-    rows: int,
-    edges: Array,
-    domain: Line,
-    slack: float,
-    resolution: float | None,
-) -> Array:
-    """The table of shape (rows, bins). With a resolution, each value is spread evenly over it."""
-    bins = len(edges) - 1
-    if rows * bins > MOST_CELLS:
-        raise ValueError(
-            f"{rows:,} groups of {bins:,} bins make {rows * bins:,} cells, but the limit is "
-            f"{MOST_CELLS:,}. Use fewer bins, or coarser groups: is by= a raw timestamp?"
+def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Line) -> None:
+    """Warn of bins that cut across the step that the values were rounded to."""
+    lattice = lattice or combed_lattice(edges, values, domain)
+    if lattice and not _suits(edges, lattice, domain):
+        warn(
+            f"The values come in steps of {lattice.step:.6g}, and the edges of these "
+            f"{len(edges) - 1} bins do not fall halfway between steps, so plain counting makes "
+            f"false peaks or shifts the data. Pass resolution={lattice.step:.6g} to "
+            "Observations, or use bins=None. If a value marks the start of its step, as hour 9 "
+            "does for 9:00–9:59, add half a step to the values instead."
         )
-    table = np.zeros(rows * bins)
-    # A block's bincount costs as much as the table, so no block is smaller than that.
-    for part in blocks(len(values), 2, least=2 * len(table)):
-        x, first = values[part], groups[part] * bins
-        mass = None if weights is None else weights[part]
-        if resolution is None:
-            table += np.bincount(first + bin_of(x, edges, domain, slack), mass, len(table))
-            continue
-        low, high = x - resolution / 2, x + resolution / 2
-        if isinstance(domain, Circle):
-            place = bin_of(domain.wrap(low), edges, domain, slack)
-            room = np.mod(edges[place + 1] - low - slack / 2, domain.period) + slack / 2
-        else:
-            low, high = np.clip(low, *domain.bounds), np.clip(high, *domain.bounds)
-            place = bin_of(low, edges, domain, slack)
-            room = edges[place + 1] - low
-        left, widths = high - low, np.diff(edges)
-        rate = (1.0 if mass is None else mass) / left
-        while len(left):
-            # A crumb of rounding must not reach the next bin, which would then not be empty.
-            going = left > room + 2 * slack
-            table += np.bincount(first + place, rate * np.where(going, room, left), len(table))
-            left, rate, first = (left - room)[going], rate[going], first[going]
-            place = (place[going] + 1) % bins
-            room = widths[place]
-    return table.reshape(rows, bins)
+
+
+def _suits(edges: Array, lattice: Lattice, domain: Line) -> bool:
+    """Whether every edge lies halfway between two positions of the lattice."""
+    inner = edges[1 - domain._seams : -1]
+    return bool((np.abs((inner - lattice.origin) / lattice.step % 1 - 0.5) < 0.01).all())
+
+
+def suitable_edges(domain: Line, lattice: Lattice | None, target: int) -> Array:
+    """`target` bins or somewhat more, if the step allows, and each a whole number of steps wide."""
+    low, high = domain.bounds
+    if lattice is None or lattice.step * FINEST <= (high - low) * (1 + 1e-9):
+        return even_edges(domain, target)
+    step, count = lattice.step, max(2, round((high - low) / lattice.step))
+    first = low + (lattice.origin - low + step / 4) % step - step / 4
+    if isinstance(domain, Circle):
+        # An odd number of steps keeps each bin's centre on the lattice.
+        merged = max(j for j in range(1, max(count // target, 1) + 1, 2) if count % j == 0)
+        return np.asarray(
+            first + (np.arange(count // merged + 1) - 0.5) * (high - low) * merged / count
+        )
+    inner = first + (np.arange(0, count + 2, max(count // target, 1)) - 0.5) * step
+    inner = inner[(inner > low + step / 100) & (inner < high - step / 100)]
+    return np.concatenate([[low], inner, [high]]) if len(inner) else even_edges(domain, 2)

@@ -7,16 +7,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..domains import Circle, Line, check_domain, require_line
+from ..domains import Circle, Domain, Line, check_domain, require_line
 from ..errors import warn
 from ..plotting import draw
 from ..plotting.axes import Axes
 from ..reading.checks import positive, require_all, shaped
-from ..reading.columns import row_index
+from ..reading.foreign import row_index
 from ..reading.headings import check_headings, read_counts
-from ..reading.labels import as_labels, per_item
+from ..reading.labels import as_labels
+from ..reading.matching import per_item
 from ..stacks.circular import CircularSummaries
 from ..support.blocks import blocks
+from ..support.immutable import read_only
 from ..support.types import Array, Values
 from .bins import checked_edges, even_edges, within_limit
 from .tally import Tallied
@@ -55,7 +57,6 @@ class Histogram(Tallied, CircularSummaries):
 
     counts: Array
     domain: Line
-    edges: Array
     sample_size: Values
 
     _per_item = ("counts", "sample_size", "_tally", "_excess")
@@ -76,7 +77,9 @@ class Histogram(Tallied, CircularSummaries):
                 f"counts have shape {table.shape}. Give shape (bins,), or (n, bins) for a stack."
             )
         bins = table.shape[-1]
-        self.edges = even_edges(domain, bins) if edges is None else checked_edges(domain, edges)
+        self._edges: tuple[Array, ...] = (
+            even_edges(domain, bins) if edges is None else checked_edges(domain, edges),
+        )
         if len(self.edges) != bins + 1:
             raise ValueError(
                 f"Got {len(self.edges)} edges for {bins} bins. Give {bins + 1}, or transpose the "
@@ -96,14 +99,37 @@ class Histogram(Tallied, CircularSummaries):
         check_headings(counts, domain, self.edges, assumed=edges is None)
 
     @classmethod
-    def _of(cls, source: Tallied, counts: Array, edges: Array, sample_size: Array) -> Self:
+    def _of_shares(
+        cls,
+        domain: Domain,
+        edges: tuple[Array, ...],
+        rows: Array,
+        shape: tuple[int, ...],
+        labels: Array | None,
+    ) -> Self:
+        """An unchecked table with no sample size, from `rows` of shape (items, cells)."""
+        counts = rows.reshape(*shape, *(len(part) - 1 for part in edges))
+        return object.__new__(cls)._replace(
+            domain=domain,
+            shape=shape,
+            labels=labels,
+            counts=counts,
+            sample_size=None,
+            _edges=edges,
+            _tally=None,
+            _ungrouped=0,
+            _excess=None,
+        )
+
+    @classmethod
+    def _of(cls, source: Tallied, rows: Array, edges: tuple[Array, ...], sizes: Array) -> Self:
         """The histogram of observations, which needs no checks and inherits their tally."""
-        new = object.__new__(cls)
-        new.domain, new.shape, new.labels = source.domain, source.shape, source.labels
-        new.counts, new.edges = counts.reshape(*source.shape, counts.shape[1]), edges
-        new.sample_size = shaped(sample_size, source.shape)
-        new._tally, new._ungrouped, new._excess = source._tally, source._ungrouped, source._excess
-        return new
+        return cls._of_shares(source.domain, edges, rows, source.shape, source.labels)._replace(
+            sample_size=shaped(sizes, source.shape),
+            _tally=source._tally,
+            _ungrouped=source._ungrouped,
+            _excess=source._excess,
+        )
 
     def _checked_sample_size(self, given: ArrayLike | None) -> Values:
         rows = self._rows
@@ -123,6 +149,11 @@ class Histogram(Tallied, CircularSummaries):
         return shaped(totals, self.shape) if is_whole else None
 
     @property
+    def edges(self) -> Array:
+        """The rising edges of the bins."""
+        return read_only(self._edges[0])
+
+    @property
     def widths(self) -> Array:
         """The width of each bin."""
         return np.diff(self.edges)
@@ -131,7 +162,7 @@ class Histogram(Tallied, CircularSummaries):
     def centers(self) -> Array:
         """The middle of each bin, within the domain."""
         middle: Array = (self.edges[:-1] + self.edges[1:]) / 2
-        return self.domain.wrap(middle) if isinstance(self.domain, Circle) else middle
+        return self.domain._fold(middle)
 
     @property
     def _rows(self) -> Array:

@@ -14,7 +14,7 @@ from ..errors import warn
 from ..plotting.axes import Axes, grid
 from ..reading.checks import require_all, shaped
 from ..reading.columns import objects
-from ..reading.labels import per_item
+from ..reading.matching import per_item
 from ..reading.units import as_positions
 from ..stacks.stackable import Stackable
 from ..support.blocks import blocks
@@ -51,6 +51,11 @@ class KernelEstimate(Stackable):
 
     It is callable like a `Density`, but is no vector. ``Density.from_logpdf(space, kde.logpdf)``
     makes it one.
+
+    Cross-validation scores a held-out value by at least 1e-13 of the kernel's peak, which is where
+    the FFT's rounding begins. So a far outlier costs a bounded amount, and widens the kernel less
+    than it would. The largest automatic κ is 1 / (0.7 · step)², with the recording step or else
+    the smallest gap in radians, and when it is cross-validated at most 52,500: a kernel of 0.25°.
 
     Attributes
     ----------

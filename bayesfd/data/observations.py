@@ -9,21 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..domains import Circle, Line, check_domain, require_circle, require_line
-from ..errors import warn
 from ..plotting import draw
 from ..plotting.axes import Axes
-from ..reading.checks import as_floats, positive, require_all, shaped
-from ..reading.columns import Column, read_column
-from ..reading.foreign import axis_index, library, row_index
-from ..reading.groups import group, key_columns
+from ..reading.checks import shaped
 from ..reading.labels import texts
-from ..reading.positions import Codes, place, read_codes, read_positions
-from ..reading.steps import Lattice, declared_lattice, doubt_bins, find_lattice, suitable_edges
-from ..reading.times import read_times
-from ..reading.units import as_positions
+from ..reading.positions import Variable, place, read_codes, read_positions, read_resolution
+from ..reading.records import Records
+from ..reading.steps import Lattice, declared_lattice, find_lattice
 from ..stacks.circular import CircularSummaries
 from ..support.types import Array, Values
-from . import bins as binning
+from .bins import doubt_bins, edges_for, suitable_edges
+from .counting import count
 from .dependence import Dependence, estimate_dependence, spells
 from .histogram import Histogram
 from .kernel import KernelEstimate, Sample
@@ -93,26 +89,17 @@ class Observations(Tallied, CircularSummaries):
         time: Any = None,
     ) -> None:
         self.domain = require_line(check_domain(domain), "Observations")
-        self._resolution = None if resolution is None else _checked_resolution(resolution, domain)
-        column = read_column(values, "values")
-        if column.values.ndim != 1:
-            raise ValueError(
-                f"values must be one column, got shape {column.values.shape}: {values!r:.60}. "
-                "Pass a flat list or column; to form groups, use by=."
-            )
-        total = len(column.values)
-        if not total:
-            raise ValueError("values is empty, so there is nothing to describe. Check the source.")
+        step, records = read_resolution(resolution, domain), Records({"values": values})
+        [column], total = records.columns, len(records)
         if by is None:
             self.shape, self.labels, groups = (), None, np.zeros(total, dtype=np.intp)
         else:
-            keys = [_companion(key, "by", values, total) for key in key_columns(by)]
-            self.labels, groups = group(keys)
+            self.labels, groups = records.groups(by)
             self.shape = self.labels.shape
         ungrouped = groups < 0
-        left_out = ungrouped if exclude is None else ungrouped | _mask(exclude, values, total)
+        left_out = ungrouped if exclude is None else ungrouped | records.mask(exclude)
         if time is not None:
-            times = read_times(_companion(time, "time", values, total))
+            times = records.times(time)
             left_out = left_out | np.isnan(times)
         codes = read_codes(missing)
         positions = read_positions(column, domain, codes, left_out)
@@ -123,10 +110,10 @@ class Observations(Tallied, CircularSummaries):
                 "out by exclude=, or has no time. Check the column and those arguments."
             )
         used = ~unused if unused.any() else slice(None)
-        self._weights = None if weights is None else _weights(weights, values, unused, codes)
+        self._weights = None if weights is None else records.weights(weights, unused, codes.numbers)
         self._groups, self._ungrouped = groups[used], int(np.count_nonzero(ungrouped))
-        self._slack = _rounding(column.values.dtype, domain)
-        self._values, wrapped = place(positions[used], domain, wrap, self._slack)
+        variable, wrapped = place(positions[used], column.values[used], domain, wrap, step)
+        self._observed: tuple[Variable, ...] = (variable,)
         tallied = self._groups, groups[unused & ~ungrouped], self._groups[wrapped]
         tally = np.column_stack([np.bincount(part, minlength=self._size) for part in tallied])
         self._tally = tally.reshape(*self.shape, 3)
@@ -136,10 +123,19 @@ class Observations(Tallied, CircularSummaries):
         self._excess = None if found is None else found[1].reshape(self.shape)
 
     def _dependence(self, times: Array) -> Dependence:
-        turns = self._values - self._values.min()
-        # An interval's values go half-way round, so that their ends stay apart.
-        turns /= self.domain.period if isinstance(self.domain, Circle) else 2 * turns.max() or 1
-        return estimate_dependence([turns], times, self._groups, self._weights, self._size)
+        turns = [_as_turns(variable) for variable in self._observed]
+        return estimate_dependence(turns, times, self._groups, self._weights, self._size)
+
+    @property
+    def _margins(self) -> tuple[Observations, ...]:
+        """The observations of each variable alone, in the same rows."""
+        return (self,)
+
+    @property
+    def _values(self) -> Array:
+        """The positions, if there is one variable."""
+        [variable] = self._observed
+        return variable.values
 
     @property
     def dispersion(self) -> Values:
@@ -176,7 +172,7 @@ class Observations(Tallied, CircularSummaries):
         members = [self._members[row] for row in chosen]
         places = np.concatenate([np.zeros(0, dtype=np.intp), *members])
         return (super()._take(rows))._replace(
-            _values=self._values[places],
+            _observed=tuple(variable.take(places) for variable in self._observed),
             _groups=np.repeat(np.arange(len(members)), [len(part) for part in members]),
             _weights=None if self._weights is None else self._weights[places],
             _times=None if self._times is None else self._times[places],
@@ -184,9 +180,10 @@ class Observations(Tallied, CircularSummaries):
 
     @cached_property
     def _lattice(self) -> Lattice | None:
-        if self._resolution is None:
-            return find_lattice(self._values, self.domain)
-        return declared_lattice(self._values, self._resolution)
+        [variable] = self._observed
+        if variable.step is None:
+            return find_lattice(variable.values, variable.domain)
+        return declared_lattice(variable.values, variable.step)
 
     def _sum(self, terms: Array | None = None) -> Array:
         """The weighted sum of one term per value, by group. The term is 1 by default."""
@@ -218,22 +215,14 @@ class Observations(Tallied, CircularSummaries):
         lattice = self._lattice
         if bins is None:
             return self._histogram(suitable_edges(self.domain, lattice, 36))
-        histogram = self._histogram(binning.given_edges(self.domain, bins))
-        if self._resolution is None:
+        histogram = self._histogram(*edges_for(self.domain, bins))
+        if self._observed[0].step is None:
             doubt_bins(histogram.edges, self._values, lattice, self.domain)
         return histogram
 
-    def _histogram(self, edges: Array) -> Histogram:
-        counts = binning.count(
-            self._values,
-            self._groups,
-            self._weights,
-            rows=self._size,
-            edges=edges,
-            domain=self.domain,
-            slack=self._slack,
-            resolution=self._resolution,
-        )
+    def _histogram(self, *edges: Array) -> Histogram:
+        """The counts between unchecked edges, of which each variable has an array."""
+        counts = count(self._observed, edges, self._groups, self._weights, self._size)
         size = np.ravel(self.count).astype(float)
         if self._weights is not None:
             totals = self._sum()
@@ -314,68 +303,8 @@ class Observations(Tallied, CircularSummaries):
         return f"<{self._heading()} on {self.domain!r}: {self._account()}>"
 
 
-def _companion(given: Any, name: str, values: Any, total: int) -> Column:
-    """A column that goes row by row with the values."""
-    column = read_column(given, name)
-    if column.values.shape != (total,):
-        found = len(column.values) if column.values.ndim == 1 else f"shape {column.values.shape}"
-        raise ValueError(
-            f"values has {total} rows, but {name} has {found}: {given!r:.60}. "
-            "Pass the column itself, with one entry per value."
-        )
-    # pandas' default index counts as one only against another of pandas.
-    both_pandas = library(given) == library(values) == "pandas"
-    own, other = (axis_index(v, 0) if both_pandas else row_index(v) for v in (given, values))
-    if own is not None and other is not None and not own.equals(other):
-        raise ValueError(
-            f"values and {name} have different {'pandas indexes' if both_pandas else 'indexes'}, "
-            "so their rows may not belong together. Take both from one table, or, if they already "
-            "go together row by row, pass .to_numpy()."
-        )
-    return column
-
-
-def _mask(exclude: Any, values: Any, total: int) -> Array:
-    """An unknown entry excludes nothing, just as ``nan == 0`` is false."""
-    column = _companion(exclude, "exclude", values, total)
-    if column.values.dtype != bool and not column.missing.all():
-        raise TypeError(
-            f"exclude must be a mask of True and False, got {column.values[:3]}…. "
-            "Write a condition, such as speed == 0; codes go in missing=."
-        )
-    mask: Array = column.values.astype(bool) & ~column.missing
-    return mask
-
-
-def _weights(given: Any, values: Any, unused: Array, codes: Codes) -> Array:
-    _companion(given, "weights", values, len(unused))
-    weights = as_floats(given, "weights", any_unit=True)
-    valid = unused | (np.isfinite(weights) & (weights >= 0))
-    rule = "weights must be finite and not negative"
-    require_all(valid, weights, rule, "Correct it, or leave the row out with exclude=.")
-    if not weights[~unused].any():
-        raise ValueError("All weights of usable values are 0. Give at least one a positive weight.")
-    if (coded := ~unused & (weights > 0) & np.isin(weights, codes.numbers)).any():
-        warn(
-            f"{coded.sum():,} weights are {weights[coded][0]:g}, which missing= names for the "
-            "values only. If it is a code here too, leave those rows out with exclude=."
-        )
-    return weights[~unused]
-
-
-def _checked_resolution(resolution: float, domain: Line) -> float:
-    step = positive(as_positions(resolution, domain, "resolution"), "resolution")
-    if not 1e-9 <= step / domain.size <= 0.5:
-        raise ValueError(
-            f"resolution={step:g} is no recording step for {domain!r}. Give it in the domain's "
-            "unit: at most half the domain's length, and at least a billionth of it."
-        )
-    return step
-
-
-def _rounding(dtype: np.dtype[Any], domain: Line) -> float:
-    """How far rounding may have moved a value of this type off an edge that it belongs on."""
-    largest = max(map(abs, domain.bounds))
-    if dtype == np.float32:
-        return float(np.spacing(np.float32(largest)))
-    return max(1e-12 * domain.size, 2 * float(np.spacing(largest)))
+def _as_turns(variable: Variable) -> Array:
+    """Shares of a turn. An interval's values go half-way round, so that their ends stay apart."""
+    offsets, domain = variable.values - variable.values.min(), variable.domain
+    offsets /= domain.period if isinstance(domain, Circle) else 2 * offsets.max() or 1
+    return np.asarray(offsets)

@@ -6,7 +6,7 @@ from ..algebra.space import Space, check_space
 from ..domains import Line, same_domain
 from ..errors import SpaceMismatchError
 from ..reading.checks import require_all
-from ..reading.labels import per_item
+from ..reading.matching import per_item
 from ..stacks.stackable import Stackable
 from ..support.types import Array
 

@@ -14,12 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.types import Array
-from .foreign import UNWRAP, Unit, library_of
-from .foreign import frame_columns as frame_columns
-from .foreign import is_frame as is_frame
-from .foreign import library as library
-from .foreign import named_axis as named_axis
-from .foreign import row_index as row_index
+from .foreign import UNWRAP, Unit, frame_columns, is_frame, library, library_of
 
 _PERIOD_UNITS = {"Y-DEC": "Y", "M": "M", "D": "D", "h": "h", "min": "m", "s": "s"}
 

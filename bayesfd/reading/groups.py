@@ -6,14 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.types import Array
-from .columns import (
-    Column,
-    factorize,
-    frame_columns,
-    is_frame,
-    library,
-    objects,
-)
+from .columns import Column, factorize, objects
+from .foreign import frame_columns, is_frame, library
 from .labels import as_labels
 
 

@@ -13,6 +13,7 @@ from . import text
 from .checks import as_floats, listing
 from .columns import read_column
 from .foreign import axis_index, frame_columns, is_frame, library, row_index
+from .meanings import meaning_of
 from .units import as_positions
 
 _RANGE = re.compile(r"[\[(]?(.+?)(?:\+|(?:[-–…]|, | to |\.\.).+)")
@@ -85,14 +86,11 @@ def check_axis(
     if checked and (wrong := _misplaced(axis, domain, edges, assumed)).any():
         at = wrong.argmax()
         strays = [repr(names[i]) for i in np.flatnonzero(np.isnan(axis.positions))]
-        twice = (
-            f" Where both {domain.bounds[0]:g} and {domain.bounds[1]:g} occur, add them up first."
-        )
         raise ValueError(
             f"{named}, but {names[at]!r} would be placed at {edges[at]:.6g} … {edges[at + 1]:.6g}. "
             + (f"Drop {listing(strays)} if that is no bin. " if strays else "")
             + f"Give the table's edges=. Or {_REINDEX}."
-            + (twice if isinstance(domain, Circle) else "")
+            + meaning_of(domain).ends_remark
         )
     if not quiet and (doubt := _doubt(names, axis, domain, edges, assumed)):
         warn(f"{named}{doubt}")
@@ -139,10 +137,11 @@ def _without_shared_words(texts: list[str]) -> list[str]:
 
 def _read_texts(texts: list[str], domain: Line) -> _Axis:
     positions, ranges = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
+    read = meaning_of(domain).from_text
     for i, item in enumerate(texts):
-        position = text.as_position(item, domain)
+        position = read(item)
         if position is None and (match := _RANGE.fullmatch(item)):
-            position, ranges[i] = text.as_position(match[1].strip(), domain), True
+            position, ranges[i] = read(match[1].strip()), True
         if position is not None and np.isfinite(position):
             positions[i] = position
     numbers = [text.as_number(item) for item in texts]
@@ -152,10 +151,9 @@ def _read_texts(texts: list[str], domain: Line) -> _Axis:
 
 def _shares(axis: _Axis, domain: Line, edges: Array) -> Array:
     """Where each heading lies in its bin: 0 at the left edge, and 1 at the right."""
-    offsets, widths = axis.positions - edges[:-1], np.diff(edges)
-    if isinstance(domain, Circle):  # take the turn that is nearest to the bin
-        offsets -= domain.period * np.round((offsets - widths / 2) / domain.period)
-    return np.asarray(offsets / widths)
+    widths, half = np.diff(edges), domain.size / 2
+    from_middle = domain._fold(axis.positions - edges[:-1] - widths / 2, -half)  # the short way
+    return np.asarray(from_middle / widths + 0.5)
 
 
 def _misplaced(axis: _Axis, domain: Line, edges: Array, assumed: bool) -> Array:
@@ -189,7 +187,7 @@ def _doubt(names: list[str], axis: _Axis, domain: Line, edges: Array, assumed: b
         )
     if not assumed or (axis.numbered and all(map(_SERIAL.fullmatch, texts))):
         return ""
-    if axis.numbered and (turn := text.full_turn(domain)):  # sectors of an angle are often numbered
+    if axis.numbered and (turn := meaning_of(domain).turn):  # sectors are often numbered
         tens = "range(5, 366, 10)" if turn == 360 else "np.radians(range(5, 366, 10))"
         return bool(len(names) == 36 and axis.positions[0] == 1 and domain.size == turn) * (
             f", and the first is centred on 0. If these are tens of degrees, pass edges={tens}."

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..support.types import Array
-from .checks import as_floats, listing
+from .checks import listing
 from .columns import objects, read_column
-from .foreign import axis_index, library, row_index, take_rows
-from .periods import count_within, implied_periods, stated_periods
+from .foreign import library
+from .periods import count_within, stated_periods
 
 _DAY_TEXT = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d(:\d\d(:\d\d(\.\d+)?)?)?)?")
 _NANOSECONDS = {"nanoseconds": 1, "microseconds": 10**3, "milliseconds": 10**6} | {
@@ -192,97 +192,3 @@ def name_items(labels: Array | None, chosen: Array) -> str:
     if labels is None:
         return f"row{'s' * (len(rows) > 1)} {listing(rows)}"
     return listing(map(repr, texts(labels[rows])))
-
-
-def aligned(values: Any, labels: Array | None, name: str) -> Any:
-    """A pandas or xarray object with its rows matched to the labels. Anything else as it is."""
-    index = row_index(values)
-    if index is None:
-        if labels is not None and (counted := axis_index(values, 0)) is not None:
-            _require_one_reading(values, len(counted), labels, name)
-        return values
-    # Hardly any xarray lacks coordinates, so with no labels to match, a sorted one will do.
-    if labels is None and library(values) == "xarray" and index.is_monotonic_increasing:
-        return values
-    own = as_labels(index, (len(index),))
-    assert own is not None
-    if same_labels(own, np.arange(len(own)) if labels is None else labels):
-        return values
-    stripped = ".reset_index(drop=True), or plain numbers with .to_numpy()"
-    by_position = (
-        " If its rows are already in the stack's order, pass "
-        f"{stripped if library(values) == 'pandas' else 'its .data'}."
-    )
-    if labels is None:
-        raise ValueError(
-            f"{name} has an index ({listing(texts(own), 3)}), but the stack has no labels to "
-            f"match it to. Give it some with .with_labels(...).{by_position}"
-        )
-    remedy = "Index it by the stack's labels." + by_position * (len(own) == len(labels))
-    return take_rows(values, _rows_for(own, labels, name, remedy))
-
-
-def _rows_for(own: Array, labels: Array, name: str, remedy: str) -> Array:
-    finder = Finder(own)
-    if crowded := finder.crowded(labels, implied_periods):
-        raise ValueError(
-            f"Several rows of {name} ({crowded[1]:,}) fall in the period of the stack's label "
-            f"{crowded[0]!r}. Reduce them to one per label, as .resample('MS').mean() does for "
-            "months. If you mean only the rows at the labels' own instants, select those."
-        )
-    found = finder.locate(labels)
-    hits = np.array([len(rows) for rows in found])
-    for wrong, fault in ((hits == 0, "lacks"), (hits > 1, "repeats")):
-        if wrong.any():
-            raise ValueError(
-                f"The index of {name} ({listing(texts(own), 3)}) {fault} the stack's label "
-                f"{name_items(labels, wrong)}. {remedy}"
-            )
-    return np.array([rows[0] for rows in found], dtype=np.intp)
-
-
-def _require_one_reading(values: Any, count: int, labels: Array, name: str) -> None:
-    """An index 0, 1, 2, … may count the rows or name them, and both must come to the same."""
-    if library(values) == "xarray" and values.dims[0] not in values.coords:
-        return
-    if count != len(labels) or not count or not texts(labels[:1])[0].isdigit():
-        return
-    if same_labels(labels, np.arange(count)):
-        return
-    found = Finder(np.arange(count)).locate(labels)
-    if not all(found):
-        return
-    column, rows = read_column(values, name), [rows[0] for rows in found]
-    same = (column.values == column.values[rows]) | column.missing
-    if not (same & (column.missing == column.missing[rows])).all():
-        raise ValueError(
-            f"The index of {name} is 0, 1, 2, … and the stack's labels are "
-            f"{listing(texts(labels), 3)}, so matching by position and by label differ. Say which: "
-            "pass its .values for the first, or .loc[ys.labels.astype(int)] for the second."
-        )
-
-
-def per_item(
-    values: Any, shape: tuple[int, ...], labels: Array | None, name: str, *, any_unit: bool = False
-) -> Array:
-    """One number for all items or one each, as a flat array with one each."""
-    floats = as_floats(aligned(values, labels, name), name, any_unit=any_unit)
-    if floats.shape not in ((), shape):
-        raise ValueError(
-            f"{name} has shape {floats.shape}, but the items have shape {shape}. "
-            "Give one number, or one per item of a stack."
-        )
-    return np.broadcast_to(floats, shape or (1,))
-
-
-def require_same_order(**arguments: Any) -> None:
-    """Refuse arguments that go entry by entry, if their last axes hold one index in two orders."""
-    indexes = [(name, axis_index(value, -1)) for name, value in arguments.items()]
-    indexes = [(name, index) for name, index in indexes if index is not None]
-    for i, (name, index) in enumerate(indexes):
-        for other, earlier in indexes[:i]:
-            if not index.equals(earlier) and set(index) == set(earlier):
-                raise ValueError(
-                    f"{other} and {name} have the same index in different orders. Sort both by it, "
-                    "or pass .to_numpy() if they already go together entry by entry."
-                )

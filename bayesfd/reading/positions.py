@@ -7,15 +7,33 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..domains import Circle, Line, require_circle, tolerance
+from ..domains import Line
 from ..support.types import Array
 from . import doubts, text
-from .checks import listing
+from .checks import positive
 from .columns import Column, factorize, plain, read_column
 from .foreign import UNWRAP, library
-from .units import in_domain_unit
+from .meanings import Meaning, meaning_of
+from .units import as_positions, in_domain_unit
 
 _ROUNDING = 1e-15
+
+
+class Variable(NamedTuple):
+    """The usable values of one variable."""
+
+    domain: Line
+    values: Array
+    slack: float
+    """How far rounding may have moved a value off an edge that it belongs on."""
+    step: float | None
+    """The recording step, if it is known and need not be guessed."""
+    widths: Array | float | None
+    """Of the stretch that each value is the middle of; None for points."""
+
+    def take(self, rows: Array | slice) -> "Variable":
+        widths = self.widths[rows] if isinstance(self.widths, np.ndarray) else self.widths
+        return self._replace(values=self.values[rows], widths=widths)
 
 
 class Codes(NamedTuple):
@@ -71,7 +89,7 @@ def _spelled_out(codes: Codes, domain: Line) -> Codes:
         if (point := text.compass_point(code)) is not None:
             texts.add(text.POINTS[point])
         elif text.as_number(code) is None and not text.is_stamp(code):
-            position = text.as_position(code, domain)
+            position = meaning_of(domain).from_text(code)
             numbers += [] if position is None else [position]
     return Codes(numbers, texts)
 
@@ -88,7 +106,7 @@ def read_positions(column: Column, domain: Line, codes: Codes, left_out: Array) 
         return positions
     if kind == "b":
         raise TypeError("values must be positions, got True and False. Is this your exclude= mask?")
-    positions = _hours(values, domain) if kind in "mM" else values.astype(float)
+    positions = meaning_of(domain).from_times(values) if kind in "mM" else values.astype(float)
     for code in codes.numbers:
         # A code such as 999.9 is another number once it is stored in single precision.
         with np.errstate(over="ignore"):
@@ -98,7 +116,7 @@ def read_positions(column: Column, domain: Line, codes: Codes, left_out: Array) 
     if unused.any():
         positions[unused] = np.nan
     if kind == "M":
-        doubts.doubt_dates(positions)
+        meaning_of(domain).doubt_timestamps(positions)
     elif kind != "m":
         bare, positions = positions, in_domain_unit(positions, column.unit, domain, "values")
         if positions is bare and not (column.unit and column.unit.firm):
@@ -106,28 +124,10 @@ def read_positions(column: Column, domain: Line, codes: Codes, left_out: Array) 
     return positions
 
 
-def _hours(values: Array, domain: Line) -> Array:
-    """Timestamps and durations as hours."""
-    _require_clock(values[0], domain)
-    if np.datetime_data(values.dtype)[0] in "YMWD":
-        raise ValueError(f"{values[0]} has no time of day. Pass timestamps; dates belong in by=.")
-    if values.dtype.kind == "M":
-        values = values - values.astype("M8[D]")
-    hours: Array = values / np.timedelta64(1, "h")
-    return hours
-
-
-def _require_clock(value: object, domain: Line) -> None:
-    if domain != Circle.clock():
-        raise TypeError(
-            f"values hold times such as {value}, but the domain is {domain!r}. "
-            "Use bf.Circle.clock(), or convert them to numbers."
-        )
-
-
 def _read_objects(values: Array, domain: Line, codes: Codes) -> Array:
     distinct, places = factorize(values.tolist(), "values")
-    positions = [_read_object(item, domain, codes) for item in distinct]
+    meaning = meaning_of(domain)
+    positions = [_read_object(item, meaning, codes) for item in distinct]
     unreadable = [item for item, x in zip(distinct, positions, strict=True) if x is None]
     if unreadable:
         raise doubts.unreadable(unreadable, domain)
@@ -137,14 +137,13 @@ def _read_objects(values: Array, domain: Line, codes: Codes) -> Array:
     return read[places]
 
 
-def _read_object(item: Any, domain: Line, codes: Codes) -> float | None:
+def _read_object(item: Any, meaning: Meaning, codes: Codes) -> float | None:
     if isinstance(item, str):
-        return _read_text(text.tidy(item), domain, codes)
+        return _read_text(text.tidy(item), meaning, codes)
     if isinstance(item, dt.time):
-        _require_clock(item, domain)
-        position = text.hours(item)
+        position = meaning.from_time_of_day(item)
     elif isinstance(item, np.datetime64 | np.timedelta64):
-        position = float(_hours(np.array([item]), domain)[0])
+        position = float(meaning.from_times(np.array([item]))[0])
     elif isinstance(item, bool | tuple):
         return None
     else:
@@ -152,55 +151,50 @@ def _read_object(item: Any, domain: Line, codes: Codes) -> float | None:
     return math.nan if codes.match(position) else position
 
 
-def _read_text(item: str, domain: Line, codes: Codes) -> float | None:
+def _read_text(item: str, meaning: Meaning, codes: Codes) -> float | None:
     if item in codes.texts:
         return math.nan
     if item[:1] in "nesw" and (point := text.compass_point(item)) is not None:
         # A point has no number: where 0 is calm and 360 is north, "N" is still north.
-        return math.nan if text.POINTS[point] in codes.texts else text.as_position(item, domain)
+        return math.nan if text.POINTS[point] in codes.texts else meaning.from_text(item)
     if codes.numbers and any(map(codes.match, (text.as_number(item), text.as_degrees(item)))):
         return math.nan
-    position = text.as_position(item, domain)
+    position = meaning.from_text(item)
     return math.nan if codes.numbers and codes.match(position) else position
 
 
-def place(values: Array, domain: Line, wrap: bool, slack: float) -> tuple[Array, Array]:
-    """Usable values brought into the domain, and the places of those that took ``wrap=True``."""
-    if wrap:
-        require_circle(domain, "wrap=True")
-    least, most = float(values.min()), float(values.max())
-    if math.isinf(least) or math.isinf(most):
+def place(
+    positions: Array, raw: Array, domain: Line, wrap: bool, resolution: float | None
+) -> tuple[Variable, Array]:
+    """Usable positions brought into the domain, and the places of those that took ``wrap=True``.
+
+    `raw` holds what they were read from.
+    """
+    if math.isinf(positions.min()) or math.isinf(positions.max()):
         raise ValueError(
-            f"values hold {values[np.isinf(values)][0]}, which is no position. "
+            f"values hold {positions[np.isinf(positions)][0]}, which is no position. "
             "If it stands for no observation, add it to missing=."
         )
-    (low, high), wrapped = domain.bounds, np.zeros(0, dtype=np.intp)
-    if not isinstance(domain, Circle):
-        if least < low - slack or most > high + slack:
-            strays = values[(values < low - slack) | (values > high + slack)]
-            raise ValueError(
-                f"{_describe(strays, len(values))} outside {domain!r}. Name codes in missing=, "
-                "leave rows out with exclude=, or widen the interval."
-            )
-        return np.clip(values, low, high, out=values), wrapped
-    # 2π is often written 6.28, 6.2832 or 6.3.
-    slack = max(slack, 0.02 if domain.period == math.tau else tolerance(domain))
-    in_window = low - slack <= least and most <= high + slack
-    if not in_window and max(-least, most) > domain.period / 2 + slack:
-        wrapped = np.flatnonzero((values < low - slack) | (values > high + slack))
-        if not wrap:
-            raise ValueError(
-                f"{_describe(values[wrapped], len(values))} outside {low:g} … {high:.6g}, the "
-                f"range of {domain!r} (all values within ±{domain.period / 2:.6g} would also do). "
-                + doubts.remedy_for_strays(values, domain)
-            )
-    if least < low or most >= high:
-        outside = np.flatnonzero((values < low) | (values >= high))
-        values[outside] = domain.wrap(values[outside])
-    return values, wrapped
+    slack = _rounding(raw.dtype, domain)
+    wrapped = meaning_of(domain).place(positions, wrap, slack)
+    return Variable(domain, positions, slack, resolution, resolution), wrapped
 
 
-def _describe(strays: Array, total: int) -> str:
-    distinct, counts = np.unique(strays, return_counts=True)
-    commonest = distinct[np.argsort(-counts, kind="stable")].tolist()
-    return f"{len(strays):,} of {total:,} values ({listing(commonest)}) lie"
+def read_resolution(resolution: Any, domain: Line) -> float | None:
+    if resolution is None:
+        return None
+    step = positive(as_positions(resolution, domain, "resolution"), "resolution")
+    if not 1e-9 <= step / domain.size <= 0.5:
+        raise ValueError(
+            f"resolution={step:g} is no recording step for {domain!r}. Give it in the domain's "
+            "unit: at most half the domain's length, and at least a billionth of it."
+        )
+    return step
+
+
+def _rounding(dtype: np.dtype[Any], domain: Line) -> float:
+    """How far rounding may have moved a value of this type off an edge that it belongs on."""
+    largest = max(map(abs, domain.bounds))
+    if dtype == np.float32:
+        return float(np.spacing(np.float32(largest)))
+    return max(1e-12 * domain.size, 2 * float(np.spacing(largest)))

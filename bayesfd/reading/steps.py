@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.bins import even_edges
 from ..domains import Circle, Line
-from ..errors import warn
 from ..support.types import Array
 
-_FINEST = 360  # a step of a 360th of the domain, or less, is fine enough for the default bins
+FINEST = 360  # a step of a 360th of the domain, or less, is fine enough for the default bins
 _FEWEST = 20  # values from which a step can be told
 
 
@@ -44,12 +42,12 @@ def find_lattice(values: Array, domain: Line) -> Lattice | None:
     """The coarsest lattice that the values lie on, if it is coarser than a 360th of the domain."""
     length = domain.size
     distinct = _distinct(values, domain)
-    if len(values) < _FEWEST or not 3 <= len(distinct) <= _FINEST:
+    if len(values) < _FEWEST or not 3 <= len(distinct) <= FINEST:
         return None
     gap, span = np.diff(distinct).min(), distinct[-1] - distinct[0]
     # A step divides the period of a circle, and on an interval the span of the values.
     whole = length if isinstance(domain, Circle) else span
-    steps = whole / np.arange(1, math.ceil(_FINEST * whole / length - 1e-6))
+    steps = whole / np.arange(1, math.ceil(FINEST * whole / length - 1e-6))
     steps = steps[steps < 1.1 * gap]
     resultants = np.exp(1j * math.tau * distinct / steps[:, None]).mean(axis=1)
     # Among enough values, let a second rounding pass, as when 22.5° is written 23°.
@@ -62,20 +60,7 @@ def find_lattice(values: Array, domain: Line) -> Lattice | None:
     return Lattice(float(steps[best]), round(phase, 4 if exact else 1) * float(steps[best]))
 
 
-def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Line) -> None:
-    """Warn of bins that cut across the step that the values were rounded to."""
-    lattice = lattice or _combed_lattice(edges, values, domain)
-    if lattice and not _suits(edges, lattice, domain):
-        warn(
-            f"The values come in steps of {lattice.step:.6g}, and the edges of these "
-            f"{len(edges) - 1} bins do not fall halfway between steps, so plain counting makes "
-            f"false peaks or shifts the data. Pass resolution={lattice.step:.6g} to "
-            "Observations, or use bins=None. If a value marks the start of its step, as hour 9 "
-            "does for 9:00–9:59, add half a step to the values instead."
-        )
-
-
-def _combed_lattice(edges: Array, values: Array, domain: Line) -> Lattice | None:
+def combed_lattice(edges: Array, values: Array, domain: Line) -> Lattice | None:
     """A fine lattice, if some bin spans fewer than ten of its steps, and no whole number."""
     distinct = _distinct(values, domain)
     if len(values) < _FEWEST or len(distinct) < 8:
@@ -83,32 +68,8 @@ def _combed_lattice(edges: Array, values: Array, domain: Line) -> Lattice | None
     gaps = np.diff(distinct)
     multiples = np.rint(gaps / gaps.min())
     step = float(gaps.sum() / multiples.sum())
-    if step * _FINEST > 1.01 * domain.size or np.abs(gaps / step - multiples).max() > 0.02:
+    if step * FINEST > 1.01 * domain.size or np.abs(gaps / step - multiples).max() > 0.02:
         return None
     spans = np.diff(edges) / step
     combed = (spans < 10) & (np.abs(spans - np.rint(spans)) > 0.02)
     return Lattice(step, float(distinct[0])) if combed.any() else None
-
-
-def _suits(edges: Array, lattice: Lattice, domain: Line) -> bool:
-    """Whether every edge lies halfway between two positions of the lattice."""
-    inner = edges if isinstance(domain, Circle) else edges[1:-1]
-    return bool((np.abs((inner - lattice.origin) / lattice.step % 1 - 0.5) < 0.01).all())
-
-
-def suitable_edges(domain: Line, lattice: Lattice | None, target: int) -> Array:
-    """`target` bins or somewhat more, if the step allows, and each a whole number of steps wide."""
-    low, high = domain.bounds
-    if lattice is None or lattice.step * _FINEST <= (high - low) * (1 + 1e-9):
-        return even_edges(domain, target)
-    step, count = lattice.step, max(2, round((high - low) / lattice.step))
-    first = low + (lattice.origin - low + step / 4) % step - step / 4
-    if isinstance(domain, Circle):
-        # An odd number of steps keeps each bin's centre on the lattice.
-        merged = max(j for j in range(1, max(count // target, 1) + 1, 2) if count % j == 0)
-        return np.asarray(
-            first + (np.arange(count // merged + 1) - 0.5) * (high - low) * merged / count
-        )
-    inner = first + (np.arange(0, count + 2, max(count // target, 1)) - 0.5) * step
-    inner = inner[(inner > low + step / 100) & (inner < high - step / 100)]
-    return np.concatenate([[low], inner, [high]]) if len(inner) else even_edges(domain, 2)

@@ -1,11 +1,8 @@
 """Positions written as text: numbers, degrees, compass points and clock times."""
 
 import calendar
-import datetime as dt
 import math
 import re
-
-from ..domains import Circle, Line
 
 POINTS = (
     *("n", "nne", "ne", "ene", "e", "ese", "se", "sse"),
@@ -51,46 +48,28 @@ def as_degrees(text: str) -> float | None:
     return whole + math.copysign(minutes / 60 + seconds / 3600, whole)
 
 
-def full_turn(domain: Line) -> float | None:
-    """360 or 2π, if a circle's period is that or, as for axial data, a half to a sixth of it."""
-    if isinstance(domain, Circle):
-        for turn in (360.0, math.tau):
-            if any(math.isclose(folds * domain.period, turn) for folds in range(1, 7)):
-                return turn
-    return None
-
-
 def compass_point(text: str) -> int | None:
     """0 for north, 1 for north-north-east, and so on."""
     letters = re.sub(r"(?<=n)orth|(?<=s)outh|(?<=e)ast|(?<=w)est|[-. ]", "", text)
     return POINTS.index(letters) if letters in POINTS else None
 
 
-def hours(time: dt.time) -> float:
-    return (3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6) / 3600
+def as_hours(text: str) -> float | None:
+    """The time of day in a tidy text, which may have a date before it and a zone after it."""
+    if stamp := _STAMP.fullmatch(text):
+        return _time_of_day(stamp[4]) if _is_date(*map(int, stamp.groups()[:3])) else None
+    zoned = re.fullmatch(r"(.+?) ?(?:z|utc)", text)
+    return _time_of_day(zoned[1]) if zoned else _clock_time(text)
 
 
-def as_position(text: str, domain: Line) -> float | None:
-    """The position that a tidy text names on a domain, or None if it names none."""
-    if (number := as_number(text)) is not None:
-        low, high = domain.bounds
-        if _GROUPED.fullmatch(text) and low <= 1000 * number <= high:
-            raise ValueError(
-                f"{text!r} could mean {number:g} or {1000 * number:g}. Read the file with "
-                "pandas.read_csv(..., decimal=',') or thousands=',' to settle it."
-            )
-        return number
-    if not isinstance(domain, Circle):
-        return None
-    if domain._kind == "clock":
-        if stamp := _STAMP.fullmatch(text):
-            return _time_of_day(stamp[4]) if _is_date(*map(int, stamp.groups()[:3])) else None
-        zoned = re.fullmatch(r"(.+?) ?(?:z|utc)", text)
-        return _time_of_day(zoned[1]) if zoned else _clock_time(text)
-    if (degrees := as_degrees(text)) is not None:
-        return degrees * ((full_turn(domain) or domain.period) / 360)
-    point = compass_point(text) if domain._kind == "compass" else None
-    return None if point is None else point * domain.period / 16
+def is_grouped(text: str) -> bool:
+    """Whether the comma in a number may separate thousands."""
+    return bool(_GROUPED.fullmatch(text))
+
+
+def has_date(text: str) -> bool:
+    """Whether a text seems to hold a date, in whatever form."""
+    return bool(re.search(r"\d[-/.]\d\d?[-/.]\d|\b(19|20)\d\d\b", text))
 
 
 def is_stamp(text: str) -> bool:

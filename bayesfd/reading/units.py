@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..domains import Circle, Line
+from ..domains import Line
 from ..errors import warn
 from ..support.types import Array
 from .checks import STRIP_UNIT, floats_of
 from .columns import read_column
 from .foreign import Unit
-
-_MOST_FOLDS = 8  # axial data repeat twice in a turn, and a crystal's faces up to a few times
+from .meanings import meaning_of
 
 
 def as_positions(values: Any, domain: Line, name: str) -> Array:
@@ -26,9 +25,9 @@ def in_domain_unit(x: Array, unit: Unit | None, domain: Line, name: str) -> Arra
 
     An interval or any other circle has no unit of its own, and takes the numbers as they stand.
     """
-    if unit is None or not isinstance(domain, Circle):
+    if unit is None:
         return x
-    factor = _factor(unit, domain)
+    factor = meaning_of(domain).size_of(unit)
     if factor is None and unit.firm:
         raise ValueError(
             f"The unit of {name}, {unit.name!r}, cannot be converted to that of {domain!r}. "
@@ -36,7 +35,7 @@ def in_domain_unit(x: Array, unit: Unit | None, domain: Line, name: str) -> Arra
         )
     if factor is None or math.isclose(factor, 1):
         return x
-    if not unit.firm and _looks_converted(x, factor, domain.period):
+    if not unit.firm and _looks_converted(x, factor, domain.size):
         warn(
             f"The unit of {name} is noted as {unit.name!r}, but the numbers look converted to that "
             f"of {domain!r}, which leaves such a note unchanged. They are read as they stand. "
@@ -45,20 +44,6 @@ def in_domain_unit(x: Array, unit: Unit | None, domain: Line, name: str) -> Arra
         )
         return x
     return np.asarray(x * factor)
-
-
-def _factor(unit: Unit, circle: Circle) -> float | None:
-    """The size of a unit in the circle's own; None if the two do not go together."""
-    if unit.base == "rad":
-        turns = (math.tau / unit.size,) if circle._kind == "clock" else (360, math.tau)
-        for turn in (*turns, math.tau / unit.size):
-            folds = turn / circle.period
-            if folds < _MOST_FOLDS + 0.5 and math.isclose(folds, round(folds), rel_tol=1e-3):
-                return unit.size / math.tau * turn
-        return None
-    if unit.base == "s" and circle._kind == "clock":
-        return unit.size / 3600
-    return 1.0 if circle._kind == "plain" or (unit.base, unit.size) == ("", 1) else None
 
 
 def _looks_converted(x: Array, factor: float, period: float) -> bool:

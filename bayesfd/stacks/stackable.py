@@ -11,7 +11,8 @@ from ..plotting import draw
 from ..plotting.axes import Axes
 from ..reading.checks import listing
 from ..reading.columns import read_column
-from ..reading.labels import Finder, LabelError, aligned, as_labels, name_items, same_labels, texts
+from ..reading.labels import Finder, LabelError, as_labels, name_items, same_labels, texts
+from ..reading.matching import aligned
 from ..support.immutable import Immutable
 from ..support.types import Array
 

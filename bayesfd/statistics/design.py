@@ -10,7 +10,8 @@ from ..reading.checks import STRIP_UNIT, listing
 from ..reading.columns import Column, read_column
 from ..reading.foreign import Unit, axis_index, frame_columns, is_frame, library
 from ..reading.groups import group
-from ..reading.labels import Finder, aligned, texts
+from ..reading.labels import Finder, texts
+from ..reading.matching import aligned
 from ..reading.text import as_number, tidy
 from ..support.types import Array
 

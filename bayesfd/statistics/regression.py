@@ -8,7 +8,8 @@ from ..algebra.element import E
 from ..reading.checks import listing, one_of, whole
 from ..reading.columns import Column, read_column
 from ..reading.foreign import row_index, take_rows
-from ..reading.labels import aligned, as_labels
+from ..reading.labels import as_labels
+from ..reading.matching import aligned
 from ..support.immutable import Immutable
 from ..support.types import Seed
 from .bootstrap import Bootstrap

@@ -10,7 +10,7 @@ from ..algebra.space import Space
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
 from ..reading.checks import require_all, shaped, whole
-from ..reading.labels import per_item
+from ..reading.matching import per_item
 from ..reading.units import as_positions
 from ..support.blocks import blocks
 from ..support.immutable import Immutable

@@ -13,8 +13,10 @@ from ...data.histogram import DiscreteClr, Histogram
 from ...domains import Circle
 from ...errors import warn
 from ...reading.checks import as_floats, finite, floats_of, require_all, shaped
-from ...reading.columns import read_column, row_index
-from ...reading.labels import as_labels, per_item, require_same_order
+from ...reading.columns import read_column
+from ...reading.foreign import row_index
+from ...reading.labels import as_labels
+from ...reading.matching import per_item, require_same_order
 from ...reading.units import in_domain_unit
 from ...stacks.stackable import Stackable
 from ...support.blocks import blocks

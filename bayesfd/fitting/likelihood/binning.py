@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...algebra.space import Space
+from ...data.bins import suitable_edges
 from ...data.histogram import Histogram
 from ...data.observations import Observations
 from ...domains import Circle
-from ...reading.steps import sample, suitable_edges
+from ...reading.steps import sample
 from ...support.types import Array
 
 _BINS = 120  # for values that are not rounded more coarsely

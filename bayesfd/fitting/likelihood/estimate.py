@@ -12,7 +12,7 @@ from ...data.observations import Observations
 from ...domains import Circle, Line
 from ...errors import AccuracyWarning, SpaceMismatchError, warn
 from ...reading.checks import require_all, shaped
-from ...reading.labels import per_item
+from ...reading.matching import per_item
 from ...spaces.interval import ZeroSplineSpace
 from ...spaces.periodic import PeriodicZeroSplineSpace
 from ...support.blocks import blocks

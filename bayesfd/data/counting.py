@@ -1,0 +1,82 @@
+"""Counting records into bins or cells."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..domains import Line
+from ..reading.positions import Variable
+from ..support.blocks import blocks
+from ..support.types import Array
+from .bins import require_cells
+
+
+def count(
+    variables: Sequence[Variable],
+    edges: Sequence[Array],
+    groups: Array,
+    weights: Array | None,
+    rows: int,
+) -> Array:
+    """The table of shape (rows, cells). A value that has a width is spread evenly over it."""
+    bins = [len(part) - 1 for part in edges]
+    require_cells(bins, rows)
+    table = np.zeros(rows * math.prod(bins))
+    # A block's bincount costs as much as the table, so no block is smaller than that.
+    for part in blocks(len(groups), 2, least=2 * len(table)):
+        mass = None if weights is None else weights[part]
+        _add(table, [variable.take(part) for variable in variables], edges, groups[part], mass)
+    return table.reshape(rows, math.prod(bins))
+
+
+def _add(
+    table: Array,
+    variables: Sequence[Variable],
+    edges: Sequence[Array],
+    cell: Array,
+    mass: Array | None,
+) -> None:
+    """Deal the records out along the first variable, and each of their pieces along the rest."""
+    if not variables:
+        table += np.bincount(cell, mass, len(table))
+        return
+    for kept, place, share in _pieces(variables[0], edges[0]):
+        part = share if mass is None else mass[kept] if share is None else mass[kept] * share
+        rest = [variable.take(kept) for variable in variables[1:]]
+        _add(table, rest, edges[1:], cell[kept] * (len(edges[0]) - 1) + place, part)
+
+
+def _pieces(variable: Variable, edges: Array) -> Iterator[tuple[Any, Array, Array | None]]:
+    """The records that reach a first bin, a second, …: which they are, the bin, and their share."""
+    domain, x, slack = variable.domain, variable.values, variable.slack
+    if variable.widths is None:
+        yield slice(None), bin_of(x, edges, domain, slack), None
+        return
+    low, high = domain._stretch(x - variable.widths / 2, x + variable.widths / 2)
+    place = bin_of(domain._fold(low), edges, domain, slack)
+    room = domain._fold(edges[place + 1] - low - slack / 2, 0.0) + slack / 2
+    kept, widths = np.arange(len(x)), np.diff(edges)
+    whole = left = high - low
+    while len(kept):
+        # A crumb of rounding must not reach the next bin, which would then not be empty.
+        going = left > room + 2 * slack
+        yield kept, place, np.where(going, room, left) / whole
+        kept, left, whole = kept[going], (left - room)[going], whole[going]
+        place = (place[going] + 1) % len(widths)
+        room = widths[place]
+
+
+def bin_of(x: Array, edges: Array, domain: Line, slack: float) -> Array:
+    """The left-closed bin of each position. One that is within `slack` below an edge is on it."""
+    count, length, widths = len(edges) - 1, domain.size, np.diff(edges)
+    lefts = domain._repeat(edges[:-1] - edges[0] + domain._fold(edges[:1]))
+    offset = x - (lefts[0] - slack)
+    if np.ptp(widths) < 1e-14 * length:
+        offset *= count / length
+        place = offset.astype(np.intp)
+    else:
+        place = np.searchsorted(lefts - lefts[0], offset, side="right") - 1
+    # The places may run round more than once, and a table is faster than the remainder.
+    return np.asarray((np.arange(len(lefts)) % count).take(place, mode="clip"))

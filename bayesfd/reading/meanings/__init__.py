@@ -1,0 +1,24 @@
+"""What positions mean on each kind of domain, which decides how they are read: a class for each."""
+
+from functools import lru_cache
+
+from ...domains import Line
+from .angles import Angle, Bearing
+from .base import Meaning, Measure
+from .clock import TimeOfDay
+
+_MEANINGS: dict[str, type[Meaning]] = {
+    "interval": Measure,
+    "plain": Angle,
+    "compass": Bearing,
+    "clock": TimeOfDay,
+    "year": Angle,
+}
+
+__all__ = ["Meaning", "meaning_of"]
+
+
+@lru_cache(maxsize=64)
+def meaning_of(domain: Line) -> Meaning:
+    """The reader of positions on a domain."""
+    return _MEANINGS[domain._kind](domain)

@@ -1,0 +1,168 @@
+"""What every reader of positions answers, and how that differs between intervals and circles."""
+
+import datetime as dt
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ...domains import Line, require_circle, tolerance
+from ...support.types import Array
+from .. import text
+from ..checks import listing
+from ..foreign import Unit
+
+FEWEST = 10
+"""Values from which their range says something about their unit."""
+
+NAME_CODES = "If they are codes, name them in missing=."
+
+
+class Meaning(ABC):
+    """Reads positions on one domain. By default it knows numbers only, and doubts nothing."""
+
+    turn: float | None = None
+    """360 or 2π, if positions are angles in degrees or radians."""
+    edges_rule: str
+    """How the edges of bins cover the domain, for a message."""
+    ends_remark = ""
+    """What to do with a table that has a heading for each end of the domain."""
+
+    def __init__(self, domain: Line) -> None:
+        self.domain = domain
+
+    def from_text(self, item: str) -> float | None:
+        """The position that a tidy text names, or None if it names none."""
+        if (number := text.as_number(item)) is None:
+            return self.from_words(item)
+        low, high = self.domain.bounds
+        if text.is_grouped(item) and low <= 1000 * number <= high:
+            raise ValueError(
+                f"{item!r} could mean {number:g} or {1000 * number:g}. Read the file with "
+                "pandas.read_csv(..., decimal=',') or thousands=',' to settle it."
+            )
+        return number
+
+    def from_words(self, item: str) -> float | None:
+        """The same, for a text that is no bare number."""
+        return None
+
+    def from_times(self, values: Array) -> Array:
+        """NumPy's dates, timestamps or durations as positions."""
+        raise self._no_times(values[0])
+
+    def from_time_of_day(self, time: dt.time) -> float:
+        raise self._no_times(time)
+
+    def _no_times(self, value: object) -> TypeError:
+        return TypeError(
+            f"values hold times such as {value}, but the domain is {self.domain!r}. "
+            "Use bf.Circle.clock(), or convert them to numbers."
+        )
+
+    @abstractmethod
+    def size_of(self, unit: Unit) -> float | None:
+        """The size of a unit in the domain's own; None if the two do not go together."""
+
+    @abstractmethod
+    def place(self, values: Array, wrap: bool, slack: float) -> Array:
+        """Bring finite values into the domain, in place. Returns where that took ``wrap=True``."""
+
+    def guess(self, values: Array) -> str:
+        """A question about bare numbers that look like something else, or nothing."""
+        return ""
+
+    def doubt_timestamps(self, positions: Array) -> None:
+        """Warn of timestamps that may have been meant otherwise."""
+        return None
+
+    def doubt_spellings(self, items: list[Any], positions: Array) -> bool:
+        """The same for the distinct items of a column of text. True settles all other doubts."""
+        return False
+
+    def remedy_for_text(self, item: str) -> str:
+        """What to do about a tidy text that is nearly a position here, or nothing."""
+        return ""
+
+
+class Measure(Meaning):
+    """Numbers on an interval. It has no unit of its own, and takes them as they stand."""
+
+    edges_rule = "from one end of {!r} to the other"
+
+    def size_of(self, unit: Unit) -> float:
+        return 1.0
+
+    def place(self, values: Array, wrap: bool, slack: float) -> Array:
+        if wrap:
+            require_circle(self.domain, "wrap=True")
+        low, high = self.domain.bounds
+        if values.min() < low - slack or values.max() > high + slack:
+            strays = values[(values < low - slack) | (values > high + slack)]
+            raise ValueError(
+                f"{_describe(strays, len(values))} outside {self.domain!r}. Name codes in "
+                "missing=, leave rows out with exclude=, or widen the interval."
+            )
+        np.clip(values, low, high, out=values)
+        return np.zeros(0, dtype=np.intp)
+
+
+class Cyclic(Meaning):
+    """What all circles share."""
+
+    edges_rule = "once round {!r}, and end on the first one again"
+    likely_unit = ""
+    """The unit that values beyond one turn are most likely in."""
+
+    def __init__(self, domain: Line) -> None:
+        super().__init__(domain)
+        low, high = domain.bounds
+        self.ends_remark = f" Where both {low:g} and {high:g} occur, add them up first."
+
+    def size_of(self, unit: Unit) -> float | None:
+        return 1.0 if (unit.base, unit.size) == ("", 1) else None
+
+    def place(self, values: Array, wrap: bool, slack: float) -> Array:
+        (low, high), period = self.domain.bounds, self.domain.size
+        least, most, wrapped = values.min(), values.max(), np.zeros(0, dtype=np.intp)
+        # 2π is often written 6.28, 6.2832 or 6.3.
+        slack = max(slack, 0.02 if period == math.tau else tolerance(self.domain))
+        in_window = low - slack <= least and most <= high + slack
+        if not in_window and max(-least, most) > period / 2 + slack:
+            wrapped = np.flatnonzero((values < low - slack) | (values > high + slack))
+            if not wrap:
+                raise ValueError(
+                    f"{_describe(values[wrapped], len(values))} outside {low:g} … {high:.6g}, the "
+                    f"range of {self.domain!r} (all values within ±{period / 2:.6g} would also "
+                    f"do). {self.remedy_for_strays(values)}"
+                )
+        if least < low or most >= high:
+            outside = np.flatnonzero((values < low) | (values >= high))
+            values[outside] = self.domain._fold(values[outside])
+        return wrapped
+
+    def remedy_for_strays(self, values: Array) -> str:
+        """What to do about values beyond one turn. Wrapping another unit would give nonsense."""
+        example = f", such as {self.likely_unit}" if self.likely_unit else ""
+        return (
+            f"If they are in another unit{example}, convert them or choose the circle that has "
+            f"it. {NAME_CODES} Only if they are in this circle's unit and run beyond one turn, "
+            "pass wrap=True."
+        )
+
+
+def in_steps(values: Array, step: float) -> bool:
+    """Whether all values are multiples of a step."""
+    return bool((np.abs(values / step - np.rint(values / step)) < 1e-3).all())
+
+
+def like_radians(values: Array) -> bool:
+    """Whether all values lie within a turn in radians, signed or not."""
+    return bool(values.min() >= -3.15 and values.max() <= 6.3)
+
+
+def _describe(strays: Array, total: int) -> str:
+    distinct, counts = np.unique(strays, return_counts=True)
+    commonest = distinct[np.argsort(-counts, kind="stable")].tolist()
+    return f"{len(strays):,} of {total:,} values ({listing(commonest)}) lie"
