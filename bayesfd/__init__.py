@@ -11,6 +11,7 @@ from .errors import AccuracyWarning, DataWarning, SpaceMismatchError
 from .fitting.least_squares.smooth import smooth, smooth_histogram
 from .fitting.likelihood.estimate import estimate_density
 from .fitting.penalties import DerivativePenalty, DifferencePenalty, TensionPenalty
+from .plotting.panels import panels
 from .spaces.interval import ZeroSplineSpace
 from .spaces.periodic import PeriodicZeroSplineSpace
 from .statistics.comparison import compare
@@ -43,6 +44,7 @@ __all__ = [
     "estimate_density",
     "load",
     "mean",
+    "panels",
     "pca",
     "regress",
     "save",

@@ -9,7 +9,7 @@ import numpy as np
 from ..reading.checks import number
 from ..support.types import Array
 from .axes import Axes, inches, matplotlib, place_radial_labels
-from .shading import color_bar, color_map
+from .shading import GRID, color_bar, color_map
 
 _OPENING = 0.9  # the share of its sector that a petal fills
 _MOST_IN_LEGEND = 12
@@ -69,10 +69,10 @@ def stacked_rose(
             title_fontsize="small",
             frameon=False,
         )
-    elif keyed:
+    elif keyed and ax is (axes := getattr(ax, GRID).axes if hasattr(ax, GRID) else [ax])[0]:
         steps = matplotlib("colors").BoundaryNorm(classes, len(colors))
         key = matplotlib("cm").ScalarMappable(steps, matplotlib("colors").ListedColormap(colors))
-        color_bar(key, [ax], title)
+        color_bar(key, axes, title)
     return ax
 
 
@@ -83,7 +83,11 @@ def _draw_rings(ax: Axes, calm: float | None) -> None:
     if ax.get_autoscaley_on():
         ax.set_ylim(0, top, auto=None)
     ticker = matplotlib("ticker")
-    ax.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], prune="lower"))
+    ax.yaxis.set_major_locator(
+        ticker.MaxNLocator(
+            5 if inches(ax).min() > 2.5 else 4, steps=[1, 2, 3, 4, 5, 10], prune="lower"
+        )
+    )
     ax.yaxis.set_major_formatter(lambda percent, _: f"{percent:g}%")
     if calm is not None:
         size = min(_HOLE * inches(ax).min() * 19, 9)

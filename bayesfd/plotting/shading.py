@@ -9,8 +9,8 @@ from ..reading.checks import finite, number, whole
 from ..support.types import Array
 from .axes import Axes, inches, is_polar, matplotlib
 
-WAITING = "_bayesfd_waiting"
-"""The attribute under which a panel's axes collect their layers, until all values are known."""
+GRID = "_bayesfd_grid"
+"""The attribute that holds the `Grid` of a panel's axes, while its item is drawn."""
 
 _NOISE = 1e-12  # a clr has no unit, so this is rounding in any picture
 
@@ -28,10 +28,17 @@ class Layer(NamedTuple):
     style: dict[str, Any]
 
 
+class Grid(NamedTuple):
+    """Panels, and the layers that they hold back until all values are known."""
+
+    axes: list[Axes]
+    layers: list[Layer]
+
+
 def shade(layer: Layer) -> Axes:
     """Paint a layer now, or leave it for the grid of panels that its axes are part of."""
-    if hasattr(layer.ax, WAITING):
-        getattr(layer.ax, WAITING).append(layer)
+    if hasattr(layer.ax, GRID):
+        getattr(layer.ax, GRID).layers.append(layer)
     else:
         shade_alike([layer])
     return layer.ax
@@ -57,7 +64,7 @@ def shade_alike(layers: Sequence[Layer]) -> None:
         beyond = (values < levels[0]).any() + 2 * (values > levels[-1]).any()
         style.setdefault("extend", ("neither", "min", "max", "both")[beyond])
     if "colors" not in style:
-        style["cmap"] = color_map(style, "RdBu_r" if first.signed else "YlGnBu", first.signed)
+        style["cmap"] = color_map(style, "RdBu_r" if first.signed else _from_white(), first.signed)
         if first.signed and levels is not None and not {"norm", "vmin", "vmax"} & set(style):
             reach = np.abs(levels).max()
             style["norm"] = matplotlib("colors").Normalize(-reach, reach)
@@ -86,7 +93,13 @@ def _levels(reach: float, count: int, signed: bool, vmin: Any, vmax: Any) -> tup
     return levels, levels[:: 1 + len(levels) // 8]
 
 
-def color_map(style: dict[str, Any], default: str, signed: bool = False) -> Any:
+def _from_white() -> Any:
+    """ColorBrewer's yellow, green and blue, but with no ink where there is no probability."""
+    colors = color_map({}, "YlGnBu")(np.linspace(0, 1, 9))
+    return matplotlib("colors").LinearSegmentedColormap.from_list("density", ["white", *colors[1:]])
+
+
+def color_map(style: dict[str, Any], default: Any, signed: bool = False) -> Any:
     """The map that ``cmap`` or ``color`` asks for. Both are taken out of the style."""
     cmap, color = style.pop("cmap", None), style.pop("color", None)
     if cmap is not None or color is None:
@@ -98,9 +111,10 @@ def color_map(style: dict[str, Any], default: str, signed: bool = False) -> Any:
 def color_bar(artist: Any, axes: Sequence[Axes], name: str, **options: Any) -> None:
     """A bar beside the axes, with a name that is broken where it would be longer than the bar."""
     ax, alone = axes[0], len(axes) == 1
-    if inches(ax)[1] < 0.07 * len(name):
+    rows = len({other.get_position().y0 for other in axes})
+    if rows * inches(ax)[1] < 0.07 * len(name):
         name = name.replace(" (", "\n(", 1)
-    shape = {"pad": 0.03, "shrink": 0.8 if is_polar(ax) else 1.0}
+    shape = {"pad": 0.03 / len(axes) * rows, "shrink": min(0.8 if is_polar(ax) else 1, 1.6 / rows)}
     if is_polar(ax) and alone:
         # Without a layout engine, nothing else keeps the bar off the names on the rim.
         shape["pad"] = 0.05 if ax.figure.get_layout_engine() else 0.45 / inches(ax)[0]

@@ -119,22 +119,11 @@ def scatter(
     center: Any = None,
     **style: Any,
 ) -> Axes:
-    """Raw pairs: the more there are, the smaller and fainter. Equal pairs make one larger dot."""
+    """Raw pairs: the more there are, the smaller and fainter their dots."""
     ax = _prepare(ax, domain, polar, center, style)
     x, y = place(ax, domain.x, x), domain.y._fold(y, window(ax, domain.y, "y")[0])
-    points, counts = np.unique(x + 1j * y, return_counts=True)
-    room = float(np.prod(inches(ax))) * 72**2 * (0.5 if is_polar(ax) else 1)  # in points²
-    each = room / max(len(points), 1)
-    largest = min(0.8 * each, 100)
-    area = min(np.clip(0.03 * each, 1, 14), max(largest, 1) / counts.max(initial=1))
-    defaults = {
-        "s": area * counts,
-        "alpha": float(
-            np.clip(0.25 * each / (area * max(counts.mean() if len(x) else 1, 1)), 0.05, 0.7)
-        ),
-        "linewidth": 0,
-        "rasterized": len(points) > 5000,
-    }
+    points, area, alpha = _dots(x + 1j * y, np.prod(72 * inches(ax)) / (2 if is_polar(ax) else 1))
+    defaults = {"s": area, "alpha": alpha, "linewidth": 0, "rasterized": len(points) > 5000}
     style = matplotlib("cbook").normalize_kwargs(style, matplotlib("collections").Collection)
     if size := style.pop("markersize", style.pop("ms", None)):  # as in a plot of one variable
         defaults["s"] = size**2
@@ -146,6 +135,20 @@ def scatter(
     if "label" in style:
         legend(ax)
     return ax
+
+
+def _dots(points: Array, room: float) -> tuple[Array, Array, float]:
+    """The dots for these complex points, with their areas and opacity, in `room` points².
+
+    Rounded records pile up on a lattice, where every dot would look alike. If that lattice is
+    coarse enough to see, each place gets one dot, with an area in proportion to its count.
+    """
+    places, counts = np.unique(points, return_counts=True)
+    if 0 < 2 * len(places) <= len(points) and room > 20 * len(places):
+        return places, counts * min(min(0.8 * room / len(places), 100) / counts.max(), 14), 0.7
+    each = room / max(len(points), 1)
+    area = np.clip([0.03 * each], 1.5, 14)
+    return points, area, float(np.clip(0.3 * each / area[0], 0.03, 0.7))
 
 
 def _prepare(

@@ -1,0 +1,144 @@
+"""A grid of small pictures on one scale, one for each item of a stack."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..reading.checks import finite, whole
+from ..reading.labels import aligned, texts
+from ..support.types import Array
+from .axes import Axes, matplotlib
+from .colors import literal
+from .shading import GRID, Grid, shade_alike
+
+MOST_PANELS = 60
+
+
+def panels(items: Any, *, polar: bool = False, columns: int | None = None, **style: Any) -> Array:
+    """Draw each item of a stack in axes of its own, titled by its label, all on one scale.
+
+    The panels share their value axis, their radius or their colours, and one legend or colour bar.
+
+    Parameters
+    ----------
+    items
+        A stack of at most 60 densities, clr functions, histograms, fits, kernel estimates or
+        groups of observations, of one variable or two.
+    polar
+        Draw round the circle.
+    columns
+        The number of panels in a row. By default the grid is about square.
+    **style
+        Passed to each item's ``plot``, such as ``band=True``, ``center`` or ``color``. For wind
+        roses, ``calm`` is one share, or one for each item.
+
+    Returns
+    -------
+    numpy.ndarray
+        The Matplotlib axes of a new figure, one for each item, in the order of the stack.
+
+    Examples
+    --------
+    >>> axes = bf.panels(bf.datasets.departures()[:3], polar=True)
+    >>> axes.shape
+    (3,)
+    """
+    count = _count(items)
+    columns = _columns(count) if columns is None else min(whole(columns, "columns", 1), count)
+    styles = _styles(items, style)
+    titles = map(str, range(count)) if items.labels is None else texts(items.labels)
+    rows = math.ceil(count / columns)
+    width, height = (2.6, 2.8) if polar else (2.8, 2.2)
+    pyplot = matplotlib("pyplot")
+    figure = pyplot.figure(figsize=(width * columns + 1, height * rows + 0.4), layout="constrained")
+    try:
+        axes = _axes(figure, count, (rows, columns), polar)
+        grid = Grid(list(axes), [])
+        for ax, item, own, title in zip(axes, items, styles, titles, strict=True):
+            setattr(ax, GRID, grid)
+            item.plot(ax, polar=polar, **own)
+            delattr(ax, GRID)
+            ax.set_title(literal(title), fontsize="medium", fontweight="bold" if polar else None)
+        if grid.layers:
+            shade_alike(grid.layers)
+        _say_once(figure, axes)
+    except Exception:
+        pyplot.close(figure)
+        raise
+    return axes
+
+
+def _count(items: Any) -> int:
+    if not all(hasattr(items, name) for name in ("plot", "labels", "__len__")):
+        raise TypeError(
+            f"panels needs a stack that can be plotted, got {items!r:.80}. Join densities with "
+            "bf.stack([...]); for bands, pass the fit and band=True."
+        )
+    if not 1 <= (count := len(items)) <= MOST_PANELS:
+        raise ValueError(
+            f"panels draws 1 to {MOST_PANELS} items, got {count:,}. "
+            "Pick some, as in items[:12] or items.sel([...])."
+        )
+    return count
+
+
+def _columns(count: int) -> int:
+    """One row for a few, and otherwise about a square, with as few gaps as may be."""
+    side = math.ceil(math.sqrt(count))
+    return count if count <= 4 else min(side, side + 1, key=lambda columns: -count % columns)
+
+
+def _styles(items: Any, style: dict[str, Any]) -> list[dict[str, Any]]:
+    """The arguments of each item's plot."""
+    for name in sorted({"ax", "color_by"} & set(style)):
+        raise TypeError(
+            f"panels takes no {name}=: it makes new axes, with one item in each. "
+            "Use the stack's own .plot, or draw into the axes that panels returns."
+        )
+    if style.get("calm") is None:
+        return [style] * len(items)
+    calms = finite(aligned(style["calm"], items.labels, "calm"), "calm")
+    if calms.shape not in ((), (len(items),)):
+        raise ValueError(
+            f"calm has shape {calms.shape}. Give one share, or one for each of {len(items)} panels."
+        )
+    return [style | {"calm": calm} for calm in np.broadcast_to(calms, len(items))]
+
+
+def _axes(figure: Any, count: int, shape: tuple[int, int], polar: bool) -> Array:
+    """Axes row by row. Flat ones carry numbers only along the left and the lower edge."""
+    axes, cells = np.empty(count, dtype=object), figure.add_gridspec(*shape)
+    for i in range(count):
+        shared = {"sharey": axes[0], "sharex": None if polar else axes[0]}
+        axes[i] = figure.add_subplot(cells[i], polar=polar, **shared)
+        axes[i].tick_params(labelsize="small")
+        if not polar:
+            axes[i].tick_params(labelleft=i % shape[1] == 0, labelbottom=i + shape[1] >= count)
+    return axes
+
+
+def _say_once(figure: Any, axes: Array) -> None:
+    """Move the names of the axes and the legend, which all panels have alike, to the figure."""
+    first: Axes = axes[0]
+    for name, write in (
+        (first.get_xlabel(), figure.supxlabel),
+        (first.get_ylabel(), figure.supylabel),
+    ):
+        if name:
+            write(name, fontsize="medium")
+    if (legend := first.get_legend()) is not None:
+        figure.legend(
+            legend.legend_handles,
+            [text.get_text() for text in legend.get_texts()],
+            title=legend.get_title().get_text(),
+            loc="outside right center",
+            fontsize="small",
+            title_fontsize="small",
+            frameon=False,
+        )
+    for ax in axes:
+        ax.xaxis.label.set_visible(False)
+        ax.yaxis.label.set_visible(False)
+        if ax.get_legend() is not None:
+            ax.get_legend().remove()
