@@ -89,5 +89,5 @@ def value_name(domain: Domain, scale: str) -> str:
         return "clr (log ratio)" if scale == "clr" else scale
     lines = zip(domain._variables, "xy", strict=False)
     units = [wording(line).unit or f"unit of {variable}" for line, variable in lines]
-    per = f"{units[0]}²" if units[1:] == units[:1] else " × ".join(units)
+    per = f"{units[0]}²" if units[1:] == units[:1] else " per ".join(units)
     return f"density (per {per})"

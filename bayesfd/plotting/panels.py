@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..reading.checks import finite, whole
-from ..reading.labels import aligned, texts
+from ..reading.labels import texts
+from ..reading.matching import aligned
 from ..support.types import Array
 from .axes import Axes, matplotlib
 from .colors import literal
@@ -59,7 +60,7 @@ def panels(items: Any, *, polar: bool = False, columns: int | None = None, **sty
             setattr(ax, GRID, grid)
             item.plot(ax, polar=polar, **own)
             delattr(ax, GRID)
-            ax.set_title(literal(title), fontsize="medium", fontweight="bold" if polar else None)
+            ax.set_title(literal(title), fontsize="medium", fontweight="bold")
         if grid.layers:
             shade_alike(grid.layers)
         _say_once(figure, axes)

@@ -60,20 +60,35 @@ def stacked_rose(
     place_radial_labels(ax, np.mod(arcs.ravel(), math.tau), np.repeat(radii[:, -1], arcs.shape[1]))
     outline_rings(ax)
     if keyed and few:
-        ax.legend(
-            handles=petals[::-1],
-            title=title,
-            loc="center left",
-            bbox_to_anchor=(1 + 0.4 / inches(ax).min(), 0.5),
-            fontsize="small",
-            title_fontsize="small",
-            frameon=False,
-        )
+        _add_legend(ax, petals[::-1], title)
     elif keyed and ax is (axes := getattr(ax, GRID).axes if hasattr(ax, GRID) else [ax])[0]:
         steps = matplotlib("colors").BoundaryNorm(classes, len(colors))
         key = matplotlib("cm").ScalarMappable(steps, matplotlib("colors").ListedColormap(colors))
         color_bar(key, axes, title)
     return ax
+
+
+def _add_legend(ax: Axes, petals: list[Any], title: str) -> None:
+    """The classes, beside the names on the rim."""
+    figure = ax.figure
+    gap = 0.15 + 0.1 * max(len(name.get_text()) for name in ax.get_xticklabels())  # inches
+    shift = matplotlib("transforms").ScaledTranslation(gap, 0, figure.dpi_scale_trans)
+    legend = ax.legend(
+        handles=petals,
+        title=title,
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        bbox_transform=ax.transAxes + shift,
+        fontsize="small",
+        title_fontsize="small",
+        frameon=False,
+        handlelength=1.2,
+    )
+    if figure.get_layout_engine() is None:  # nothing else makes room, so the rose gives way
+        needed = (legend.get_window_extent().width + gap * figure.dpi) / figure.bbox.width
+        left, bottom, width, height = ax.get_position(original=True).bounds
+        ax.set_position((left, bottom, max(width - needed, width / 2), height))
+        ax.set_in_layout(True)
 
 
 def _draw_rings(ax: Axes, calm: float | None) -> None:
@@ -84,9 +99,7 @@ def _draw_rings(ax: Axes, calm: float | None) -> None:
         ax.set_ylim(0, top, auto=None)
     ticker = matplotlib("ticker")
     ax.yaxis.set_major_locator(
-        ticker.MaxNLocator(
-            5 if inches(ax).min() > 2.5 else 4, steps=[1, 2, 3, 4, 5, 10], prune="lower"
-        )
+        ticker.MaxNLocator(ring_count(ax), steps=[1, 2, 3, 4, 5, 10], prune="lower")
     )
     ax.yaxis.set_major_formatter(lambda percent, _: f"{percent:g}%")
     if calm is not None:
@@ -99,6 +112,11 @@ def _draw_rings(ax: Axes, calm: float | None) -> None:
             other.set_rorigin(-ax.get_rmax() * _HOLE / (1 - _HOLE))
     whose = "all records" if calm is not None else "records"
     ax.set_xlabel(ax.get_xlabel() or f"percent of {whose}", fontsize="small")
+
+
+def ring_count(ax: Axes) -> int:
+    """The most rings whose numbers stay apart."""
+    return int(np.clip(1 + 1.4 * inches(ax).min(), 2, 5))
 
 
 def outline_rings(ax: Axes) -> None:

@@ -1,5 +1,6 @@
 """Values shown as colours: one scale and one colour bar, for one axes or for a grid of panels."""
 
+import copy
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ class Layer(NamedTuple):
     signed: bool
     """Whether the colours diverge from zero, or rise from it."""
     paint: Callable[..., Any]
-    """Draws, given ``levels`` and Matplotlib's keywords, and returns the artist."""
+    """Draws, given ``levels``, ``extend``, ``cmap`` and the rest of the style."""
     style: dict[str, Any]
 
 
@@ -46,28 +47,34 @@ def shade(layer: Layer) -> Axes:
 
 def shade_alike(layers: Sequence[Layer]) -> None:
     """Paint layers on one scale, in the style of the first."""
-    first, style = layers[0], dict(layers[0].style)
+    first, colors = layers[0], matplotlib("colors")
+    style = {name: value for name, value in first.style.items() if value is not None}
     values = np.concatenate([layer.values[np.isfinite(layer.values)] for layer in layers])
-    low, high = values.min(initial=0), values.max(initial=0)
-    wanted = style.pop("levels", None)
-    if wanted is None and (norm := style.get("norm")) is not None:
-        levels, marks = None, None  # Matplotlib's own, which follow the norm
-        if not isinstance(norm, str):
-            norm.autoscale_None(values)
-    elif np.ndim(wanted):
-        levels, marks = finite(wanted, "levels"), None
+    wanted, marks = style.pop("levels", 14), None
+    ends = style.pop("vmin", None), style.pop("vmax", None)
+    if "norm" in style:
+        style["norm"] = copy.copy(matplotlib("cm").ScalarMappable(style["norm"]).norm)
+        style["norm"].autoscale_None(values)
+    if np.ndim(wanted):
+        levels = finite(wanted, "levels")
+        if levels.ndim > 1 or len(levels) < 2 or (np.diff(levels) <= 0).any():
+            raise ValueError(f"Cannot use levels={wanted!r:.80}. Give two or more that rise.")
+    elif hasattr(style.get("norm"), "boundaries"):
+        levels = style["norm"].boundaries
+    elif "norm" in style:
+        levels = style["norm"].inverse(np.linspace(0, 1, whole(wanted, "levels", 1, 256) + 1))
     else:
-        count = 12 if wanted is None else whole(wanted, "levels", 1, 256)
-        ends = style.pop("vmin", None), style.pop("vmax", None)
-        levels, marks = _levels(max(-low, high), count, first.signed, *ends)
-    if levels is not None:
-        beyond = (values < levels[0]).any() + 2 * (values > levels[-1]).any()
-        style.setdefault("extend", ("neither", "min", "max", "both")[beyond])
-    if "colors" not in style:
-        style["cmap"] = color_map(style, "RdBu_r" if first.signed else _from_white(), first.signed)
-        if first.signed and levels is not None and not {"norm", "vmin", "vmax"} & set(style):
-            reach = np.abs(levels).max()
-            style["norm"] = matplotlib("colors").Normalize(-reach, reach)
+        reach = np.abs(values).max(initial=0)
+        levels, marks = _levels(reach, whole(wanted, "levels", 1, 256), first.signed, *ends)
+    slack = _NOISE * np.ptp(levels)
+    beyond = (values < levels[0] - slack).any() + 2 * (values > levels[-1] + slack).any()
+    style.setdefault("extend", ("neither", "min", "max", "both")[beyond])
+    if "colors" in style:
+        style["cmap"] = colors.ListedColormap(style.pop("colors"))
+        style["norm"] = colors.BoundaryNorm(levels, style["cmap"].N)
+    style["cmap"] = color_map(style, "RdBu_r" if first.signed else _from_white(), first.signed)
+    if first.signed:
+        style.setdefault("norm", colors.Normalize(-np.abs(levels).max(), np.abs(levels).max()))
     name, wants_bar = style.pop("label", first.name), style.pop("colorbar", True)
     artists = [layer.paint(levels=levels, **style) for layer in layers]
     if wants_bar:
@@ -90,7 +97,7 @@ def _levels(reach: float, count: int, signed: bool, vmin: Any, vmax: Any) -> tup
         middles = step * np.arange(-side, side + 1)
         every = 1 + len(middles) // 9
         return step * (np.arange(-side, side + 2) - 0.5), middles[int(side) % every :: every]
-    return levels, levels[:: 1 + len(levels) // 8]
+    return levels, levels[: -1 : 1 + len(levels) // 8]  # the top is for a power of ten
 
 
 def _from_white() -> Any:
@@ -121,3 +128,7 @@ def color_bar(artist: Any, axes: Sequence[Axes], name: str, **options: Any) -> N
     bar = ax.figure.colorbar(artist, ax=ax if alone else list(axes), **shape, **options)
     bar.set_label(name, fontsize="small")
     bar.ax.tick_params(labelsize="small")
+    bar.ax.yaxis.get_offset_text().set(fontsize="small", horizontalalignment="left")
+    if isinstance(bar.formatter, matplotlib("ticker").ScalarFormatter):
+        bar.formatter.set_powerlimits((-3, 4))  # joint densities are small numbers
+        bar.formatter.set_useMathText(True)

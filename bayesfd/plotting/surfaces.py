@@ -26,9 +26,9 @@ from .axes import (
     window,
 )
 from .colors import CURVE, legend, next_colors
-from .names import value_name
-from .roses import calm_share, outline_rings, stacked_rose
-from .shading import Layer, shade
+from .names import value_name, wording
+from .roses import calm_share, outline_rings, ring_count, stacked_rose
+from .shading import GRID, Layer, shade
 
 
 def surface(
@@ -60,6 +60,8 @@ def surface(
         _label_radius(ax, domain, x, height)
 
     def paint(**options: Any) -> Any:
+        if "norm" not in options:
+            options["vmin"] = options["levels"][:2].mean()  # the lowest band gets the first colour
         contours = ax.contourf(x, y, values, **({"zorder": 0.4} | options))
         if options.get("alpha") is None:  # PDF viewers show a hairline between bare polygons
             contours.set(edgecolor="face", linewidth=0.2)
@@ -94,14 +96,13 @@ def cells(
         left, right, bins = pieces(ax, domain._variables[axis], edges[axis], variable)
         cuts.append(np.append(np.sort(left), right.max()))
         heights = heights.take(bins[np.argsort(left)], axis)
-    stepped = "levels" in style
 
-    def paint(levels: Array | None, extend: str = "neither", **options: Any) -> Any:
+    def paint(levels: Array, extend: str, **options: Any) -> Any:
         colors = matplotlib("colors")
-        if levels is not None and stepped:
-            options.setdefault("norm", colors.BoundaryNorm(levels, options["cmap"].N))
-        elif levels is not None:
-            options.setdefault("norm", colors.Normalize(levels[0], levels[-1]))
+        stepped = colors.BoundaryNorm(levels, max(options["cmap"].N, len(levels)))
+        options.setdefault(
+            "norm", stepped if "levels" in style else colors.Normalize(*levels[[0, -1]])
+        )
         options["cmap"] = options["cmap"].copy()
         options["cmap"].colorbar_extend = extend
         return ax.pcolormesh(*cuts, heights.T, **({"rasterized": True, "zorder": 0.4} | options))
@@ -165,6 +166,8 @@ def _prepare(
     ax = own_or_new(ax, polar, (6.2, 4.8) if polar else (6.4, 4.6))
     for variable, (line, middle) in centers.items():
         set_center(ax, line, middle, variable)
+    if inches(ax)[0] < 3:
+        ax.tick_params(axis="x" if is_polar(ax) else "both", labelsize="small")
     if is_polar(ax):
         if ax.get_yscale() == "function":
             raise ValueError(
@@ -176,6 +179,8 @@ def _prepare(
         width, height = inches(ax)
         # A colour bar takes a share of the width, and names need less room above each other.
         mark_axis(ax, domain.x, "x", 0.7 * width)
+        if width < 2.5 and wording(domain.x).pad and not hasattr(ax, GRID):
+            ax.tick_params(axis="x", labelrotation=90)
         mark_axis(ax, domain.y, "y", 1.6 * height)
     return ax
 
@@ -206,7 +211,7 @@ def _centers(domain: ProductDomain, center: Any) -> dict[str, tuple[Circle, Any]
 def _label_radius(ax: Axes, domain: ProductDomain, angle: Array, weight: Array) -> None:
     """y from the centre to the rim, with its numbers at an angle where the weight is small."""
     ax.set_ylim(*domain.y.bounds)
-    ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(4, prune="lower"))
+    ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(ring_count(ax), prune="lower"))
     ax.set_xlabel(ax.get_xlabel() or "radius: y", fontsize="small")
     place_radial_labels(ax, np.mod(angle, math.tau), weight)
     outline_rings(ax)

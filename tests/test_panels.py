@@ -1,0 +1,71 @@
+"""Stacks drawn as grids of small pictures on one scale."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import bayesfd as bf
+
+COMPASS = bf.Circle.compass()
+SPACE = bf.PeriodicZeroSplineSpace.equispaced(intervals=12, domain=COMPASS)
+NAMES = ["wide", "$sharp$", "middling"]
+DENSITIES = bf.stack([bf.Density.von_mises(SPACE, 90, k) for k in (0.5, 4, 2)]).with_labels(NAMES)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("polar", [False, True])
+@pytest.mark.parametrize("items", [DENSITIES, DENSITIES.clr()], ids=["density", "clr"])
+def test_each_item_has_its_own_axes_on_one_scale(items, polar):
+    axes = bf.panels(items, polar=polar, label="mine")
+    assert [ax.get_title() for ax in axes] == ["wide", r"\$sharp\$", "middling"]
+    assert_allclose([ax.lines[0].get_ydata().max() for ax in axes], items(90), rtol=1e-3)
+    [(low, high)] = {ax.get_ylim() for ax in axes}
+    assert low <= items(270).min()
+    assert items(90).max() < high < 1.2 * items(90).max()
+    assert [ax.get_legend() for ax in axes] == [None] * 3
+    [legend] = axes[0].figure.legends
+    assert [text.get_text() for text in legend.get_texts()] == ["mine"]
+
+
+def test_data_and_fits_follow_the_centre_in_every_panel():
+    values = np.concatenate([f.sample(60, rng=0) for f in DENSITIES])
+    groups = bf.Observations(values, COMPASS, by=np.repeat(NAMES, 60))
+    for items in groups, groups.histogram(8), groups.kde():
+        assert [ax.get_xlim() for ax in bf.panels(items, center=0)] == [(-180, 180)] * 3
+    fit = bf.estimate_density(groups, SPACE)
+    highest = np.max(fit.band().upper(np.arange(360)))
+    assert all(highest < ax.get_ylim()[1] < 1.1 * highest for ax in bf.panels(fit, band=True))
+
+
+def test_a_ragged_grid_numbers_its_lower_edge():
+    axes = bf.panels(DENSITIES.with_labels(None), columns=2)
+    assert axes[0].figure.axes == list(axes)
+    assert [ax.get_title() for ax in axes] == ["0", "1", "2"]
+    assert [bool(ax.get_xticklabels()) for ax in axes] == [False, True, True]
+    assert [bool(ax.get_yticklabels()) for ax in axes] == [True, False, True]
+    assert axes[0].figure.get_supylabel() == "density (per degree)"
+
+
+@pytest.mark.parametrize(
+    ("items", "options", "error", "message"),
+    [
+        (list(DENSITIES), {}, TypeError, "bf.stack"),
+        (DENSITIES[0], {}, TypeError, "single item"),
+        (DENSITIES[:0], {}, ValueError, "1 to 60 items, got 0"),
+        (DENSITIES[[0] * 61], {}, ValueError, "1 to 60 items, got 61"),
+        (DENSITIES, {"columns": 0}, ValueError, "columns"),
+        (DENSITIES, {"ax": None}, TypeError, "takes no ax="),
+        (DENSITIES, {"calm": [0.1, 0.2]}, ValueError, "each of 3 panels"),
+        (DENSITIES, {"polar": True, "center": 0}, ValueError, "for flat plots"),
+    ],
+)
+def test_what_cannot_be_drawn_is_refused_and_leaves_no_figure(items, options, error, message):
+    with pytest.raises(error, match=message):
+        bf.panels(items, **options)
+    assert not plt.get_fignums()
