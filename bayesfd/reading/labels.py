@@ -168,6 +168,15 @@ class Finder:
             found = [old or table.get(k, []) for old, k in zip(found, spell(wanted), strict=True)]
         return found
 
+    def select(self, wanted: Array) -> list[list[int]]:
+        """The same for labels that a user asks for, who may mean a whole period by a date."""
+        if crowded := self.crowded(wanted):
+            raise LabelError(
+                f"{crowded[0]!r} is a period in which {crowded[1]:,} labels fall. Select them with "
+                "a mask on .labels, or one of them by its full date and time."
+            )
+        return self.locate(wanted)
+
     @cached_property
     def _instants(self) -> list[Array | None]:
         columns = map(dates_in, parts(self._labels))
@@ -184,6 +193,30 @@ class Finder:
                 if (counts > 1).any():
                     return _column_texts(dates)[counts.argmax()], int(counts.max())
         return None
+
+
+def pick_by_parts(labels: Array, pattern: tuple[Any, ...]) -> tuple[Array, list[Any]]:
+    """The rows whose tuple labels fit a pattern with ``...`` in it, and what that stands for."""
+    columns = parts(labels)
+    free = [i for i, part in enumerate(pattern) if part is Ellipsis]
+    spare, full = len(columns) - len(pattern), list(pattern)
+    if spare < 0 or (spare and len(free) > 1):
+        raise LabelError(
+            f"{pattern!r} does not fit labels such as {listing(labels[:1])}. Give tuple labels one "
+            "entry for each part; a single ... may stand for several."
+        )
+    full[free[0] : free[0]] = [...] * spare
+    rows = np.arange(len(labels))
+    for column, part in zip(columns, full, strict=True):
+        if part is not Ellipsis:
+            wanted = as_labels([part], (1,))
+            assert wanted is not None
+            rows = rows[np.isin(rows, Finder(column).select(wanted)[0])]
+    if not len(rows):
+        known = listing(map(repr, texts(labels)))
+        raise LabelError(f"No label fits {pattern!r}. Choose from .labels: {known}.")
+    rest = [column[rows] for column, part in zip(columns, full, strict=True) if part is Ellipsis]
+    return rows, list(rest[0] if len(rest) == 1 else zip(*rest, strict=True))
 
 
 def name_items(labels: Array | None, chosen: Array) -> str:

@@ -11,7 +11,15 @@ from ..plotting import draw
 from ..plotting.axes import Axes
 from ..reading.checks import listing
 from ..reading.columns import read_column
-from ..reading.labels import Finder, LabelError, as_labels, name_items, same_labels, texts
+from ..reading.labels import (
+    Finder,
+    LabelError,
+    as_labels,
+    name_items,
+    pick_by_parts,
+    same_labels,
+    texts,
+)
 from ..reading.matching import aligned
 from ..support.immutable import Immutable
 from ..support.types import Array
@@ -42,6 +50,8 @@ class Stackable(Immutable):
 
     def __getitem__(self, index: Any) -> Self:
         count = len(self)
+        if isinstance(index, tuple) and len(index) == 2 and index[1] is Ellipsis:
+            index = index[0]  # as scikit-learn takes rows
         if index is Ellipsis:
             return self
         if isinstance(index, slice):
@@ -77,16 +87,24 @@ class Stackable(Immutable):
     def sel(self, label: Any) -> Self:
         """The item with this label, or with this text as its label. A list gives a stack.
 
+        In a tuple, ``...`` stands for the parts that may be anything. That gives a stack, labelled
+        by those parts alone.
+
         Examples
         --------
         >>> bf.datasets.departures().sel(("JFK", 7)).sample_size
         9812.0
+        >>> bf.datasets.departures().sel((..., 7)).labels.tolist()
+        ['EWR', 'JFK', 'LGA']
         """
         if self.labels is None:
             raise LabelError(
                 f"There are no labels to find {label!r} in. "
                 "Index a stack by position, or label it with .with_labels(...)."
             )
+        if isinstance(label, tuple) and any(part is Ellipsis for part in label):
+            kept, rest = pick_by_parts(self.labels, label)
+            return self._take(kept).with_labels(rest)
         several = not isinstance(label, str | bytes | tuple) and hasattr(label, "__len__")
         several = several and not hasattr(label, "as_py") and getattr(label, "ndim", 1) > 0
         if isinstance(label, slice):
@@ -95,12 +113,7 @@ class Stackable(Immutable):
         assert wanted is not None
         if wanted.dtype == bool and self.labels.dtype.kind in "iuf":
             raise TypeError(f"{label!r:.60} is a mask and no label. Write ys[mask].")
-        if crowded := self._finder.crowded(wanted):
-            raise LabelError(
-                f"{crowded[0]!r} is a period in which {crowded[1]:,} labels fall. Select them with "
-                "a mask on .labels, or one of them by its full date and time."
-            )
-        found = self._finder.locate(wanted)
+        found = self._finder.select(wanted)
         for text, rows in zip(texts(wanted), found, strict=True):
             if not rows:
                 known = listing(map(repr, texts(self.labels)))
