@@ -1,6 +1,7 @@
 """Bin edges: equal ones, given ones, and those that suit a recording step."""
 
 import math
+import numbers
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -11,12 +12,19 @@ from ..domains import Circle, Domain, Line, tolerance
 from ..errors import warn
 from ..reading.checks import finite, listing, whole
 from ..reading.meanings import meaning_of
-from ..reading.steps import FINEST, Lattice, combed_lattice
+from ..reading.pairs import concerning, each, names_of
+from ..reading.steps import Lattice, fine_lattice
 from ..reading.units import as_positions
 from ..support.types import Array
 
 MOST_BINS = 100_000
+"""Of one variable."""
+MOST_ITEM_CELLS = 1_000_000
+"""Of one table of two variables."""
 MOST_CELLS = 200_000_000
+"""Of a whole stack."""
+
+_WIDE = 20  # steps in a bin, from which it hardly matters where between them its edges fall
 
 
 def even_edges(domain: Line, count: Any) -> Array:
@@ -24,15 +32,40 @@ def even_edges(domain: Line, count: Any) -> Array:
     return domain._even_edges(whole(count, "The number of bins", 2, MOST_BINS))
 
 
-def edges_for(domain: Domain, bins: Any) -> tuple[Array, ...]:
-    """The edges of each variable, from a ``bins`` argument."""
-    [line] = domain._variables
-    return (given_edges(line, 36 if bins is None else bins),)
+def bins_of_each(domain: Domain, bins: Any) -> tuple[Any, ...]:
+    """Each variable's part of a ``bins`` argument. One number serves both."""
+    if isinstance(bins, numbers.Number):
+        return (bins,) * len(domain._variables)
+    return each(bins, domain, "bins", "(16, [0, 5, 10, 30])")
+
+
+def edges_for(
+    domain: Domain, bins: Any, lattices: Sequence[Lattice | None] = (None, None)
+) -> tuple[Array, ...]:
+    """The edges of each variable, from a ``bins`` argument.
+
+    A part that is None gives 36 bins, or 12 with two variables, as far as its lattice allows.
+    """
+    lines, edges = domain._variables, []
+    parts = zip(names_of(domain), lines, bins_of_each(domain, bins), lattices, strict=False)
+    for name, line, part, lattice in parts:
+        with concerning(name):
+            if part is None:
+                edges.append(suitable_edges(line, lattice, 36 if len(lines) == 1 else 12))
+            else:
+                edges.append(given_edges(line, part))
+    require_cells([len(part) - 1 for part in edges])
+    return tuple(edges)
 
 
 def require_cells(bins: Sequence[int], rows: int = 1) -> None:
     """Refuse a table that is too large, given the number of bins of each variable."""
     cells = math.prod(bins)
+    if cells > MOST_ITEM_CELLS:
+        raise ValueError(
+            f"{' × '.join(f'{count:,}' for count in bins)} bins make {cells:,} cells, but the "
+            f"limit for one table is {MOST_ITEM_CELLS:,}. Use fewer bins."
+        )
     if rows * cells > MOST_CELLS:
         raise ValueError(
             f"{rows:,} groups of {cells:,} bins make {rows * cells:,} cells, but the limit is "
@@ -85,8 +118,13 @@ def checked_edges(domain: Line, given: Any) -> Array:
 
 def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Line) -> None:
     """Warn of bins that cut across the step that the values were rounded to."""
-    lattice = lattice or combed_lattice(edges, values, domain)
-    if lattice and not _suits(edges, lattice, domain):
+    if lattice is None or lattice.is_fine(domain):
+        lattice = fine_lattice(values, domain)
+        doubtful = lattice and _combs(edges, lattice, 10)
+    else:
+        wide = np.diff(edges).min() >= _WIDE * lattice.step
+        doubtful = not wide and not _suits(edges, lattice, domain)
+    if lattice and doubtful:
         warn(
             f"The values come in steps of {lattice.step:.6g}, and the edges of these "
             f"{len(edges) - 1} bins do not fall halfway between steps, so plain counting makes "
@@ -96,20 +134,32 @@ def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Lin
         )
 
 
+def _combs(edges: Array, lattice: Lattice, fewest: int) -> bool:
+    """Whether some bin spans fewer than `fewest` steps, and no whole number of them."""
+    spans = np.diff(edges) / lattice.step
+    return bool(((spans < fewest) & (np.abs(spans - np.rint(spans)) > 0.02)).any())
+
+
 def _suits(edges: Array, lattice: Lattice, domain: Line) -> bool:
     """Whether every edge lies halfway between two positions of the lattice."""
-    inner = edges[1 - domain._seams : -1]
+    inner = domain._repeat(edges[:-1])[1:]  # all but free ends
     return bool((np.abs((inner - lattice.origin) / lattice.step % 1 - 0.5) < 0.01).all())
 
 
 def suitable_edges(domain: Line, lattice: Lattice | None, target: int) -> Array:
     """`target` bins or somewhat more, if the step allows, and each a whole number of steps wide."""
     low, high = domain.bounds
-    if lattice is None or lattice.step * FINEST <= (high - low) * (1 + 1e-9):
-        return even_edges(domain, target)
+    even = even_edges(domain, target)
+    if lattice is None:
+        return even
+    fine = lattice.is_fine(domain)
+    if fine and (lattice.declared or not _combs(even, lattice, _WIDE)):
+        return even
     step, count = lattice.step, max(2, round((high - low) / lattice.step))
     first = low + (lattice.origin - low + step / 4) % step - step / 4
     if isinstance(domain, Circle):
+        if fine and abs(count - domain.period / step) > 0.1:
+            return even  # the steps do not meet at the seam, so no equal bins suit them
         # An odd number of steps keeps each bin's centre on the lattice.
         merged = max(j for j in range(1, max(count // target, 1) + 1, 2) if count % j == 0)
         return np.asarray(

@@ -50,11 +50,12 @@ def _add(
 
 def _pieces(variable: Variable, edges: Array) -> Iterator[tuple[Any, Array, Array | None]]:
     """The records that reach a first bin, a second, …: which they are, the bin, and their share."""
-    domain, x, slack = variable.domain, variable.values, variable.slack
+    domain, x, slack = variable.domain, variable.recorded, variable.slack
     if variable.widths is None:
         yield slice(None), bin_of(x, edges, domain, slack), None
         return
-    low, high = domain._stretch(x - variable.widths / 2, x + variable.widths / 2)
+    reach = domain._repeat(np.array(domain.bounds))[[0, -1]]  # only a free end cuts a value short
+    low, high = (np.clip(x + side * variable.widths, *reach) for side in (-0.5, 0.5))
     place = bin_of(domain._fold(low), edges, domain, slack)
     room = domain._fold(edges[place + 1] - low - slack / 2, 0.0) + slack / 2
     kept, widths = np.arange(len(x)), np.diff(edges)

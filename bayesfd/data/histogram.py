@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
+from functools import reduce
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..domains import Circle, Domain, Line, check_domain, require_line
+from ..domains import Circle, Domain, Line, check_domain, require_product
 from ..errors import warn
-from ..plotting import draw
+from ..plotting import draw, surfaces
 from ..plotting.axes import Axes
-from ..reading.checks import positive, require_all, shaped
-from ..reading.foreign import row_index
-from ..reading.headings import check_headings, read_counts
+from ..reading.checks import one_of, positive, require_all, shaped
 from ..reading.labels import as_labels
 from ..reading.matching import per_item
+from ..reading.pairs import NAMES, concerning, each, names_of
+from ..reading.tables import Table
 from ..stacks.circular import CircularSummaries
+from ..stacks.frames import labels_as_index, pandas
 from ..support.blocks import blocks
 from ..support.immutable import read_only
 from ..support.types import Array, Values
-from .bins import checked_edges, even_edges, within_limit
+from .bins import MOST_ITEM_CELLS, checked_edges, even_edges, require_cells, within_limit
 from .tally import Tallied
 
 
@@ -33,13 +37,15 @@ class Histogram(Tallied, CircularSummaries):
     ----------
     counts
         Shape ``(bins,)`` or ``(n, bins)``. A pandas frame's index gives the labels, and a table's
-        headings are checked against the bins.
+        headings are checked against the bins. For two variables, ``(nx, ny)`` or ``(n, nx, ny)``,
+        with at most a million cells in a table; a frame has x down and y across.
     domain
-        The circle or interval.
+        The circle or interval, or a product of two.
     edges
         One more than there are bins; they may cross the seam, as ``[330, 30, 150, 330]`` does.
         By default the bins are equal, with the first *centre* on the start of a compass or a
-        plain circle, and the first *edge* on the start of a clock or an interval.
+        plain circle, and the first *edge* on the start of a clock, a year or an interval. Two
+        variables take a pair, with None for equal bins.
     sample_size
         The number of observations behind each row. By default it is the total if all counts are
         whole numbers, and None otherwise.
@@ -56,7 +62,7 @@ class Histogram(Tallied, CircularSummaries):
     """
 
     counts: Array
-    domain: Line
+    domain: Domain
     sample_size: Values
 
     _per_item = ("counts", "sample_size", "_tally", "_excess")
@@ -64,39 +70,35 @@ class Histogram(Tallied, CircularSummaries):
     def __init__(
         self,
         counts: ArrayLike,
-        domain: Line,
+        domain: Domain,
         *,
-        edges: ArrayLike | None = None,
+        edges: Any = None,
         sample_size: ArrayLike | None = None,
         labels: Any = None,
     ) -> None:
-        self.domain = require_line(check_domain(domain), "Histogram")
-        table = read_counts(within_limit(counts, "counts"))
-        if table.ndim not in (1, 2):
-            raise ValueError(
-                f"counts have shape {table.shape}. Give shape (bins,), or (n, bins) for a stack."
-            )
-        bins = table.shape[-1]
-        self._edges: tuple[Array, ...] = (
-            even_edges(domain, bins) if edges is None else checked_edges(domain, edges),
-        )
-        if len(self.edges) != bins + 1:
-            raise ValueError(
-                f"Got {len(self.edges)} edges for {bins} bins. Give {bins + 1}, or transpose the "
-                "counts if their bins run down the rows."
-            )
+        self.domain, lines = check_domain(domain), domain._variables
+        _require_size(within_limit(counts, "counts"), len(lines))
+        source = Table(counts, domain)
+        table, given = source.counts, each(edges, domain, "edges", "(None, [0, 5, 10, 30])")
+        self.shape, bins = table.shape[: -len(lines)], table.shape[-len(lines) :]
+        own, assumed = [], []
+        for i, name in enumerate(names_of(domain)):
+            stated = _stated_edges(source, i, lines[i]) if given[i] is None else given[i]
+            with concerning(name):
+                own.append(_table_edges(lines[i], stated, bins[i]))
+            assumed.append(stated is None)
+        self._edges: tuple[Array, ...] = tuple(own)
         if table.size and not (table.min() >= 0 and table.max() < np.inf):
             valid, rule = (table >= 0) & (table < np.inf), "counts must be finite and not negative"
             require_all(valid, table, rule, "Write an empty bin as 0, as .fillna(0) does.")
         is_own = type(counts) is np.ndarray and not np.may_share_memory(table, counts)
         self.counts = table if is_own else table.copy()
-        self.shape = table.shape[:-1]
         if labels is None and self.shape:
-            labels = row_index(counts)
+            labels = source.index
         self.labels = as_labels(labels, self.shape)
         self.sample_size = self._checked_sample_size(sample_size)
         self._tally, self._ungrouped, self._excess = None, 0, None
-        check_headings(counts, domain, self.edges, assumed=edges is None)
+        source.check_headings(self._edges, assumed)
 
     @classmethod
     def _of_shares(
@@ -144,35 +146,87 @@ class Histogram(Tallied, CircularSummaries):
                 f"All {len(totals):,} rows total about 100. Are they percentages? Say how many "
                 "observations stand behind them with sample_size=, even if that is 100."
             )
-        parts = blocks(len(rows), len(self.edges))
+        parts = blocks(*rows.shape)
         is_whole = all((rows[part] == np.rint(rows[part])).all() for part in parts)
         return shaped(totals, self.shape) if is_whole else None
 
     @property
-    def edges(self) -> Array:
-        """The rising edges of the bins."""
-        return read_only(self._edges[0])
+    def edges(self) -> Values:
+        """The rising edges of the bins; for two variables, a pair."""
+        return _one_or_pair([read_only(edges) for edges in self._edges])
 
     @property
-    def widths(self) -> Array:
-        """The width of each bin."""
-        return np.diff(self.edges)
+    def widths(self) -> Values:
+        """The width of each bin; for two variables, a pair."""
+        return _one_or_pair([np.diff(edges) for edges in self._edges])
 
     @property
-    def centers(self) -> Array:
-        """The middle of each bin, within the domain."""
-        middle: Array = (self.edges[:-1] + self.edges[1:]) / 2
-        return self.domain._fold(middle)
+    def centers(self) -> Values:
+        """The middle of each bin, within the domain; for two variables, a pair."""
+        pairs = zip(self.domain._variables, self._edges, strict=True)
+        return _one_or_pair([line._fold((edges[:-1] + edges[1:]) / 2) for line, edges in pairs])
+
+    @property
+    def _bins(self) -> tuple[int, ...]:
+        return self.counts.shape[len(self.shape) :]
+
+    @property
+    def _areas(self) -> Array:
+        """The width or area of each cell, flat."""
+        return np.ravel(reduce(np.multiply.outer, map(np.diff, self._edges)))
 
     @property
     def _rows(self) -> Array:
-        return self.counts.reshape(-1, len(self.edges) - 1)
+        """Of shape (items, cells), with the cells in C order."""
+        return self.counts.reshape(-1, math.prod(self._bins))
+
+    def marginal(self, variable: str) -> Histogram:
+        """The histogram of ``"x"`` or ``"y"`` alone, with the same sample size.
+
+        Examples
+        --------
+        >>> table = bf.Histogram([[1, 2], [3, 4]], bf.Circle.compass() * bf.Interval(0, 30))
+        >>> table.marginal("y").counts
+        array([4., 6.])
+        """
+        lines = require_product(self.domain, "marginal")._variables
+        kept = NAMES.index(one_of(variable, "variable", *NAMES))
+        counts = self.counts.sum(axis=-1 - kept)
+        return self._replace(domain=lines[kept], _edges=(self._edges[kept],), counts=counts)
+
+    def to_frame(self, x: None = None) -> Any:
+        """The counts as a pandas table, with the labels as index and the bins as intervals.
+
+        One histogram of two variables has x down and y across, and a stack of them a column for
+        each cell. `Histogram` reads the table back with its edges, but not with its sample size.
+
+        Examples
+        --------
+        >>> bf.Histogram([[3, 1], [2, 2]], bf.Circle.clock(), labels=["owl", "fox"]).to_frame()
+             [0.0, 12.0)  [12.0, 24.0)
+        owl          3.0           1.0
+        fox          2.0           2.0
+        """
+        if x is not None:
+            raise ValueError(
+                f"The columns of a histogram are its bins, got x={x!r:.60}. Leave it out, or fit "
+                "a density first."
+            )
+        pd = pandas()
+        axes = [pd.IntervalIndex.from_breaks(edges.copy(), "left") for edges in self._edges]
+        if len(axes) > 1:
+            axes = [axis.rename(name) for axis, name in zip(axes, NAMES, strict=True)]
+            if not self.shape:
+                return pd.DataFrame(self.counts, *axes, copy=True)
+            axes = [pd.MultiIndex.from_product(axes)]
+        return pd.DataFrame(self._rows, labels_as_index(self.labels), axes[0], copy=True)
 
     def _totals(self) -> Array:
         """Each row's total, for work that cannot be done on an empty row."""
-        totals: Array = self._rows @ np.ones(len(self.edges) - 1)
+        totals: Array = self._rows @ np.ones(self._rows.shape[1])
         if not totals.all():
-            mask = "h.counts.sum(axis=1)" if self.sample_size is None else "h.sample_size"
+            axis = 1 if len(self._edges) == 1 else (1, 2)
+            mask = f"h.counts.sum(axis={axis})" if self.sample_size is None else "h.sample_size"
             raise ValueError(
                 f"There are no observations in {self._name(totals == 0)}, and so no density. "
                 f"Select the rows of a histogram h that have some: h[{mask} > 0]."
@@ -182,12 +236,14 @@ class Histogram(Tallied, CircularSummaries):
     def clr(self, zeros: float | None = None) -> Array:
         """The discrete clr: ``log(count / width)`` minus its width-weighted mean.
 
+        For two variables, a cell's area takes the place of the width.
+
         An empty bin is first given `zeros` observations. By default that is half of one, but never
         more than the row's smallest positive count. In a table of shares with no `sample_size`,
         `zeros` is in the table's own unit.
         """
         result, transform = np.empty(self._rows.shape), DiscreteClr(self, zeros)
-        for rows in blocks(len(result), len(self.edges)):
+        for rows in blocks(len(result), math.prod(self._bins)):
             result[rows] = transform(rows)[0]
         return result.reshape(self.counts.shape)
 
@@ -201,23 +257,27 @@ class Histogram(Tallied, CircularSummaries):
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw bars on the density scale, or a rose true to area; for a stack, outlines.
 
-        The arguments are those of `Density.plot`. It returns the Matplotlib axes.
+        Two variables give a mesh or, if polar, a stacked rose in percent, with ``calm=`` a share to
+        show in its centre. The arguments are those of `Density.plot`. It returns the axes.
         """
-        heights = self._rows / self._totals()[:, None] / self.widths
+        if len(self._edges) > 1:
+            self._require_single_picture()
+            plane, shares = require_product(self.domain, "A mesh"), self.counts / self._totals()
+            return surfaces.cells(ax, plane, self.edges, shares, polar=polar, **style)
+        [line], heights = self.domain._variables, self._rows / self._totals()[:, None] / self.widths
         if not self.shape:
-            return draw.bars(ax, self.domain, self.edges, heights[0], polar=polar, **style)
-        outlines = draw.steps(self.domain, self.edges, heights)
-        return self._draw(ax, self.domain, *outlines, polar=polar, scale="density", **style)
+            return draw.bars(ax, line, self.edges, heights[0], polar=polar, **style)
+        outlines = draw.steps(line, self.edges, heights)
+        return self._draw(ax, line, *outlines, polar=polar, scale="density", **style)
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Histogram)
             and self.domain == other.domain
             and self._same_labels(other)
-            and all(
-                np.array_equal(getattr(self, name), getattr(other, name))
-                for name in ("counts", "edges", "sample_size")
-            )
+            and all(map(np.array_equal, self._edges, other._edges))
+            and np.array_equal(self.counts, other.counts)
+            and np.array_equal(self.sample_size, other.sample_size)
         )
 
     def __repr__(self) -> str:
@@ -227,7 +287,39 @@ class Histogram(Tallied, CircularSummaries):
             size = "shares with no sample size"
         else:
             size = f"{np.sum(self.sample_size):,.10g} values used, none left out"
-        return f"<{self._heading()}: {len(self.widths):,} bins on {self.domain!r}, {size}>"
+        bins = " × ".join(f"{count:,}" for count in self._bins)
+        return f"<{self._heading()}: {bins} bins on {self.domain!r}, {size}>"
+
+
+def _one_or_pair(arrays: list[Array]) -> Values:
+    return arrays[0] if len(arrays) == 1 else tuple(arrays)
+
+
+def _require_size(counts: Any, variables: int) -> None:
+    """Refuse too many cells before reading any, going by the first row of nested lists."""
+    shape: list[int] = []
+    while isinstance(counts, list | tuple | range) and counts and len(shape) <= variables:
+        shape.append(len(counts[: MOST_ITEM_CELLS + 1]))
+        counts = counts[0]
+    require_cells([*shape, *getattr(counts, "shape", ())][-variables:])
+
+
+def _stated_edges(source: Table, variable: int, line: Line) -> Array | None:
+    """The edges that a table's own intervals have, if they cover the domain."""
+    if (breaks := source.breaks(variable)) is not None:
+        with contextlib.suppress(ValueError):
+            return checked_edges(line, breaks)
+    return None
+
+
+def _table_edges(line: Line, given: Any, bins: int) -> Array:
+    edges = even_edges(line, bins) if given is None else checked_edges(line, given)
+    if len(edges) != bins + 1:
+        raise ValueError(
+            f"Got {len(edges)} edges for {bins} bins. Give {bins + 1}, or transpose the "
+            "counts if their bins run the other way."
+        )
+    return edges
 
 
 class DiscreteClr:
@@ -238,8 +330,8 @@ class DiscreteClr:
         self._zeros = None if zeros is None else positive(zeros, "zeros")
         totals, size = histogram._totals(), histogram.sample_size
         self._one_observation = np.ones(len(totals)) if size is None else totals / size
-        self._shares = histogram.widths / histogram.domain.size
-        log_widths = np.log(histogram.widths)
+        self._shares = histogram._areas / histogram.domain.size
+        log_widths = np.log(histogram._areas)
         equal = np.ptp(log_widths) < 1e-12
         self._log_widths = None if equal else log_widths - log_widths @ self._shares
 

@@ -8,17 +8,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..domains import Circle, Line, check_domain, require_circle, require_line
-from ..plotting import draw
+from ..domains import Circle, Domain, check_domain, require_circle, require_line, require_product
+from ..plotting import draw, surfaces
 from ..plotting.axes import Axes
 from ..reading.checks import shaped
 from ..reading.labels import texts
-from ..reading.positions import Variable, place, read_codes, read_positions, read_resolution
+from ..reading.positions import Variable
 from ..reading.records import Records
 from ..reading.steps import Lattice, declared_lattice, find_lattice
 from ..stacks.circular import CircularSummaries
 from ..support.types import Array, Values
-from .bins import doubt_bins, edges_for, suitable_edges
+from .bins import bins_of_each, doubt_bins, edges_for
 from .counting import count
 from .dependence import Dependence, estimate_dependence, spells
 from .histogram import Histogram
@@ -37,24 +37,27 @@ class Observations(Tallied, CircularSummaries):
     values
         A list, an array, or a data frame's column, of numbers or text (``"22,5"``, ``"NNE"``,
         ``"90°"``). A clock also takes ``"9:30 PM"``, times, durations and timestamps, which are
-        read on their local clock. Angles and durations that carry a unit are converted.
+        read on their local clock. Angles and durations that carry a unit are converted. The year
+        takes dates, timestamps and their ISO text. Two variables come as the tuple ``(x, y)``, or
+        as a frame or array of two columns; a row that lacks either is left out.
     domain
-        The circle or interval.
+        The circle or interval, or a product of two.
     by
         A column of group labels, or a tuple of columns. Groups come in the order of pandas'
         ``groupby``, and one with nothing usable stays, with count 0.
     weights
         Relative weights, not frequencies: scaling them changes no result.
     missing
-        A code, or several, that stands for no observation, such as ``[999, "calm"]``.
+        A code, or several, that stands for no observation, such as ``[999, "calm"]``. Two
+        variables have their own: ``{"x": [0, 990], "y": 99}``.
     exclude
         A mask of rows to leave out, such as ``speed == 0``.
     wrap
         Accept values from any turn of the circle. Otherwise they must lie wholly in
-        ``start … start + period`` or wholly in ``±period / 2``.
+        ``start … start + period`` or wholly in ``±period / 2``. Two variables take a pair.
     resolution
         The step that the values were rounded to. A histogram then spreads each value evenly over
-        half a step to either side.
+        half a step to either side. Two variables take a pair, with None for no step.
     time
         Timestamps or numbers, in any order and with gaps and ties. They say that records close in
         time may be alike, and `dispersion` then measures by how much. A row with no time is left
@@ -70,7 +73,7 @@ class Observations(Tallied, CircularSummaries):
     90.0
     """
 
-    domain: Line
+    domain: Domain
     _tally: Array
 
     _per_item = ("_tally", "_dispersion", "_excess")
@@ -78,19 +81,19 @@ class Observations(Tallied, CircularSummaries):
     def __init__(
         self,
         values: Any,
-        domain: Line,
+        domain: Domain,
         *,
         by: Any = None,
         weights: ArrayLike | None = None,
         missing: Any = (),
         exclude: ArrayLike | None = None,
-        wrap: bool = False,
-        resolution: float | None = None,
+        wrap: bool | tuple[bool, bool] = False,
+        resolution: float | tuple[float | None, float | None] | None = None,
         time: Any = None,
     ) -> None:
-        self.domain = require_line(check_domain(domain), "Observations")
-        step, records = read_resolution(resolution, domain), Records({"values": values})
-        [column], total = records.columns, len(records)
+        self.domain = check_domain(domain)
+        records = Records(values, domain)
+        total = len(records)
         if by is None:
             self.shape, self.labels, groups = (), None, np.zeros(total, dtype=np.intp)
         else:
@@ -101,19 +104,10 @@ class Observations(Tallied, CircularSummaries):
         if time is not None:
             times = records.times(time)
             left_out = left_out | np.isnan(times)
-        codes = read_codes(missing)
-        positions = read_positions(column, domain, codes, left_out)
-        unused = np.isnan(positions)
-        if unused.all():
-            raise ValueError(
-                f"None of the {total:,} values is usable: each is blank, named in missing= or left "
-                "out by exclude=, or has no time. Check the column and those arguments."
-            )
+        self._observed, unused, wrapped, codes = records.usable(left_out, missing, wrap, resolution)
         used = ~unused if unused.any() else slice(None)
-        self._weights = None if weights is None else records.weights(weights, unused, codes.numbers)
+        self._weights = None if weights is None else records.weights(weights, unused, codes)
         self._groups, self._ungrouped = groups[used], int(np.count_nonzero(ungrouped))
-        variable, wrapped = place(positions[used], column.values[used], domain, wrap, step)
-        self._observed: tuple[Variable, ...] = (variable,)
         tallied = self._groups, groups[unused & ~ungrouped], self._groups[wrapped]
         tally = np.column_stack([np.bincount(part, minlength=self._size) for part in tallied])
         self._tally = tally.reshape(*self.shape, 3)
@@ -129,13 +123,17 @@ class Observations(Tallied, CircularSummaries):
     @property
     def _margins(self) -> tuple[Observations, ...]:
         """The observations of each variable alone, in the same rows."""
-        return (self,)
+        return (self,) if len(self._observed) == 1 else self._separated
+
+    @cached_property
+    def _separated(self) -> tuple[Observations, ...]:
+        return tuple(self._replace(domain=v.domain, _observed=(v,)) for v in self._observed)
 
     @property
     def _values(self) -> Array:
         """The positions, if there is one variable."""
-        [variable] = self._observed
-        return variable.values
+        require_line(self.domain, "This")
+        return self._observed[0].values
 
     @property
     def dispersion(self) -> Values:
@@ -199,7 +197,7 @@ class Observations(Tallied, CircularSummaries):
                 "of their histogram h."
             )
 
-    def histogram(self, bins: int | ArrayLike | None = None) -> Histogram:
+    def histogram(self, bins: Any = None) -> Histogram:
         """Count the values in left-closed bins: a number of equal ones, or their edges.
 
         By default there are 36, or as many as suit the step that the values were rounded to. Bins
@@ -207,17 +205,19 @@ class Observations(Tallied, CircularSummaries):
         weights, the sample size is Kish's effective one, ``(Σw)² / Σw²``. With times, it is divided
         by `dispersion`.
 
+        Two variables take a pair, such as ``(16, [0, 5, 10, 30])``. Their default is about 12 each.
+
         Examples
         --------
         >>> bf.Observations([0, 360, 355, 44.9, 45], bf.Circle.compass()).histogram(4).counts
         array([4., 1., 0., 0.])
         """
-        lattice = self._lattice
-        if bins is None:
-            return self._histogram(suitable_edges(self.domain, lattice, 36))
-        histogram = self._histogram(*edges_for(self.domain, bins))
-        if self._observed[0].step is None:
-            doubt_bins(histogram.edges, self._values, lattice, self.domain)
+        parts, margins = bins_of_each(self.domain, bins), self._margins
+        edges = edges_for(self.domain, bins, [margin._lattice for margin in margins])
+        histogram = self._histogram(*edges)
+        for part, own, variable, margin in zip(parts, edges, self._observed, margins, strict=True):
+            if part is not None and variable.step is None:
+                doubt_bins(own, variable.values, margin._lattice, variable.domain)
         return histogram
 
     def _histogram(self, *edges: Array) -> Histogram:
@@ -252,7 +252,9 @@ class Observations(Tallied, CircularSummaries):
             Sample.of(angles[m], weights[m], None if runs is None else runs[m])
             for m in self._members
         ]
-        step = float(circle._angle(self._lattice.step)) if self._lattice else None
+        lattice, step = self._lattice, None
+        if lattice and (lattice.declared or not lattice.is_fine(circle)):
+            step = float(circle._angle(lattice.step))
         return KernelEstimate(self, circle, samples, kappa, step)
 
     def _spells(self) -> Array | None:
@@ -287,11 +289,17 @@ class Observations(Tallied, CircularSummaries):
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw the values in order of record, or round the circle with the mean resultant arrow.
 
-        The arguments are those of `Density.plot`. It returns the Matplotlib axes.
+        Pairs are drawn as a scatter. The arguments are those of `Density.plot`. It returns the
+        Matplotlib axes.
         """
+        if len(self._observed) > 1:
+            self._require_single_picture()
+            x, y = (variable.values for variable in self._observed)
+            plane = require_product(self.domain, "A scatter")
+            return surfaces.scatter(ax, plane, x, y, polar=polar, **style)
         return draw.observations(
             ax,
-            self.domain,
+            self._observed[0].domain,
             [self._values[members] for members in self._members],
             lambda: self._moment(require_circle(self.domain, "A polar plot"), 1),
             polar=polar,

@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from ..domains import Line
+from ..domains import Domain
 from ..stacks.stackable import Stackable
 from ..support.types import Array
 
@@ -10,7 +10,7 @@ from ..support.types import Array
 class Tallied(Stackable):
     """Data that remember what was left out of them."""
 
-    domain: Line
+    domain: Domain
 
     _tally: Array | None
     """Of shape ``self.shape + (3,)``: values used, left out, and wrapped into range."""
@@ -23,6 +23,13 @@ class Tallied(Stackable):
 
     def _take(self, rows: int | slice | Array) -> Self:
         return super()._take(rows)._replace(_ungrouped=0)
+
+    def _require_single_picture(self) -> None:
+        if self.shape:
+            raise ValueError(
+                f"A stack of {len(self):,} items of two variables cannot share one axes. "
+                "Pick one with .sel(label), or draw them side by side with bf.panels(items)."
+            )
 
     def _account(self) -> str:
         assert self._tally is not None

@@ -13,7 +13,7 @@ from .meanings import meaning_of
 from .meanings.base import FEWEST
 from .steps import sample
 
-_ELSEWHERE = {"Bearings": Circle.compass(), "Times of day": Circle.clock()}
+_ELSEWHERE = {"Bearings": Circle.compass(), "Times of day": Circle.clock(), "Dates": Circle.year()}
 
 
 def doubt_unit(positions: Array, domain: Line, note: str = "") -> None:

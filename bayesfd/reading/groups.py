@@ -26,12 +26,13 @@ def key_columns(by: Any) -> list[Any]:
     if isinstance(by, list | tuple) and len(by):
         if isinstance(by, list) and all(isinstance(row, tuple) for row in by):
             return [list(column) for column in zip(*by, strict=True)]
-        if all(map(_is_column, by)):
+        if all(map(is_column, by)):
             return list(by)
     return [by]
 
 
-def _is_column(part: Any) -> bool:
+def is_column(part: Any) -> bool:
+    """Whether this holds entries, and is not itself one."""
     single = isinstance(part, str | bytes) or hasattr(part, "as_py") or not getattr(part, "ndim", 1)
     return hasattr(part, "__len__") and not single
 

@@ -10,8 +10,7 @@ from ..domains import Circle, Line
 from ..errors import warn
 from ..support.types import Array
 from . import text
-from .checks import as_floats, listing
-from .columns import read_column
+from .checks import listing
 from .foreign import axis_index, frame_columns, is_frame, library, row_index
 from .meanings import meaning_of
 from .units import as_positions
@@ -30,30 +29,6 @@ class _Axis(NamedTuple):
     """Whether that is the start of a range, as in "5-9"."""
     numbered: bool
     """Whether the headings are just 0, 1, 2, … or 1, 2, 3, …"""
-
-
-def read_counts(table: Any) -> Array:
-    """A table as floats. A frame's column that holds no counts is refused by its name."""
-    if not is_frame(table):
-        return as_floats(table, "counts", any_unit=True)
-    with contextlib.suppress(TypeError):
-        if not np.isnan(counts := as_floats(table, "counts", any_unit=True)).any():
-            return counts
-    for name, values in frame_columns(table):
-        column = read_column(values, f"The table's column {name!r}")
-        if len(column.missing) and column.missing.all():
-            unnamed = re.fullmatch(r"unnamed: \d+|", text.tidy(str(name)))
-            raise ValueError(
-                f"The table's column {name!r} is blank. Drop it"
-                + (": a trailing separator makes one." if unnamed else ", or give an empty bin 0s.")
-            )
-        if column.values.dtype.kind not in "biuf":
-            raise TypeError(
-                f"counts must be numbers, but the column {name!r} holds "
-                f"{listing(column.values[~column.missing][:3])}. Convert it or drop it. If it "
-                f"names the rows, use .set_index({name!r}); if the bins, .set_index({name!r}).T."
-            )
-    return as_floats(table, "counts", any_unit=True)
 
 
 def check_headings(table: Any, domain: Line, edges: Array, *, assumed: bool) -> None:
@@ -103,16 +78,29 @@ def _as_pandas(array: Any, domain: Line) -> Any:
         if name not in array.coords:
             table = table.rename_axis(None, axis=axis)
         elif axis == array.ndim - 1 and array[name].dtype.kind in "iuf" and array[name].attrs:
-            positions = as_positions(array[name], domain, f"counts[{name!r}]")
-            table = table.set_axis([f"{x:.10g}" for x in positions], axis=axis)
+            table = table.set_axis(coordinate_names(array, name, domain), axis=axis)
     return table
+
+
+def names_in(index: Any) -> list[str]:
+    """The entries of a pandas index as text; none if it is the default one."""
+    default = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
+    return [] if default and index.name is None else [str(name) for name in index]
+
+
+def coordinate_names(array: Any, dimension: Any, domain: Line) -> list[str]:
+    """An xarray's coordinates along one dimension as text, in the domain's unit."""
+    if dimension not in array.coords:
+        return []
+    if array[dimension].dtype.kind in "iuf" and array[dimension].attrs:
+        positions = as_positions(array[dimension], domain, f"counts[{dimension!r}]")
+        return [f"{x:.10g}" for x in positions]
+    return names_in(array.get_index(dimension))
 
 
 def _headings(table: Any) -> list[str]:
     if library(table) == "pandas" and hasattr(table, "iloc"):
-        axis = table.axes[-1].get_level_values(-1)
-        default = type(axis).__name__ == "RangeIndex" and (axis.start, axis.step) == (0, 1)
-        return [] if default and axis.name is None else [str(name) for name in axis]
+        return names_in(table.axes[-1].get_level_values(-1))
     return [str(name) for name, _ in frame_columns(table)] if is_frame(table) else []
 
 

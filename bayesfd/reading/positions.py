@@ -14,6 +14,7 @@ from .checks import positive
 from .columns import Column, factorize, plain, read_column
 from .foreign import UNWRAP, library
 from .meanings import Meaning, meaning_of
+from .steps import rounded_twice
 from .units import as_positions, in_domain_unit
 
 _ROUNDING = 1e-15
@@ -30,6 +31,15 @@ class Variable(NamedTuple):
     """The recording step, if it is known and need not be guessed."""
     widths: Array | float | None
     """Of the stretch that each value is the middle of; None for points."""
+    rounded_twice: bool = False
+    """Whether the values are multiples of the step, written with too few decimals."""
+
+    @property
+    def recorded(self) -> Array:
+        """The values before such a second rounding."""
+        if self.step is None or not self.rounded_twice:
+            return self.values
+        return np.asarray(np.rint(self.values / self.step) * self.step)
 
     def take(self, rows: Array | slice) -> "Variable":
         widths = self.widths[rows] if isinstance(self.widths, np.ndarray) else self.widths
@@ -88,7 +98,7 @@ def _spelled_out(codes: Codes, domain: Line) -> Codes:
     for code in codes.texts:
         if (point := text.compass_point(code)) is not None:
             texts.add(text.POINTS[point])
-        elif text.as_number(code) is None and not text.is_stamp(code):
+        elif text.as_number(code) is None and text.as_date(code) is None:
             position = meaning_of(domain).from_text(code)
             numbers += [] if position is None else [position]
     return Codes(numbers, texts)
@@ -97,6 +107,7 @@ def _spelled_out(codes: Codes, domain: Line) -> Codes:
 def read_positions(column: Column, domain: Line, codes: Codes, left_out: Array) -> Array:
     """A new array of floats, with NaN for each value that is missing, coded or left out."""
     values, unused = column.values, column.missing | left_out
+    meaning = meaning_of(domain)
     kind, codes = values.dtype.kind, _spelled_out(codes, domain)
     if kind == "O":
         positions = np.full(len(values), np.nan)
@@ -106,8 +117,11 @@ def read_positions(column: Column, domain: Line, codes: Codes, left_out: Array) 
         return positions
     if kind == "b":
         raise TypeError("values must be positions, got True and False. Is this your exclude= mask?")
-    positions = meaning_of(domain).from_times(values) if kind in "mM" else values.astype(float)
-    for code in codes.numbers:
+    positions = meaning.from_times(values) if kind in "mM" else values.astype(float)
+    if kind == "M":
+        for date in map(text.as_date, codes.texts):
+            unused |= date is not None and values == date
+    for code in codes.numbers if kind != "M" or meaning.codes_name_times else ():
         # A code such as 999.9 is another number once it is stored in single precision.
         with np.errstate(over="ignore"):
             unused |= positions == (float(values.dtype.type(code)) if kind == "f" else code)
@@ -116,7 +130,7 @@ def read_positions(column: Column, domain: Line, codes: Codes, left_out: Array) 
     if unused.any():
         positions[unused] = np.nan
     if kind == "M":
-        meaning_of(domain).doubt_timestamps(positions)
+        meaning.doubt_timestamps(positions)
     elif kind != "m":
         bare, positions = positions, in_domain_unit(positions, column.unit, domain, "values")
         if positions is bare and not (column.unit and column.unit.firm):
@@ -144,6 +158,8 @@ def _read_object(item: Any, meaning: Meaning, codes: Codes) -> float | None:
         position = meaning.from_time_of_day(item)
     elif isinstance(item, np.datetime64 | np.timedelta64):
         position = float(meaning.from_times(np.array([item]))[0])
+        if not meaning.codes_name_times:
+            return position
     elif isinstance(item, bool | tuple):
         return None
     else:
@@ -160,7 +176,7 @@ def _read_text(item: str, meaning: Meaning, codes: Codes) -> float | None:
     if codes.numbers and any(map(codes.match, (text.as_number(item), text.as_degrees(item)))):
         return math.nan
     position = meaning.from_text(item)
-    return math.nan if codes.numbers and codes.match(position) else position
+    return math.nan if meaning.codes_name_times and codes.match(position) else position
 
 
 def place(
@@ -175,9 +191,14 @@ def place(
             f"values hold {positions[np.isinf(positions)][0]}, which is no position. "
             "If it stands for no observation, add it to missing=."
         )
-    slack = _rounding(raw.dtype, domain)
-    wrapped = meaning_of(domain).place(positions, wrap, slack)
-    return Variable(domain, positions, slack, resolution, resolution), wrapped
+    meaning, slack = meaning_of(domain), _rounding(raw.dtype, domain)
+    positions, covered = meaning.cover(raw, positions)
+    wrapped = meaning.place(positions, wrap, slack)
+    if covered is not None:
+        widths = np.maximum(covered, resolution or 0)
+        return Variable(domain, positions, slack, float(np.median(widths)), widths), wrapped
+    twice = resolution is not None and rounded_twice(positions, resolution)
+    return Variable(domain, positions, slack, resolution, resolution, twice), wrapped
 
 
 def read_resolution(resolution: Any, domain: Line) -> float | None:

@@ -1,30 +1,46 @@
-"""The columns that go row by row with observed values: groups, masks, times and weights."""
+"""Observed values, and the columns that go row by row with them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..domains import Domain
 from ..errors import warn
 from ..support.types import Array
 from .checks import as_floats, require_all
 from .columns import Column, read_column
 from .foreign import axis_index, library, row_index
 from .groups import Groups, group, key_columns
+from .pairs import codes_of_each, columns_of, concerning, each, wrap_of_each
+from .positions import Variable, place, read_positions, read_resolution
 from .times import read_times
 
 
-class Records:
-    """The rows of some columns of values. Every other column is held against them."""
+class Usable(NamedTuple):
+    """The rows in which every variable has a position."""
 
-    def __init__(self, given: dict[str, Any]) -> None:
+    variables: tuple[Variable, ...]
+    unused: Array
+    """A mask of the other rows."""
+    wrapped: Array
+    """The places, among the usable rows, of those that took ``wrap=True``."""
+    codes: list[float]
+    """The numbers that stood for no observation."""
+
+
+class Records:
+    """A column of values for each variable of a domain. Every other column is held against them."""
+
+    def __init__(self, values: Any, domain: Domain) -> None:
+        self._domain = domain
         self._given: dict[str, Any] = {}
-        self.columns: list[Column] = []
-        for name, values in given.items():
-            self.columns.append(self._companion(values, name) if self._given else _first(values))
-            self._given[name] = values
+        self._columns: list[Column] = []
+        for name, given in columns_of(values, domain).items():
+            self._columns.append((self._companion if self._given else _first)(given, name))
+            self._given[name] = given
 
     def __len__(self) -> int:
-        return len(self.columns[0].values)
+        return len(self._columns[0].values)
 
     def _companion(self, given: Any, name: str) -> Column:
         column = read_column(given, name)
@@ -38,6 +54,31 @@ class Records:
         for other, values in self._given.items():
             _require_same_index(values, given, f"{other} and {name}")
         return column
+
+    def usable(self, left_out: Array, missing: Any, wrap: Any, resolution: Any) -> Usable:
+        """Read the values. Those of a row that is `left_out` or has a blank may be anything."""
+        domain, names, columns = self._domain, list(self._given), self._columns
+        codes, wraps = codes_of_each(missing, domain), wrap_of_each(wrap, domain)
+        steps = each(resolution, domain, "resolution", "(10, None)")
+        unused = np.logical_or.reduce([left_out, *(column.missing for column in columns)])
+        positions = []
+        for i, line in enumerate(domain._variables):
+            with concerning(names[i]):
+                positions.append(read_positions(columns[i], line, codes[i], unused))
+            unused = np.isnan(positions[i])
+        if unused.all():
+            raise ValueError(
+                f"None of the {len(self):,} values is usable: each is blank, named in missing= or "
+                "left out by exclude=, or has no time. Check the column and those arguments."
+            )
+        used, placed = ~unused if unused.any() else slice(None), []
+        for i, line in enumerate(domain._variables):
+            with concerning(names[i]):
+                raw, step = columns[i].values[used], read_resolution(steps[i], line)
+                placed.append(place(positions[i][used], raw, line, wraps[i], step))
+        variables, wrapped = zip(*placed, strict=True)
+        numbers = [number for own in codes for number in own.numbers]
+        return Usable(variables, unused, np.unique(np.concatenate(wrapped)), numbers)
 
     def groups(self, by: Any) -> Groups:
         return group([self._companion(key, "by") for key in key_columns(by)])
@@ -74,15 +115,16 @@ class Records:
         return weights[~unused]
 
 
-def _first(values: Any) -> Column:
-    column = read_column(values, "values")
+def _first(values: Any, name: str) -> Column:
+    column = read_column(values, name)
     if column.values.ndim != 1:
         raise ValueError(
-            f"values must be one column, got shape {column.values.shape}: {values!r:.60}. "
-            "Pass a flat list or column; to form groups, use by=."
+            f"{name} must be one column, got shape {column.values.shape}: {values!r:.60}. "
+            "Pass a flat list or column; to form groups, use by=; for pairs, a domain such as "
+            "compass * bf.Interval(0, 30)."
         )
     if not len(column.values):
-        raise ValueError("values is empty, so there is nothing to describe. Check the source.")
+        raise ValueError(f"{name} is empty, so there is nothing to describe. Check the source.")
     return column
 
 

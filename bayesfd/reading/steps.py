@@ -1,4 +1,4 @@
-"""The recording step of rounded values, and the bins that suit it."""
+"""The recording step of rounded values."""
 
 import math
 from typing import NamedTuple
@@ -8,8 +8,10 @@ import numpy as np
 from ..domains import Circle, Line
 from ..support.types import Array
 
-FINEST = 360  # a step of a 360th of the domain, or less, is fine enough for the default bins
+_FINEST = 360  # a step of a 360th of the domain, or less, is fine
 _FEWEST = 20  # values from which a step can be told
+_MANY = 500  # values beyond which a fine step can show in a histogram
+_APART = 2.2  # a step can be told through a second rounding if it is this many times as coarse
 
 
 class Lattice(NamedTuple):
@@ -17,11 +19,17 @@ class Lattice(NamedTuple):
 
     step: float
     origin: float
+    declared: bool = False
+    """Then each value is spread over its step, and no bins make a comb."""
+
+    def is_fine(self, domain: Line) -> bool:
+        """Whether the step is at most a 360th of the domain."""
+        return self.step * _FINEST <= domain.size * (1 + 1e-9)
 
 
 def declared_lattice(values: Array, step: float) -> Lattice:
     phase = np.angle(np.exp(1j * math.tau * sample(values) / step).sum())
-    return Lattice(step, round(float(phase) / math.tau, 6) * step)
+    return Lattice(step, round(float(phase) / math.tau, 6) * step, declared=True)
 
 
 def sample(values: Array, size: int = 20_000) -> Array:
@@ -39,15 +47,25 @@ def _distinct(values: Array, domain: Line) -> Array:
 
 
 def find_lattice(values: Array, domain: Line) -> Lattice | None:
-    """The coarsest lattice that the values lie on, if it is coarser than a 360th of the domain."""
-    length = domain.size
+    """The coarsest lattice that the values lie on. A fine one counts only among many values."""
     distinct = _distinct(values, domain)
-    if len(values) < _FEWEST or not 3 <= len(distinct) <= FINEST:
-        return None
-    gap, span = np.diff(distinct).min(), distinct[-1] - distinct[0]
     # A step divides the period of a circle, and on an interval the span of the values.
-    whole = length if isinstance(domain, Circle) else span
-    steps = whole / np.arange(1, math.ceil(FINEST * whole / length - 1e-6))
+    if isinstance(domain, Circle):
+        found = _dividing(domain.period, values, distinct, domain.size)
+    else:
+        found = _dividing(np.ptp(distinct) if len(distinct) else 0, values, distinct, domain.size)
+        converted = _converted(values) if len(distinct) <= _FINEST else None
+        if converted and (found is None or converted.step > 1.5 * found.step):
+            return converted
+    return found or (fine_lattice(values, domain) if len(values) > _MANY else None)
+
+
+def _dividing(whole: float, values: Array, distinct: Array, length: float) -> Lattice | None:
+    """The coarsest lattice whose step divides `whole`, and exceeds a 360th of `length`."""
+    if len(values) < _FEWEST or not 3 <= len(distinct) <= _FINEST:
+        return None
+    gap = np.diff(distinct).min()
+    steps = whole / np.arange(1, math.ceil(_FINEST * whole / length - 1e-6))
     steps = steps[steps < 1.1 * gap]
     resultants = np.exp(1j * math.tau * distinct / steps[:, None]).mean(axis=1)
     # Among enough values, let a second rounding pass, as when 22.5° is written 23°.
@@ -60,16 +78,59 @@ def find_lattice(values: Array, domain: Line) -> Lattice | None:
     return Lattice(float(steps[best]), round(phase, 4 if exact else 1) * float(steps[best]))
 
 
-def combed_lattice(edges: Array, values: Array, domain: Line) -> Lattice | None:
-    """A fine lattice, if some bin spans fewer than ten of its steps, and no whole number."""
+def fine_lattice(values: Array, domain: Line) -> Lattice | None:
+    """The lattice of the smallest gap between values, if that is fine and they all lie on it."""
     distinct = _distinct(values, domain)
     if len(values) < _FEWEST or len(distinct) < 8:
         return None
     gaps = np.diff(distinct)
     multiples = np.rint(gaps / gaps.min())
     step = float(gaps.sum() / multiples.sum())
-    if step * FINEST > 1.01 * domain.size or np.abs(gaps / step - multiples).max() > 0.02:
+    if step * _FINEST > 1.01 * domain.size or np.abs(gaps / step - multiples).max() > 0.02:
         return None
-    spans = np.diff(edges) / step
-    combed = (spans < 10) & (np.abs(spans - np.rint(spans)) > 0.02)
-    return Lattice(step, float(distinct[0])) if combed.any() else None
+    return Lattice(step, float(distinct[0]))
+
+
+def _last_digit(values: Array, most: float) -> float | None:
+    """The largest of 1, 0.1, 0.01 and 0.001, up to `most`, that all values are multiples of."""
+    for digit in (1.0, 0.1, 0.01, 0.001):
+        if digit <= most and (np.abs(values / digit - np.rint(values / digit)) < 1e-3).all():
+            return digit
+    return None
+
+
+def _converted(values: Array) -> Lattice | None:
+    """The lattice of values that were converted and rounded again, as whole knots to 0.1 m/s.
+
+    Their gaps take two neighbouring lengths, such as 0.5 and 0.6. Counting steps along them numbers
+    the values, and each must then lie within about half a digit of a straight line.
+    """
+    distinct, counts = np.unique(sample(values), return_counts=True)
+    if len(distinct) < 8 or counts.sum() < max(_FEWEST, 2 * len(distinct)):
+        return None
+    common = distinct[counts >= 0.02 * np.sort(counts)[-2]]  # without strays and the far tail
+    gaps = np.diff(common)
+    if len(common) < 8 or (digit := _last_digit(common, gaps.min() / 1.5)) is None:
+        return None
+    single = gaps < gaps.min() + 1.5 * digit
+    multiples = np.rint(gaps / gaps[single].mean())
+    # A long gap may be miscounted, so the line goes through the longest run without one.
+    run = np.cumsum(np.append(0, multiples > 4))
+    core, numbers = run == np.bincount(run).argmax(), np.cumsum(np.append(0, multiples))
+    if core.sum() < 8 or single.mean() < 0.5:
+        return None
+    step, origin = np.polyfit(numbers[core], common[core], 1)
+    misses = np.abs((distinct - origin + step / 2) % step - step / 2)
+    if step < _APART * digit or counts[misses > 0.75 * digit].sum() > 0.05 * counts.sum():
+        return None
+    return Lattice(float(step), float(origin))
+
+
+def rounded_twice(values: Array, step: float) -> bool:
+    """Whether the values are multiples of a declared step, but for a rounding to decimals."""
+    values = sample(values)
+    digit = _last_digit(values, step / _APART) if len(values) >= _FEWEST else None
+    if digit is None:
+        return False
+    misses = np.abs(values - np.rint(values / step) * step)
+    return bool(0.01 * digit < misses.max() <= 0.75 * digit)

@@ -1,12 +1,18 @@
-"""Positions written as text: numbers, degrees, compass points and clock times."""
+"""Positions written as text: numbers, degrees, compass points, clock times and dates."""
 
 import calendar
 import math
 import re
 
+import numpy as np
+
 POINTS = (
     *("n", "nne", "ne", "ene", "e", "ese", "se", "sse"),
     *("s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"),
+)
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
 )
 
 _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
@@ -26,6 +32,7 @@ _TIME = re.compile(
 _STAMP = re.compile(
     r"(\d{4})[-/:.](\d\d?)[-/:.](\d\d?)[t ](\d.*?) ?(?:z|utc|[+-]\d\d(?::?\d\d){0,2})?"
 )
+_DATE = re.compile(r"(\d{4})(?:[-/](\d\d)|[-/:.](\d\d?)[-/:.](\d\d?))")
 
 
 def tidy(text: str) -> str:
@@ -60,6 +67,25 @@ def as_hours(text: str) -> float | None:
         return _time_of_day(stamp[4]) if _is_date(*map(int, stamp.groups()[:3])) else None
     zoned = re.fullmatch(r"(.+?) ?(?:z|utc)", text)
     return _time_of_day(zoned[1]) if zoned else _clock_time(text)
+
+
+def as_date(text: str) -> np.datetime64 | None:
+    """The month, day or instant in a tidy text, year first. A month's name is in a common year."""
+    stem = text.removesuffix(".")
+    if len(stem) >= 3 and (named := [name for name in MONTHS if name.startswith(stem)]):
+        return np.datetime64("2001-01") + MONTHS.index(named[0])
+    if not (match := _DATE.fullmatch(text) or _STAMP.fullmatch(text)):
+        return None
+    year, month, *rest = filter(None, match.groups())
+    if not _is_date(int(year), int(month), int(rest[0]) if rest else 1):
+        return None
+    date = np.datetime64(f"{int(year):04}-{int(month):02}")
+    if rest:
+        date += np.timedelta64(int(rest[0]) - 1, "D")
+    if len(rest) < 2:
+        return date
+    hours = _time_of_day(rest[1])
+    return None if hours is None else date + np.timedelta64(round(hours * 3.6e9), "us")
 
 
 def is_grouped(text: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from ..domains import Line
 from ..errors import warn
 from ..support.types import Array
-from .checks import STRIP_UNIT, floats_of
+from .checks import STRIP_UNIT
 from .columns import read_column
 from .foreign import Unit
 from .meanings import meaning_of
@@ -17,11 +17,11 @@ from .meanings import meaning_of
 def as_positions(values: Any, domain: Line, name: str) -> Array:
     """As `as_floats`, for any argument that is measured along a domain."""
     column = read_column(values, name)
-    return in_domain_unit(floats_of(column, name), column.unit, domain, name)
+    return in_domain_unit(meaning_of(domain).numbers(column, name), column.unit, domain, name)
 
 
 def in_domain_unit(x: Array, unit: Unit | None, domain: Line, name: str) -> Array:
-    """Convert angles on a circle in degrees or radians, and durations on the clock.
+    """Convert angles on a circle in degrees or radians, and durations on a clock or a year.
 
     An interval or any other circle has no unit of its own, and takes the numbers as they stand.
     """

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..domains import Circle, Line, require_circle
+from ..domains import Circle, Domain, require_circle
 from ..errors import warn
 from ..reading.checks import shaped, whole
 from ..support.types import Array, Values
@@ -21,7 +21,7 @@ class CircularSummaries(Stackable, ABC):
     if TYPE_CHECKING:
 
         @property
-        def domain(self) -> Line: ...
+        def domain(self) -> Domain: ...
 
     @abstractmethod
     def _moment(self, circle: Circle, p: int) -> Array:

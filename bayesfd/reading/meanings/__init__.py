@@ -6,13 +6,14 @@ from ...domains import Line
 from .angles import Angle, Bearing
 from .base import Meaning, Measure
 from .clock import TimeOfDay
+from .year import DayOfYear
 
 _MEANINGS: dict[str, type[Meaning]] = {
     "interval": Measure,
     "plain": Angle,
     "compass": Bearing,
     "clock": TimeOfDay,
-    "year": Angle,
+    "year": DayOfYear,
 }
 
 __all__ = ["Meaning", "meaning_of"]

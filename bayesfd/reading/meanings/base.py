@@ -10,7 +10,8 @@ import numpy as np
 from ...domains import Line, require_circle, tolerance
 from ...support.types import Array
 from .. import text
-from ..checks import listing
+from ..checks import floats_of, listing
+from ..columns import Column
 from ..foreign import Unit
 
 FEWEST = 10
@@ -28,9 +29,15 @@ class Meaning(ABC):
     """How the edges of bins cover the domain, for a message."""
     ends_remark = ""
     """What to do with a table that has a heading for each end of the domain."""
+    codes_name_times = True
+    """Whether a number in ``missing=`` also names the times at that position."""
 
     def __init__(self, domain: Line) -> None:
         self.domain = domain
+
+    def numbers(self, column: Column, name: str) -> Array:
+        """An argument such as the x of ``f(x)``, as floats in the unit that it came with."""
+        return floats_of(column, name)
 
     def from_text(self, item: str) -> float | None:
         """The position that a tidy text names, or None if it names none."""
@@ -58,7 +65,7 @@ class Meaning(ABC):
     def _no_times(self, value: object) -> TypeError:
         return TypeError(
             f"values hold times such as {value}, but the domain is {self.domain!r}. "
-            "Use bf.Circle.clock(), or convert them to numbers."
+            "Use bf.Circle.clock() or bf.Circle.year(), or convert them to numbers."
         )
 
     @abstractmethod
@@ -68,6 +75,10 @@ class Meaning(ABC):
     @abstractmethod
     def place(self, values: Array, wrap: bool, slack: float) -> Array:
         """Bring finite values into the domain, in place. Returns where that took ``wrap=True``."""
+
+    def cover(self, raw: Array, positions: Array) -> tuple[Array, Array | None]:
+        """The middle and the width of what each value stands for; no widths if all are points."""
+        return positions, None
 
     def guess(self, values: Array) -> str:
         """A question about bare numbers that look like something else, or nothing."""

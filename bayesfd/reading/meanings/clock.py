@@ -32,7 +32,8 @@ class TimeOfDay(Cyclic):
     def from_times(self, values: Array) -> Array:
         if np.datetime_data(values.dtype)[0] in "YMWD":
             raise ValueError(
-                f"{values[0]} has no time of day. Pass timestamps; dates belong in by=."
+                f"{values[0]} has no time of day. Pass timestamps; dates belong in by=, "
+                "or on bf.Circle.year()."
             )
         if values.dtype.kind == "M":
             values = values - values.astype("M8[D]")

@@ -1,0 +1,107 @@
+"""Arguments that have one part for each variable of a domain."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..domains import Domain
+from .foreign import frame_columns, is_frame
+from .groups import is_column
+from .positions import Codes, read_codes
+
+NAMES = ("x", "y")
+
+
+def names_of(domain: Domain) -> tuple[str, ...]:
+    """What each variable's column is called in messages."""
+    return NAMES if len(domain._variables) > 1 else ("values",)
+
+
+@contextmanager
+def concerning(name: str) -> Iterator[None]:
+    """Say in an error which of two variables it is about."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        if name in NAMES:
+            error.args = (f"In {name}: {error}",)
+        raise
+
+
+def each(given: Any, domain: Domain, name: str, example: str) -> tuple[Any, ...]:
+    """One part for each variable: of two, from a pair or a mapping. None stands for itself."""
+    count = len(domain._variables)
+    if count == 1 or given is None:
+        return (given,) * count
+    if isinstance(given, Mapping) and set(given) <= set(NAMES):
+        return tuple(given.get(key) for key in NAMES)
+    if isinstance(given, tuple | list | np.ndarray) and is_column(given) and len(given) == count:
+        return tuple(given)
+    raise ValueError(
+        f"On {domain!r}, {name} has one part for x and one for y, got {given!r:.60}. "
+        f"Write a pair, such as {name}={example}."
+    )
+
+
+def wrap_of_each(wrap: Any, domain: Domain) -> tuple[Any, ...]:
+    """For two variables, a single True is meant for those that can wrap."""
+    if len(domain._variables) > 1 and isinstance(wrap, bool | np.bool_):
+        return tuple(wrap and line._seams for line in domain._variables)
+    return each(wrap, domain, "wrap", "(True, False)")
+
+
+def codes_of_each(missing: Any, domain: Domain) -> list[Codes]:
+    """Words such as "calm" may be named once for both variables, but numbers may not."""
+    names = names_of(domain)
+    if isinstance(missing, Mapping) and (len(names) > 1 or set(missing) & set(NAMES)):
+        if not set(missing) <= set(names) & set(NAMES):
+            raise ValueError(
+                f"missing= has the keys {list(missing)}, but the domain is {domain!r}. "
+                'Two variables take the keys "x" and "y", and one takes a list of codes.'
+            )
+        return [read_codes(missing.get(name)) for name in names]
+    codes = read_codes(missing)
+    if len(names) > 1 and codes.numbers:
+        raise ValueError(
+            f"missing={missing!r:.60} does not say which variable it is for, and a code of one may "
+            'be a value of the other. Write, for example, missing={"x": [0, 990], "y": 99}.'
+        )
+    return [codes] * len(names)
+
+
+def columns_of(values: Any, domain: Domain) -> dict[str, Any]:
+    """Each variable's column, by name. Two come as (x, y), or as a table with a row per record."""
+    names = names_of(domain)
+    columns = [values] if len(names) == 1 else _two_columns(values)
+    if len(columns) != len(names):
+        shape = getattr(values, "shape", None)
+        raise ValueError(
+            f"On {domain!r}, values must be two columns, got "
+            f"{f'{values!r:.60}' if shape is None else f'shape {shape}'}. "
+            "Pass the tuple (x, y), a frame of two columns, or an array of shape (n, 2)."
+        )
+    return dict(zip(names, columns, strict=True))
+
+
+def _two_columns(values: Any) -> list[Any]:
+    if is_frame(values):
+        named = frame_columns(values)
+        swapped = [name for name, _ in named] == ["y", "x"]
+        return [column for _, column in (named[::-1] if swapped else named)]
+    if isinstance(values, Iterator):
+        values = list(values)
+    if not isinstance(values, list | tuple):
+        return [values[:, 0], values[:, 1]] if getattr(values, "shape", ())[1:] == (2,) else []
+    if not all(map(is_column, values)):
+        return []
+    are_pairs = all(len(part) == 2 for part in values)
+    if len(values) != 2:
+        return [list(column) for column in zip(*values, strict=True)] if are_pairs else []
+    if are_pairs and isinstance(values, list):
+        raise ValueError(
+            f"{values!r:.60} could be two columns or two records. Pass columns as the tuple "
+            "(x, y), and records as an array of shape (n, 2)."
+        )
+    return list(values)

@@ -1,0 +1,124 @@
+"""Dates on the circle of the year."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose
+
+import bayesfd as bf
+
+YEAR = bf.Circle.year()
+DAYS = pd.date_range("2019-01-01", "2024-12-31")
+MONTHS = pd.date_range("2023-01", periods=12, freq="MS").strftime("%b").tolist()
+UNEVEN = np.append(np.sort(np.random.default_rng(0).uniform(0, 365, 200)), 0)
+UNEVEN[-1] = UNEVEN[0]
+
+DAILY = {
+    "dates": DAYS.to_numpy().astype("M8[D]"),
+    "midnights": DAYS,
+    "zoned": DAYS.tz_localize("Asia/Tokyo"),
+    "objects": list(DAYS.date),
+    "periods": DAYS.to_period("D"),
+    "months": DAYS.to_period("M").unique(),
+    "polars": pl.Series(list(DAYS.date)),
+    "text": DAYS.strftime("%Y-%m-%d"),
+    "text at midnight": DAYS.strftime("%Y/%m/%d 00:00"),
+    "noons": DAYS + pd.Timedelta("12h"),
+}
+
+
+@pytest.mark.parametrize("name", DAILY)
+def test_whole_years_are_flat_in_any_bins(name):
+    weights = DAILY[name].days_in_month if name == "months" else None
+    seen = bf.Observations(DAILY[name], YEAR, weights=weights)
+    for bins in (None, 12, 52, 120, 365, 1000, UNEVEN):
+        table = seen.histogram(bins)
+        assert_allclose(table.counts / table.widths, len(DAYS) / 365, rtol=1e-8)
+
+
+def test_daily_readings_at_one_hour_are_nearly_flat():
+    table = bf.Observations(DAYS + pd.Timedelta("9h"), YEAR).histogram(120)
+    assert_allclose(table.counts, len(DAYS) / 120, rtol=1e-3)
+
+
+def test_a_fit_of_every_day_is_uniform():
+    fitted = bf.estimate_density(bf.Observations(np.tile(DAYS, 50), YEAR)).density
+    assert_allclose(fitted(np.arange(365)), 1 / 365, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("year", "days"), [(2023, 365), (2024, 366), (1900, 365), (2000, 366)])
+def test_the_last_day_lies_next_to_the_first(year, days):
+    seen = bf.Observations([f"{year}-01-01", dt.date(year, 12, 31)], YEAR, by=[0, 1])
+    assert_allclose(seen.mean_direction(), [182.5 / days, 365 - 182.5 / days])
+
+
+def test_a_timestamp_is_an_instant_also_among_dates():
+    seen = bf.Observations(["2023-02-01T06:00", "2023-02-01", "2023-02", 40], YEAR, by=range(4))
+    assert_allclose(seen.mean_direction(), [31.25, 31.5, 45, 40], atol=1e-5)
+    stamps = pd.to_datetime(["2023-02-01 00:00", "2023-02-01 18:00", None])
+    assert bf.Observations(stamps, YEAR).mean_direction() == pytest.approx(31.375)
+
+
+def test_a_selected_group_keeps_the_widths_of_its_days():
+    seen = bf.Observations(DAYS, YEAR, by=DAYS.year)
+    assert_allclose(seen.sel(2024).histogram(50).counts, 366 / 50)
+
+
+@pytest.mark.parametrize("convert", [list, pd.to_datetime])
+def test_a_code_names_no_other_date(convert):
+    dates = convert(["1900-01-01", "2023-01-01", "2023-01-02"])
+    assert bf.Observations(dates, YEAR, missing=[0, 1, "1900-01-01"]).count == 2
+
+
+def test_a_date_as_an_argument_is_the_instant_at_which_it_begins():
+    space = bf.PeriodicZeroSplineSpace.equispaced(intervals=12, domain=YEAR)
+    f = bf.Density.from_logpdf(space, lambda x: np.sin(x * 2 * np.pi / 365))
+    assert f("2023-02-01") == f(dt.date(2023, 2, 1)) == f(31)
+    assert_allclose(f(DAYS[:3]), f([0, 1, 2]))
+    assert f.probability("Dec", pd.Timestamp("2023-03-01")) == f.probability(334, 59)
+    with pytest.raises(ValueError, match="Cannot read '01/02/2023' in x"):
+        f("01/02/2023")
+
+
+def test_a_monthly_table_needs_the_edges_of_the_months():
+    counts = pd.Series(np.arange(1, 13), MONTHS)
+    assert bf.Histogram(counts, YEAR, edges=[*MONTHS, "Jan"]).widths[1] == 28
+    with pytest.raises(ValueError, match="edges="):
+        bf.Histogram(counts, YEAR)
+
+
+@pytest.mark.parametrize(
+    ("values", "doubt"),
+    [
+        (np.arange(1, 366), "values - 0.5"),
+        (np.arange(1, 13), "Are they months"),
+        (pd.date_range("2020-01", periods=24, freq="MS"), "first of a month"),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_doubted(values, doubt):
+    with pytest.warns(bf.DataWarning, match=doubt):
+        bf.Observations(values, YEAR)
+
+
+def test_the_advice_on_days_of_the_year_works():
+    seen = bf.Observations(np.arange(1, 367) - 0.5, YEAR, resolution=1, wrap=True)
+    assert_allclose(seen.histogram(365).counts, [2] + [1] * 364)
+
+
+@pytest.mark.parametrize(
+    ("values", "domain", "message"),
+    [
+        (np.arange(1, 367), YEAR, "days of the year"),
+        (["31/12/2023"], YEAR, "year first"),
+        (["2023-02-29"], YEAR, "Cannot read"),
+        (np.array(["2023"], "M8[Y]"), YEAR, "no day of the year"),
+        ([dt.time(9)], YEAR, "no date"),
+        (["2023-02-01"], bf.Circle(365), r"Circle.year\(\)"),
+    ],
+)
+def test_what_is_no_date_is_refused(values, domain, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        bf.Observations(values, domain)
