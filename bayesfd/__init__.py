@@ -14,10 +14,11 @@ from .fitting.penalties import DerivativePenalty, DifferencePenalty, TensionPena
 from .plotting.panels import panels
 from .spaces.interval import ZeroSplineSpace
 from .spaces.periodic import PeriodicZeroSplineSpace
+from .spaces.product import ProductSpace, outer
 from .statistics.comparison import compare
 from .statistics.components import pca
 from .statistics.regression import regress
-from .statistics.summaries import covariance, mean, std, variance
+from .statistics.summaries import covariance, mean, mixture, std, variance
 from .storage.files import load, save
 
 __version__ = "1.0.0"
@@ -35,6 +36,7 @@ __all__ = [
     "Observations",
     "PeriodicZeroSplineSpace",
     "ProductDomain",
+    "ProductSpace",
     "SpaceMismatchError",
     "TensionPenalty",
     "ZeroSplineSpace",
@@ -44,6 +46,8 @@ __all__ = [
     "estimate_density",
     "load",
     "mean",
+    "mixture",
+    "outer",
     "panels",
     "pca",
     "regress",

@@ -1,110 +1,75 @@
 """Callables turned into coefficients, with a check of how well the space can follow them."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
-from ..calculus.quadrature import NODES, call, gauss_rule, resolve, subdivide
-from ..domains import Circle
+from ..calculus.cells import combinations
+from ..calculus.quadrature import NODES, Rule, gauss_rule, resolve, subdivide
+from ..domains import Circle, Domain, same_angles
 from ..errors import AccuracyWarning, SpaceMismatchError, warn
 from ..support.blocks import blocks
 from ..support.types import Array
+from .functions import Function, finite_almost_everywhere, real
 from .space import Space
 
-_ISOLATED = 1e-6  # a zero or pole narrower than this share of the domain is a single point
 _MISPLACED = 0.02  # the share of probability that an approximation may move without a warning
-
-
-def real_values(func: Callable[[Any], Any], x: Array, name: str) -> Array:
-    values = call(func, x, name)
-    if np.iscomplexobj(values):
-        raise TypeError(f"{name} returned {values[0]}. It must return real numbers.")
-    return values
 
 
 def check_circle_of(func: object, space: Space) -> None:
     """Refuse one of our own functions, or a method of one, whose angles mean something else."""
-    own, ours = getattr(getattr(func, "__self__", func), "domain", None), space.domain
-    if not (isinstance(own, Circle) and isinstance(ours, Circle)):
-        return
-    if own._kind != ours._kind or not np.isclose(own.period, ours.period, rtol=1e-9, atol=0):
+    own = getattr(getattr(func, "__self__", func), "domain", None)
+    if isinstance(own, Domain) and not all(
+        map(same_angles, own._variables, space.domain._variables)
+    ):
         raise SpaceMismatchError(
             f"The function is on {own!r}, but the space is {space!r}. Build the density on the "
             "function's own circle, and convert it with .to(space.domain)."
         )
 
 
-def log_of(pdf: Callable[[Any], Any]) -> Callable[[Array], Array]:
-    """The logarithm of a user's pdf, which must not be negative by more than rounding."""
-    owner: Any = getattr(pdf, "__self__", None)
-    if getattr(pdf, "__name__", "") == "pdf" and hasattr(owner, "logpdf"):
-        return lambda x: real_values(owner.logpdf, x, "logpdf")  # which does not underflow
-
-    def logpdf(x: Array) -> Array:
-        values = real_values(pdf, x, "pdf")
-        if (negative := values < -1e-15).any():
-            at = negative.argmax()
-            raise ValueError(
-                f"The pdf is negative ({values[at]:.6g} at x = {x[at]:.6g}), so it is outside the "
-                "Bayes space. If this is a log density, use Density.from_logpdf."
-            )
-        with np.errstate(divide="ignore"):
-            return np.log(np.maximum(values, 0))
-
-    return logpdf
+def resolving(space: Space, func: Function, least: int) -> tuple[Array, ...]:
+    """A partition for integrating `func`: adaptive in one variable, and fixed in two."""
+    if len(space._partition) == 1:
+        return (resolve(func, subdivide(space._partition[0], least)),)
+    return tuple(subdivide(breaks, least // 8) for breaks in space._partition)
 
 
-def finite_almost_everywhere(
-    func: Callable[[Array], Array], space: Space, *, is_logpdf: bool = False
-) -> Callable[[Array], Array]:
-    """`func`, taken from just beside any isolated point at which it is not finite."""
-    low, high = space.domain.bounds
-
-    def patched(x: Array) -> Array:
-        values = func(x)
-        bad = np.flatnonzero(~np.isfinite(values))
-        if not len(bad):
-            return values
-        values = values.copy()
-        values[bad] = func(
-            x[bad] + np.copysign(_ISOLATED * (high - low), (low + high) / 2 - x[bad])
-        )
-        if len(bad := bad[~np.isfinite(values[bad])]):
-            fine, first = x[np.isfinite(values)], x[bad].min()
-            last = x[bad][x[bad] <= fine[fine > first].min(initial=np.inf)].max()
-            where = f"over a stretch, at x = {round(first, 9):.6g} … {round(last, 9):.6g}"
-            if is_logpdf and values[bad[0]] == -np.inf:
-                raise ValueError(
-                    f"The density is zero {where}, so it is outside the Bayes space. Narrow the "
-                    "domain or mix in a little uniform density; if the zeros are underflow, pass "
-                    "its logarithm to Density.from_logpdf."
-                )
-            raise ValueError(
-                f"The function is {values[bad[0]]} {where}. "
-                f"It must be finite on {space.domain!r}, apart from single points."
-            )
-        return values
-
-    return patched
+def _sampled(func: Function, partition: tuple[Array, ...], nodes: int) -> tuple[list[Rule], Array]:
+    """A Gauss rule for each variable, and the values on their grid, of shape (1, …)."""
+    rules = [gauss_rule(breaks, nodes) for breaks in partition]
+    values = func(*combinations(*(x for x, _ in rules)).T)
+    return rules, values.reshape(1, *(len(x) for x, _ in rules))
 
 
-def project_callable(space: Space, func: Callable[[Array], Array]) -> tuple[Array, Array]:
-    """The L² projection's coefficients, of shape (1, dim), and a partition that resolves func."""
-    breaks = resolve(func, subdivide(space._breakpoints, 256))
-    x, weights = gauss_rule(breaks, NODES)
-    values = func(x)
-    centred = values - np.average(values, weights=weights)
-    return space._project_values(x, weights, centred[None]), breaks
+def _volumes(rules: list[Rule]) -> Array:
+    return np.asarray(reduce(np.multiply.outer, (weights for _, weights in rules)))
 
 
-def from_logpdf(space: Space, logpdf: Callable[[Array], Array]) -> Array:
+def _project(space: Space, func: Function, partition: tuple[Array, ...]) -> Array:
+    rules, values = _sampled(func, partition, NODES)
+    return space._project_grid(rules, values - np.average(values[0], weights=_volumes(rules)))
+
+
+def project_function(space: Space, func: Callable[..., Any]) -> Array:
+    """Coefficients of the projection of a user's function."""
+    check_circle_of(func, space)
+    checked = finite_almost_everywhere(real(func, "func"), space.domain)
+    return np.asarray(_project(space, checked, resolving(space, checked, 256))[0])
+
+
+def from_logpdf(space: Space, logpdf: Function) -> Array:
     """Coefficients of the projection of a log density."""
-    func = finite_almost_everywhere(logpdf, space, is_logpdf=True)
-    coefficients, breaks = project_callable(space, func)
-    _check_accuracy(space, coefficients, breaks, lambda _, x: func(x))
-    return np.asarray(coefficients[0])
+    func = finite_almost_everywhere(logpdf, space.domain, is_logpdf=True)
+    partition = resolving(space, func, 256)
+    rows = _project(space, func, partition)
+    share = misplaced(space, rows, *_sampled(func, partition, NODES - 1)).sum()
+    if share > _MISPLACED:
+        _report(space, share, _jump(func, space.domain))
+    return np.asarray(rows[0])
 
 
 def von_mises(space: Space, circle: Circle, mu: Array, kappa: Array) -> Array:
@@ -113,37 +78,53 @@ def von_mises(space: Space, circle: Circle, mu: Array, kappa: Array) -> Array:
     def waves(x: Array) -> Array:
         return np.array([np.cos(circle._angle(x)), np.sin(circle._angle(x))])
 
-    breaks = subdivide(space._breakpoints, 128)
-    x, weights = gauss_rule(breaks, NODES)
-    amplitudes = (kappa * waves(mu)).T
-    coefficients: Array = amplitudes @ space._project_values(x, weights, waves(x))
-    _check_accuracy(space, coefficients, breaks, lambda rows, x: amplitudes[rows] @ waves(x))
-    return coefficients
+    breaks = subdivide(space._partition[0], 128)
+    rule, unseen = gauss_rule(breaks, NODES), gauss_rule(breaks, NODES - 1)
+    plane, amplitudes = space._project_grid([rule], waves(rule[0])), (kappa * waves(mu)).T
+    if np.abs(space._at(plane, unseen[0]) - waves(unseen[0])).max() < 1e-13:
+        # The space holds the waves. A large κ must not magnify the rounding in their coefficients.
+        return np.asarray(amplitudes @ plane.round(13))
+    rows, share = amplitudes @ plane, 0.0
+    for part in blocks(len(rows), len(unseen[0])):
+        errors = misplaced(space, rows[part], [unseen], amplitudes[part] @ waves(unseen[0]))
+        share = max(share, errors.sum(axis=1).max())
+    if share > _MISPLACED:
+        _report(space, share, 0)
+    return np.asarray(rows)
 
 
-def _check_accuracy(
-    space: Space, coefficients: Array, breaks: Array, target: Callable[[slice, Array], Array]
-) -> None:
-    """Warn if the total variation distance is large, at nodes that the projection did not use."""
-    x, weights = gauss_rule(breaks, NODES - 1)
-    misplaced = 0.0
-    for rows in blocks(len(coefficients), len(x)):
-        with np.errstate(under="ignore"):
-            wanted, reached = (
-                softmax(values + np.log(weights), axis=-1)
-                for values in (target(rows, x), space._evaluate(coefficients[rows], x))
-            )
-        misplaced = max(misplaced, np.abs(wanted - reached).sum(axis=-1).max() / 2)
-    if misplaced <= _MISPLACED:
-        return
-    jump = np.ptp(target(slice(0, 1), breaks[[0, -1]]))
-    if isinstance(space.domain, Circle) and jump > 0.5:
+def misplaced(space: Space, rows: Array, rules: list[Rule], logs: Array) -> Array:
+    """Each node's part in the total variation distance from the densities ``exp(logs)``."""
+    axes, volumes = tuple(range(1, logs.ndim)), np.log(_volumes(rules))
+    with np.errstate(under="ignore"):
+        wanted, reached = (
+            softmax(values + volumes, axis=axes)
+            for values in (logs, space._on_grid(rows, *(x for x, _ in rules)))
+        )
+    return np.asarray(np.abs(wanted - reached) / 2)
+
+
+def _jump(func: Function, domain: Domain) -> float:
+    """The largest step of a function across a seam."""
+    sides = [np.linspace(*line.bounds, 9) for line in domain._variables]
+    try:
+        values = func(*combinations(*sides).T).reshape([9] * len(sides))
+    except ValueError:
+        return 0.0
+    return max(
+        line._seams * float(np.ptp(values.take([0, -1], axis), axis).max())
+        for axis, line in enumerate(domain._variables)
+    )
+
+
+def _report(space: Space, share: float, jump: float) -> None:
+    if jump > 0.5:
         fault = f"is periodic, but this log density jumps by {jump:.3g} at the seam"
         remedy = "Wrap it round the circle, or use ZeroSplineSpace."
     else:
         fault = "is too coarse for this density"
-        remedy = f"Use more knots, such as intervals={min(3 * len(space._breakpoints) - 3, 1999)}."
+        counts = (min(3 * len(breaks) - 3, 1999) for breaks in space._plain._partition)
+        remedy = f"Use more knots, such as intervals={' and '.join(map(str, counts))}."
     warn(
-        f"{space!r} {fault}: {misplaced:.1%} of the probability is misplaced. {remedy}",
-        AccuracyWarning,
+        f"{space!r} {fault}: {share:.1%} of the probability is misplaced. {remedy}", AccuracyWarning
     )

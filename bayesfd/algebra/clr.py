@@ -2,37 +2,21 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
-from ..calculus.quadrature import cells
-from ..domains import Line
+from ..domains import require_line
 from ..reading.checks import shaped, whole
-from ..reading.matching import require_same_order
-from ..reading.units import as_positions
 from ..support.optional import require
 from ..support.types import Array, Values
 from .curves import Curves
+from .points import read_points, together
 
 if TYPE_CHECKING:
     from .density import Density
-
-
-def limits(a: ArrayLike, b: ArrayLike, domain: Line) -> tuple[Array, Array]:
-    """The two limits of an integral, broadcast against each other."""
-    require_same_order(a=a, b=b)
-    lower, upper = as_positions(a, domain, "a"), as_positions(b, domain, "b")
-    try:
-        lower, upper = np.broadcast_arrays(lower, upper)
-    except ValueError:
-        raise ValueError(
-            f"a has shape {lower.shape} and b has shape {upper.shape}. Give them one shape."
-        ) from None
-    return lower, upper
 
 
 class ClrFunction(Curves):
@@ -41,7 +25,7 @@ class ClrFunction(Curves):
     Parameters
     ----------
     space
-        The spline space that it lives in.
+        The space that it lives in.
     coefficients
         The paper's b̄, of shape ``(space.dim,)``, or ``(n, space.dim)`` for a stack.
     labels
@@ -57,21 +41,25 @@ class ClrFunction(Curves):
 
     _scale = "clr"
 
-    def __call__(self, x: ArrayLike) -> Values:
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
         """The values, of shape ``self.shape + x.shape``. NaN outside an interval."""
-        return self.derivative(x, 0)
+        points, shape = read_points(self.domain, x, y)
+        return shaped(self.space._at(self._rows, *points), self.shape + shape)
 
     def derivative(self, x: ArrayLike, order: int = 1) -> Values:
         """A derivative at x. Where it jumps, at a knot, it is the one from the right."""
-        return self._at(as_positions(x, self.domain, "x"), whole(order, "order", 0))
+        [x] = together(x=(x, require_line(self.domain, "derivative")))
+        return self._at(x, whole(order, "order", 0))
 
     def integral(self, a: ArrayLike, b: ArrayLike) -> Values:
         """The exact integral from a to b. On a circle it may run through the seam."""
-        lower, upper = limits(a, b, self.domain)
+        line = require_line(self.domain, "integral")
+        lower, upper = together(a=(a, line), b=(b, line))
         return self._at(upper, -1) - self._at(lower, -1)
 
     def _at(self, x: Array, order: int) -> Values:
-        return shaped(self.space._evaluate(self._rows, x.ravel(), order), self.shape + x.shape)
+        values = self.space._line("Calculus")._evaluate(self._rows, x.ravel(), order)
+        return shaped(values, self.shape + x.shape)
 
     def inverse_clr(self) -> Density:
         """The density ``exp(z) / ∫ exp(z) dx``."""
@@ -81,29 +69,15 @@ class ClrFunction(Curves):
 
     def to_scipy(self) -> BSpline[np.float64]:
         """The same function as a `scipy.interpolate.BSpline`, periodic on a circle."""
-        return self.space._to_scipy(self.coefficients)
+        return self.space._line("to_scipy")._to_scipy(self.coefficients)
 
     def to_sympy(self, symbol: Any = None) -> Any:
-        """A SymPy ``Piecewise`` polynomial over the interval or one period; a list for a stack.
+        """A SymPy expression, or a list for a stack. The symbol is ``x`` unless you give another.
 
-        Each piece is written in powers of the distance from its midpoint, which keeps all digits.
-        The symbol is ``x`` unless you give another.
+        A spline is a ``Piecewise`` polynomial over the interval or one period. Each piece is
+        written in powers of the distance from its midpoint, which keeps all digits.
         """
         sympy = require("sympy", "symbolic")
         x = sympy.Symbol(symbol or "x") if isinstance(symbol, str | None) else symbol
-        breaks = self.space._breakpoints
-        middle, half = cells(breaks)
-        powers = self.space._taylor(self._rows, breaks) / np.vander(
-            half, self.space.degree + 1, increasing=True
-        )
-        ranges = [(x >= a) & (x <= b) for a, b in pairwise(breaks)]
-        functions = [
-            sympy.Piecewise(
-                *(
-                    (sympy.Add(*(c * (x - at) ** j for j, c in enumerate(piece))), within)
-                    for piece, at, within in zip(row, middle.tolist(), ranges, strict=True)
-                )
-            )
-            for row in powers.tolist()
-        ]
+        functions = self.space._line("to_sympy")._to_sympy(self._rows, sympy, x)
         return functions if self.shape else functions[0]

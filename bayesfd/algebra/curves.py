@@ -1,27 +1,37 @@
 """Pictures of vectors."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..domains import Domain, Line, require_product
+from ..plotting import surfaces
 from ..plotting.axes import Axes, grid
 from ..plotting.notebook import thumbnail
 from ..support.types import Values
-from .element import Element
+from .parts import Parts
 
 _MOST_IN_THUMBNAIL = 200
 
 
-class Curves(Element, ABC):
+def draw_surface(func: Callable[..., Any], domain: Domain, ax: Axes, **style: Any) -> Axes:
+    """Draw a function of two variables."""
+    plane = require_product(domain, "A surface")
+    x, y = (grid(line)[::3] for line in plane._variables)
+    return surfaces.surface(ax, plane, x, y, func(x[:, None], y), **style)
+
+
+class Curves(Parts, ABC):
     """Vectors that can be evaluated, and so drawn."""
 
     _scale: ClassVar[str]
 
     @abstractmethod
-    def __call__(self, x: ArrayLike) -> Values:
-        """The values at x."""
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
+        """The values at x, or at (x, y)."""
 
     def plot(
         self,
@@ -32,7 +42,7 @@ class Curves(Element, ABC):
         center: float | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw the curves, and return the Matplotlib axes.
+        """Draw the curves, or a surface for two variables, and return the Matplotlib axes.
 
         Parameters
         ----------
@@ -53,11 +63,21 @@ class Curves(Element, ABC):
             raise TypeError(
                 "Only fits take scale=. Write f.clr().plot() or z.inverse_clr().plot()."
             )
-        x = np.union1d(grid(self.domain), self.space._breakpoints)
-        style |= {"polar": polar, "color_by": color_by, "center": center}
-        return self._draw(ax, self.domain, x, self(x), scale=self._scale, **style)
+        style |= {"polar": polar, "center": center, "scale": self._scale}
+        domain = self.domain
+        if isinstance(domain, Line):
+            x = np.union1d(grid(domain), self.space._plain._partition[0])
+            return self._draw(ax, domain, x, self(x), color_by=color_by, **style)
+        if self.shape or color_by is not None:
+            raise ValueError(
+                f"A plot of two variables shows one item and takes no color_by, but this is "
+                f"{self!r}. Pick one with .sel(label), or draw them all with bf.panels."
+            )
+        return draw_surface(self, domain, ax, **style)
 
     def _repr_png_(self) -> bytes | None:
+        if self.shape and len(self.domain._variables) > 1:
+            return thumbnail(self[0].plot, f"{self._heading()}, the first") if self else None
         if self._size <= _MOST_IN_THUMBNAIL:
             return thumbnail(self.plot, self._heading())
         title = f"{self._heading()}, first {_MOST_IN_THUMBNAIL}"

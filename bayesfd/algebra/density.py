@@ -9,25 +9,28 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..calculus.mass import MassTable
-from ..calculus.polynomials import derivative, horner, sign_changes
-from ..calculus.quadrature import call, cells, resolve, subdivide
-from ..domains import Circle, require_circle, tolerance
-from ..errors import warn
+from ..calculus.cells import Table
+from ..calculus.quadrature import subdivide
+from ..data.bins import edges_for
+from ..data.histogram import Histogram
+from ..domains import Circle, require_circle, require_line
+from ..errors import AccuracyWarning, warn
 from ..reading.checks import as_floats, finite, require_all, shaped, whole
 from ..reading.matching import require_same_order
 from ..reading.units import as_positions
 from ..stacks.circular import CircularSummaries
 from ..support.blocks import blocks
 from ..support.types import Array, Seed, Values
-from . import approximation
-from .clr import ClrFunction, limits
+from . import approximation, functions, masses
+from .clr import ClrFunction
 from .curves import Curves
+from .parts import axis_of
+from .points import read_points
 from .space import Space, check_space
 
 
 class Density(Curves, CircularSummaries):
-    """A probability density ``exp(s) / ∫ exp(s) dx`` with a spline s, or a stack of them.
+    """A probability density ``exp(s) / ∫ exp(s) dx`` of one or two variables, or a stack of them.
 
     ``f + g`` is perturbation, the normalised product, as in Bayes' rule. ``a * f`` is powering,
     the normalised ``fᵃ``; it does not rescale the variable. The zero vector is the uniform density.
@@ -35,7 +38,7 @@ class Density(Curves, CircularSummaries):
     Parameters
     ----------
     space
-        The spline space that its clr lives in.
+        The space that its clr s lives in.
     coefficients
         The paper's b̄, of shape ``(space.dim,)``, or ``(n, space.dim)`` for a stack.
     labels
@@ -78,24 +81,21 @@ class Density(Curves, CircularSummaries):
         return cls._new(space, rows.reshape(*mu.shape, space.dim))
 
     @classmethod
-    def from_logpdf(cls, space: Space, logpdf: Callable[[Any], Any]) -> Self:
+    def from_logpdf(cls, space: Space, logpdf: Callable[..., Any]) -> Self:
         """The density in the space that is nearest, in the Bayes norm, to ``exp(logpdf)``.
 
-        The function need not be normalised. An `AccuracyWarning` says when the space is so coarse
-        that more than 2% of the probability lands in the wrong place.
+        The function takes x, or x and y, and need not be normalised. An `AccuracyWarning` says when
+        more than 2% of the probability lands in the wrong place.
         """
         if callable(logpdf) and hasattr(logpdf, "logpdf"):
             raise TypeError(
                 f"Calling {logpdf!r:.80} gives a pdf and not its log. Pass its .logpdf."
             )
         approximation.check_circle_of(logpdf, check_space(space))
-        coefficients = approximation.from_logpdf(
-            space, lambda x: approximation.real_values(logpdf, x, "logpdf")
-        )
-        return cls._new(space, coefficients)
+        return cls._new(space, approximation.from_logpdf(space, functions.real(logpdf, "logpdf")))
 
     @classmethod
-    def from_pdf(cls, space: Space, pdf: Callable[[Any], Any]) -> Self:
+    def from_pdf(cls, space: Space, pdf: Callable[..., Any]) -> Self:
         """As `from_logpdf`, for a pdf. It must be positive, apart from isolated zeros.
 
         Examples
@@ -106,7 +106,7 @@ class Density(Curves, CircularSummaries):
         1.96
         """
         approximation.check_circle_of(pdf, check_space(space))
-        return cls._new(space, approximation.from_logpdf(space, approximation.log_of(pdf)))
+        return cls._new(space, approximation.from_logpdf(space, functions.log_of(pdf)))
 
     def clr(self) -> ClrFunction:
         """The centred log-ratio: ``log f`` minus its mean over the domain."""
@@ -114,46 +114,51 @@ class Density(Curves, CircularSummaries):
 
     def _from_tables(
         self,
-        func: Callable[[MassTable, slice], Array],
+        func: Callable[[Any], Array],
         width: int = 1,
-        breaks: Array | None = None,
+        partition: tuple[Array, ...] | None = None,
         dtype: type = float,
     ) -> Array:
-        """Shape (n, width), from `func` of the mass table of each block of rows."""
-        breaks = self.space._breakpoints if breaks is None else breaks
+        """Shape (n, width), from `func` of the `Table` of each block of rows."""
+        space: Space = self.space._plain
+        partition = partition or space._partition
         result: Array = np.empty((self._size, width), dtype=dtype)
-        for rows in blocks(self._size, max(width, 12 * len(breaks))):
-            table = MassTable(self.space, self._rows[rows], breaks)
-            result[rows] = func(table, rows).reshape(result[rows].shape)
+        for rows in blocks(self._size, max(width, masses.table_width(partition))):
+            result[rows] = func(space._table(self._rows[rows], partition)).reshape(
+                result[rows].shape
+            )
         return result
 
     @cached_property
     def _log_normaliser(self) -> Array:
-        return self._from_tables(lambda table, _: table.log_normaliser)
+        return self._from_tables(lambda table: table.log_normaliser)
 
-    def logpdf(self, x: ArrayLike) -> Values:
+    def logpdf(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
         """The log density, of shape ``self.shape + x.shape``. It is −inf outside an interval."""
-        x = as_positions(x, self.domain, "x")
-        values = self.space._evaluate(self._rows, x.ravel())
+        points, shape = read_points(self.domain, x, y)
+        values = self.space._at(self._rows, *points)
         values -= self._log_normaliser
-        values[np.isnan(values) & ~np.isnan(x.ravel())] = -np.inf
-        return shaped(values, self.shape + x.shape)
+        values[:, np.isnan(values[:1]).any(axis=0) & ~np.isnan(points).any(axis=0)] = -np.inf
+        return shaped(values, self.shape + shape)
 
-    def pdf(self, x: ArrayLike) -> Values:
-        """The density per unit of the domain, of shape ``self.shape + x.shape``. Also ``f(x)``."""
-        values = np.asarray(self.logpdf(x))
+    def pdf(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
+        """The density per unit of the domain, of shape ``self.shape + x.shape``. Also ``f(x)``.
+
+        With two variables, x and y broadcast together.
+        """
+        values = np.asarray(self.logpdf(x, y))
         with np.errstate(under="ignore"):
             return shaped(np.exp(values, out=values), values.shape)
 
-    def __call__(self, x: ArrayLike) -> Values:
-        return self.pdf(x)
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
+        return self.pdf(x, y)
 
-    def _through(self, method: Callable[[MassTable, Array], Array], points: Array) -> Array:
+    def _through(self, method: str, points: Array) -> Array:
         """A mass table's cdf or ppf at flat points that all rows share. NaN stays NaN."""
         unknown = np.isnan(points)
         known = np.where(unknown, 0.0, points)
         values = self._from_tables(
-            lambda table, rows: method(table, np.tile(known, (rows.stop - rows.start, 1))),
+            lambda table: getattr(table, method)(np.tile(known, (len(table.taylor), 1))),
             len(points),
         )
         values[:, unknown] = np.nan
@@ -164,87 +169,99 @@ class Density(Curves, CircularSummaries):
 
         On a circle it keeps counting turns: ``cdf(x + period) = cdf(x) + 1``.
         """
-        x = as_positions(x, self.domain, "x")
-        if isinstance(self.domain, Circle):
-            wrapped = self.domain.wrap(x.ravel())
-            turns = np.round((x.ravel() - wrapped) / self.domain.period)
-            values = self._through(MassTable.cdf, wrapped) + turns
-        else:
-            values = self._through(MassTable.cdf, np.clip(x.ravel(), *self.domain.bounds))
-        return shaped(values, self.shape + x.shape)
+        line = require_line(self.domain, "cdf")
+        x = as_positions(x, line, "x")
+        inside, turns = line._unwind(x.ravel())
+        return shaped(self._through("cdf", inside) + turns, self.shape + x.shape)
 
     def ppf(self, q: ArrayLike) -> Values:
         """The quantile function, the inverse of `cdf`, for q from 0 to 1."""
+        require_line(self.domain, "ppf")
         q = as_floats(q, "q")
         require_all(~((q < 0) | (q > 1)), q, "q must lie in [0, 1]", "Divide percentages by 100.")
-        return shaped(self._through(MassTable.ppf, q.ravel()), self.shape + q.shape)
+        return shaped(self._through("ppf", q.ravel()), self.shape + q.shape)
 
-    def probability(self, a: ArrayLike, b: ArrayLike) -> Values:
+    def probability(
+        self,
+        a: ArrayLike | None = None,
+        b: ArrayLike | None = None,
+        *,
+        x: Any = None,
+        y: Any = None,
+    ) -> Values:
         """The probability of the arc from a upwards to b, through the seam if need be.
 
         On a compass, 330 to 30 is the arc round north; 0 to 360 gives 1, and a to a gives 0.
+        With two variables, write ``x=(a, b)`` and ``y=(c, d)``; either may be left out.
         """
-        a, b = limits(a, b, self.domain)
-        if isinstance(self.domain, Circle):
-            period, start = self.domain.period, self.domain.start
-            through_seam = self.domain.wrap(b - a + start) - start
-            length = np.where(b < a, through_seam, np.minimum(b - a, period))
-            # Ends that meet, but for rounding, enclose a whole turn, or nothing if b is behind a.
-            meet = length > period - tolerance(self.domain)
-            mass = np.where(meet, np.where(b < a, 0.0, 1.0), self.cdf(a + length) - self.cdf(a))
+        sides = masses.read_sides(self.domain, a, b, x, y)
+        if len(sides) == 1:
+            mass = self.cdf(sides[0][1]) - self.cdf(sides[0][0])
         else:
-            require_all(~(a > b), a, "On an interval a must not exceed b", "Swap the limits.")
-            mass = self.cdf(b) - self.cdf(a)
-        return shaped(np.clip(mass, 0, 1), self.shape + a.shape)
+            flat = [(low.ravel(), high.ravel()) for low, high in sides]
+            mass = masses.of_rectangles(self.space._plain, self._rows, flat)
+        return shaped(np.clip(mass, 0, 1), self.shape + sides[0][0].shape)
+
+    def histogram(self, bins: Any) -> Histogram:
+        """The probability of each bin or cell, as shares, for bins as `Observations` take them.
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1, domain=bf.Circle.compass()), 90, kappa=1)
+        >>> f.histogram(4).counts.round(2)
+        array([0.21, 0.49, 0.21, 0.08])
+        """
+        edges = edges_for(self.domain, bins)
+        shares = masses.of_bins(self.space._plain, self._rows, edges)
+        return Histogram._of_shares(self.domain, edges, shares, self.shape, self.labels)
+
+    def _positions(self, points: Array, shape: tuple[int, ...]) -> Values:
+        """Points of shape (…, variables) in the domain. Only pairs keep that last axis."""
+        lines = self.domain._variables
+        points = points.reshape(-1, len(lines))
+        folded = [line._fold(x.clip(*line.bounds)) for line, x in zip(lines, points.T, strict=True)]
+        return shaped(np.column_stack(folded), shape + (2,) * (len(lines) - 1))
 
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Array:
-        """Independent draws, of shape ``self.shape + size``. `rng` is a seed or a generator."""
+        """Independent draws, of shape ``self.shape + size``, with a last axis of 2 for pairs.
+
+        `rng` is a seed or a generator.
+        """
         sizes = tuple(whole(n, "size", 0) for n in (size if isinstance(size, tuple) else (size,)))
         count, generator = int(np.prod(sizes)), np.random.default_rng(rng)
-        draws = self._from_tables(
-            lambda table, rows: table.ppf(generator.random((rows.stop - rows.start, count))), count
-        )
-        if isinstance(self.domain, Circle):
-            draws[draws >= self.domain.bounds[1]] = self.domain.start
-        return draws.reshape(self.shape + sizes)
+        width = count * len(self.domain._variables)
+        draws = self._from_tables(lambda table: table.sample(count, generator), width)
+        return np.asarray(self._positions(draws, self.shape + sizes))
+
+    def _summits(self) -> Array:
+        """For each row, the position of the largest clr, and then that value."""
+        width = len(self.domain._variables) + 1
+        return self._from_tables(lambda table: np.column_stack(table.summits()), width)
 
     def mode(self) -> Values:
         """The position of the highest peak. The uniform density has none: NaN, with a warning."""
-        if (flat := ~self._rows.any(axis=1)).any():
+        places = self._summits()[:, :-1]
+        for line, x in zip(self.domain._variables, places.T, strict=True):
+            x[x > line.bounds[1] - 1e-7 * line.size] = line.bounds[1]  # so that a seam is the start
+        if (flat := np.asarray(~self._rows.any(axis=1))).any():
             warn(f"A uniform density has no mode, so that of {self._name(flat)} is NaN.")
-        return shaped(np.where(flat, np.nan, self._summits()[0]), self.shape)
+        return self._positions(np.where(flat[:, None], np.nan, places), self.shape)
 
     def peak(self) -> Values:
         """The density at its mode. On a clock, ``1 / (24 * f.peak())`` is the activity level.
 
         Examples
         --------
-        >>> space = bf.PeriodicZeroSplineSpace.equispaced(intervals=48, domain=bf.Circle.clock())
+        >>> space = bf.FourierSpace(1, domain=bf.Circle.clock())
         >>> round(1 / (24 * bf.Density.von_mises(space, mu=18, kappa=1).peak()), 3)
         0.466
         """
-        return shaped(np.exp(self._summits()[1] - self._log_normaliser[:, 0]), self.shape)
+        return shaped(np.exp(self._summits()[:, -1] - self._log_normaliser[:, 0]), self.shape)
 
-    def _summits(self) -> tuple[Array, Array]:
-        """Where each clr is largest, and its value there."""
-        breaks, size = self.space._breakpoints, self.space.degree + 1
-        middle, half = cells(breaks)
-        modes, heights = np.empty((2, self._size))
-        for rows in blocks(self._size, size * len(middle)):
-            pieces = self.space._taylor(self._rows[rows], breaks).reshape(-1, size)
-            t = np.pad(sign_changes(derivative(pieces)), [(0, 0), (1, 1)], constant_values=(-1, 1))
-            values = horner(pieces, t).reshape(-1, len(middle) * size)
-            best, heights[rows] = values.argmax(axis=1), values.max(axis=1)
-            cell = best // size
-            modes[rows] = (
-                middle[cell] + half[cell] * t.reshape(len(best), -1)[range(len(best)), best]
-            )
-        low, high = self.domain.bounds
-        at_seam = isinstance(self.domain, Circle) & (modes > high - 1e-7 * (high - low))
-        return np.where(at_seam, low, np.clip(modes, low, high)), heights
-
-    def expect(self, func: Callable[[Any], Any]) -> Values:
+    def expect(self, func: Callable[..., Any]) -> Values:
         """``E func(X)``, by adaptive quadrature. On a circle X lies in the period from `start`.
+
+        ``E func(X, Y)`` uses a fixed grid, and warns if the function is too rough for that.
 
         Examples
         --------
@@ -252,39 +269,57 @@ class Density(Curves, CircularSummaries):
         >>> round(bf.Density.uniform(space).expect(lambda x: x**2), 10)
         3.0
         """
-        checked = approximation.finite_almost_everywhere(
-            lambda x: call(func, x, "func"), self.space
+        checked = functions.finite_almost_everywhere(
+            lambda *points: functions.call(func, points, "func"), self.domain
         )
-        breaks = resolve(checked, subdivide(self.space._breakpoints, 64))
-        dtype = complex if np.iscomplexobj(checked(cells(breaks)[0])) else float
-        values = self._from_tables(lambda table, _: table.expect(checked), 1, breaks, dtype)
+        partition = approximation.resolving(self.space._plain, checked, 64)
+        dtype = (
+            complex
+            if np.iscomplexobj(checked(*(b[1:2] / 2 + b[:1] / 2 for b in partition)))
+            else float
+        )
+
+        def on(cells: tuple[Array, ...], integrand: functions.Function = checked) -> Array:
+            return self._from_tables(lambda table: table.expect(integrand), 1, cells, dtype)
+
+        values = on(partition)
+        if len(partition) > 1:
+            rough, values = (
+                values,
+                on(tuple(subdivide(breaks, 0, splits=3) for breaks in partition)),
+            )
+            scale = np.abs(on(partition, lambda *points: np.abs(checked(*points))))
+            if (error := np.max(np.abs(values - rough) / (scale + 1e-300), initial=0)) > 1e-6:
+                warn(
+                    f"The function has a jump or a kink, so the relative error may be {error:.0e}. "
+                    "For the probability of a rectangle, use .probability(x=..., y=...).",
+                    AccuracyWarning,
+                )
         return shaped(values, self.shape)
 
     def _moment(self, circle: Circle, p: int) -> Array:
-        def moment(table: MassTable, _: slice) -> Array:
+        def moment(table: Table) -> Array:
             return table.expect(lambda x: np.exp(1j * p * circle._angle(x)))
 
-        breaks = subdivide(self.space._breakpoints, 8 * abs(p))
-        return self._from_tables(moment, 1, breaks, complex)[:, 0]
+        breaks = subdivide(self.space._plain._partition[0], 8 * abs(p))
+        return self._from_tables(moment, 1, (breaks,), complex)[:, 0]
 
     def overlap(self, other: Self) -> Values:
-        """``∫ min(f, g) dx``, row by row: 1 for equal densities, near 0 for disjoint ones."""
+        """``∫ min(f, g)``, row by row: 1 for equal densities, near 0 for disjoint ones."""
         self._check_kind(other)
-        breaks = self.space._shared_breakpoints(other.space)
-        middle, half = cells(breaks)
-        degree = max(self.space.degree, other.space.degree)
-        shape = self.shape or other.shape
+        own, foreign = self.space._plain, other.space._plain
+        partition, shape = own._shared_partition(foreign), self.shape or other.shape
         result = np.empty(shape or 1)
-        for part, *operands in self._row_pairs(other, 12 * len(breaks)):
-            tables, logs = [], []
-            for space, rows in zip((self.space, other.space), operands, strict=True):
-                tables.append(MassTable(space, rows, breaks))
-                logs.append(space._taylor(rows, breaks, degree))
-                logs[-1][..., 0] -= tables[-1].log_normaliser[:, None]
-            # Between crossings one density stays the lower, and so has the smaller mass.
-            t = sign_changes((logs[0] - logs[1]).reshape(-1, degree + 1))
-            t = np.pad(t, [(0, 0), (0, 1)], constant_values=1).reshape(logs[0].shape)
-            x = (middle[:, None] + half[:, None] * t).reshape(len(t), -1)
-            masses = [np.diff(table.cdf(x), prepend=0.0) for table in tables]
-            result[part] = np.minimum(masses[0], masses[1]).sum(axis=1)
+        for part, first, second in self._row_pairs(other, masses.table_width(partition)):
+            result[part] = own._table(first, partition).overlap(foreign._table(second, partition))
         return shaped(np.clip(result, 0, 1), shape)
+
+    def marginal(self, variable: str) -> Self:
+        """The density of ``"x"`` or ``"y"`` alone, in a space fine enough for 1e-4 of its mass."""
+        space, rows = self.space._product("marginal")._marginal(self._rows, axis_of(variable))
+        return self._new(space, rows.reshape(*self.shape, space.dim), self.labels)
+
+    def mutual_information(self) -> Values:
+        """``E log(f(X, Y) / f(X) f(Y))``, in nats: 0 just if the variables are independent."""
+        self.space._product("mutual_information")
+        return shaped(self._from_tables(lambda table: table.mutual_information()), self.shape)

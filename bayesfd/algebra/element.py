@@ -10,7 +10,7 @@ from typing import Any, NoReturn, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..domains import Line, check_domain, require_circle
+from ..domains import Domain, check_domain, conversion, require_circle
 from ..reading.checks import finite, number, require_all, shaped
 from ..reading.columns import objects
 from ..reading.foreign import frame_columns, is_frame
@@ -62,13 +62,41 @@ class Element(Stackable):
         return new
 
     @property
-    def domain(self) -> Line:
-        """The circle or interval of the space."""
+    def domain(self) -> Domain:
+        """The domain of the space."""
         return self.space.domain
 
     @property
     def _rows(self) -> Array:
         return self.coefficients.reshape(-1, self.space.dim)
+
+    @property
+    def coordinates(self) -> Array:
+        """The coefficients in the orthonormal basis, whose Euclidean geometry is the Bayes one.
+
+        These are what scikit-learn and its kin should be given. `from_coordinates` is the inverse.
+        """
+        return np.asarray(self.coefficients @ self.space._factor)
+
+    @classmethod
+    def from_coordinates(cls, space: Space, z: ArrayLike, *, labels: Any = None) -> Self:
+        """The vector with these `coordinates`, of shape ``(dim,)``, or ``(n, dim)`` for a stack."""
+        given = cls(space, z, labels=labels)
+        return cls._new(space, space._from_orthonormal(given.coefficients), given.labels)
+
+    def weighted(self, reference: Any) -> Self:
+        """The same vectors under the inner product ``size · Covₚ(log f, log g)`` of a density p.
+
+        Norms, PCA and regression then look where p has its mass. Operators, values and the zero
+        vector stay as they are. A uniform p changes nothing, and None goes back.
+
+        Examples
+        --------
+        >>> p, f = bf.Density.von_mises(bf.FourierSpace(1), mu=[0, 1], kappa=[1.5, 2])
+        >>> round((f - p).weighted(p).norm() ** 2, 6)
+        7.345656
+        """
+        return self._new(self.space._weighted(reference), self.coefficients, self.labels)
 
     def _check_kind(self, other: object) -> None:
         if type(other) is type(self):
@@ -180,8 +208,8 @@ class Element(Stackable):
         if other.space == self.space:
             products = self.space.gram
         else:
-            x, weights = self.space._shared_rule(other.space)
-            products = (self.space.collocation(x).T * weights) @ other.space.collocation(x)
+            left, right = self.space._frames(other.space)
+            products = left @ right.T
         pairs = np.linalg.multi_dot([self._rows, products, other._rows.T])
         return shaped(pairs, self.shape + other.shape)
 
@@ -204,9 +232,10 @@ class Element(Stackable):
         # pandas' @ never defers to us: it would unpack a stack, and pair it without its labels.
         if self.shape or dtype not in (None, object):
             raise TypeError(
-                f"{self!r} is not an array. Use f(x) for values, .coefficients for coefficients, "
-                "bf.mean(ys) for the mean, and ys * weights to scale. For combinations, put the "
-                "weights in the stack's order, as in weights[ys.labels].to_numpy() @ ys."
+                f"{self!r} is not an array. Use .coordinates for scikit-learn and other Euclidean "
+                "methods, .to_frame() for a table, f(x) for values, bf.mean(ys) for the mean, and "
+                "ys * weights to scale. For combinations, put the weights in the stack's order, as "
+                "in weights[ys.labels].to_numpy() @ ys."
             )
         return objects([self]).reshape(())
 
@@ -235,8 +264,7 @@ class Element(Stackable):
         if other.space == self.space:
             left = right = self.space._factor
         else:
-            x, weights = self.space._shared_rule(other.space)
-            left, right = (f.space.collocation(x).T * np.sqrt(weights) for f in (self, other))
+            left, right = self.space._frames(other.space)
         shape = self.shape or other.shape
         result = np.empty(shape or 1)
         for part, first, second in self._row_pairs(other, left.shape[1]):
@@ -263,9 +291,9 @@ class Element(Stackable):
         return self._compare(other, distance=True)
 
     def isclose(self, other: Self, *, rtol: float = 1e-9, atol: float = 1e-9) -> Values:
-        """Whether the distance is at most ``rtol · max(‖f‖, ‖g‖) + atol · √length``, row by row.
+        """Whether the distance is at most ``rtol · max(‖f‖, ‖g‖) + atol · √size``, row by row.
 
-        The length is the domain's, so `atol` bounds the root mean square of the clr difference.
+        The size is the domain's, so `atol` bounds the root mean square of the clr difference.
         """
         distance = self.distance(other)
         allowed = number(rtol, "rtol") * np.maximum(self.norm(), other.norm())
@@ -273,13 +301,13 @@ class Element(Stackable):
         return shaped(close, np.shape(close))
 
     def rotate(self, angle: float) -> Self:
-        """The function ``x ↦ f(x − angle)``. It is exact, because the knots turn with it."""
+        """The function ``x ↦ f(x − angle)``. It is exact, because any knots turn with it."""
         circle = require_circle(self.domain, "rotate")
         shift = number(as_positions(angle, circle, "angle"), "angle")
         moved = self.space._moved(self.coefficients, 1, shift, circle)
         return self._new(*moved, self.labels)
 
-    def to(self, circle: Line) -> Self:
+    def to(self, circle: Domain) -> Self:
         """The same picture on another circle: an exact change of unit, zero and orientation.
 
         Examples
@@ -291,10 +319,7 @@ class Element(Stackable):
         """
         source = require_circle(self.domain, "to")
         target = require_circle(check_domain(circle), "to")
-        # Clockwise from the top and anticlockwise from the right mirror each other.
-        sign, shift = (
-            (1, 0.0) if source._clockwise == target._clockwise else (-1, target.period / 4)
-        )
+        sign, shift = conversion(source, target)
         return self._new(*self.space._moved(self.coefficients, sign, shift, target), self.labels)
 
     def __repr__(self) -> str:

@@ -1,90 +1,65 @@
-"""Integrals of exp(s) for piecewise polynomials s, however sharp their peaks are.
-
-Each piece is halved until Gauss quadrature is exact to rounding on it, or until it holds no mass.
-With ``s = Σ cⱼ tʲ`` on [−1, 1], ``|s − c₀| ≤ Σ |cⱼ| 2.6ʲ`` on the ellipse of parameter 5 round that
-interval. When the sum is at most 8, a 12-node rule errs by about ``e⁸ · 5⁻²⁴ = 5e-14``.
-"""
+"""Distributions of one variable, from their polynomial pieces."""
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from ..algebra.space import Space
 from ..support.blocks import blocks
 from ..support.types import Array
-from .polynomials import halves, horner
+from .cells import Table, exp
+from .polynomials import derivative, horner, sign_changes
 from .quadrature import NODES, cells, gauss
 
-_REACH, _BOUND = 2.6, 8.0
-_NEGLIGIBLE = 80.0  # in log density, below the peak
-_LARGEST_CLR = 1e12  # beyond it, rounding leaves a log density fewer than four decimals
 
+class MassTable(Table):
+    """It adds the distribution function and its inverse, and finds roots exactly."""
 
-def _exp(values: Array) -> Array:
-    """exp in place, without underflow."""
-    return np.exp(np.maximum(values, -600.0, out=values), out=values)
-
-
-class MassTable:
-    """The cells of a block of densities, in order of row and position, with the mass of each."""
-
-    def __init__(self, space: Space, coefficients: Array, breaks: Array) -> None:
-        taylor = space._taylor(coefficients, breaks)
-        if not (largest := np.abs(taylor).max()) <= _LARGEST_CLR:
-            raise ValueError(
-                f"The clr reaches {largest:.3g}, so the density is too concentrated to normalise "
-                f"(the limit is {_LARGEST_CLR:g}). Scale it down, or work with .clr()."
-            )
-        count, pieces, size = taylor.shape
-        polynomial, row = taylor.reshape(-1, size), np.repeat(np.arange(count), pieces)
-        middle, half = (np.tile(values, count) for values in cells(breaks))
-        peak = taylor[..., 0].max(axis=1)
-        finished = []
-        while True:
-            sizes = np.abs(polynomial[:, 1:])
-            rough = np.flatnonzero(sizes @ _REACH ** np.arange(1, size) > _BOUND)
-            top = polynomial[rough, 0] + sizes[rough].sum(axis=1)
-            rough = rough[top > peak[row[rough]] - _NEGLIGIBLE]
-            finished.append([np.delete(v, rough, axis=0) for v in (polynomial, row, middle, half)])
-            if not len(rough):
-                break
-            middle, half = middle[rough], half[rough] / 2
-            middle, half = np.concatenate([middle - half, middle + half]), np.tile(half, 2)
-            polynomial, row = halves(polynomial[rough]), np.tile(row[rough], 2)
-            np.maximum.at(peak, row, polynomial[:, 0])
-        polynomial, row, middle, half = map(np.concatenate, zip(*finished, strict=True))
-        polynomial[:, 0] -= peak[row]
-        nodes, weights = gauss(NODES)
-        values = _exp(polynomial @ nodes ** np.c_[:size])
-        mass = values @ weights * half
-        total = np.bincount(row, mass, count)
-        polynomial[:, 0] -= np.log(total)[row]
-        self.log_normaliser: Array = peak + np.log(total)
-        self._bounds = breaks[0], breaks[-1]
-        self._cells = polynomial, row, middle, half, mass / total[row]
-
-    def expect(self, func: Callable[[Array], Array]) -> Array:
-        """E func(X) for each row."""
-        polynomial, row, middle, half, _ = self._cells
-        nodes, weights = gauss(NODES)
-        x = middle[:, None] + half[:, None] * nodes
-        terms = (
-            (func(x.ravel()).reshape(x.shape) * _exp(horner(polynomial, nodes))) @ weights * half
+    def summits(self) -> tuple[Array, Array]:
+        (count, _, size), (middle, half) = self.taylor.shape, cells(self.partition[0])
+        pieces = self.taylor.reshape(-1, size)
+        t = np.pad(sign_changes(derivative(pieces)), [(0, 0), (1, 1)], constant_values=(-1, 1))
+        values = horner(pieces, t).reshape(count, -1)
+        best = values.argmax(axis=1)
+        places = (
+            middle[best // size] + half[best // size] * t.reshape(count, -1)[range(count), best]
         )
-        result = np.zeros(len(self.log_normaliser), dtype=terms.dtype)
-        np.add.at(result, row, terms)
-        return result
+        return places[:, None], values.max(axis=1)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        return self.ppf(rng.random((len(self.taylor), count)))[..., None]
+
+    def overlap(self, other: Self) -> Array:
+        return self.lesser(other, self.log_normaliser, other.log_normaliser)
+
+    def lesser(self, other: Self, own_scale: Array, other_scale: Array) -> Array:
+        """``∫ min(exp(s − own_scale), exp(other s − other_scale))``, row by row."""
+        size = max(self.taylor.shape[2], other.taylor.shape[2])
+        gap = np.zeros((*self.taylor.shape[:2], size))
+        gap[..., : self.taylor.shape[2]] += self.taylor
+        gap[..., : other.taylor.shape[2]] -= other.taylor
+        gap[..., 0] -= np.reshape(own_scale - other_scale, (-1, 1))
+        # Between crossings one function stays the lower, and so has the smaller mass.
+        t = np.pad(sign_changes(gap.reshape(-1, size)), [(0, 0), (0, 1)], constant_values=1)
+        middle, half = cells(self.partition[0])
+        x = (middle[:, None] + half[:, None] * t.reshape(gap.shape)).reshape(len(gap), -1)
+        first, second = (
+            np.diff(table.cdf(x), prepend=0.0) * exp(table.log_normaliser - scale)[:, None]
+            for table, scale in ((self, own_scale), (other, other_scale))
+        )
+        return np.asarray(np.minimum(first, second).sum(axis=1))
 
     @cached_property
     def _sorted(self) -> tuple[Array, ...]:
         """The cells in order, each with the mass that lies before it in its row."""
-        order = np.lexsort((self._cells[2], self._cells[1]))
-        polynomial, row, middle, half, mass = (values[order] for values in self._cells)
+        found = self._resolved.cells
+        order = np.lexsort((found.middle[:, 0], found.row))
+        (polynomial, row, middle, half), mass = found.take(order), self._resolved.mass[order]
         place = np.arange(len(row)) - np.searchsorted(row, row)
         table = np.zeros((row[-1] + 1, place.max() + 2))
         table[row, place + 1] = mass
-        return polynomial, row, middle, half, mass, table.cumsum(axis=1)[row, place]
+        return polynomial, row, middle[:, 0], half[:, 0], mass, table.cumsum(axis=1)[row, place]
 
     def _each(self, starts: Array, points: Array, func: Callable[[Array, Array], Array]) -> Array:
         """func(cell, point) for points of shape (rows, m), given where each cell starts."""
@@ -107,7 +82,7 @@ class MassTable:
                 np.minimum(before[cell] + half[cell] * _partial(polynomial[cell], t), 1.0)
             )
 
-        low, high = self._bounds
+        low, high = self.partition[0][[0, -1]]
         return np.where(
             x <= low, 0.0, np.where(x >= high, 1.0, self._each(middle - half, x, below))
         )
@@ -119,9 +94,9 @@ class MassTable:
         def quantile(cell: Array, q: Array) -> Array:
             share = np.clip((q - before[cell]) / mass[cell], 0, 1)
             t = _invert(polynomial[cell], share, mass[cell] / half[cell])
-            return np.asarray(np.clip(middle[cell] + half[cell] * t, *self._bounds))
+            return np.asarray(np.clip(middle[cell] + half[cell] * t, low, high))
 
-        low, high = self._bounds
+        low, high = self.partition[0][[0, -1]]
         return np.where(q <= 0, low, np.where(q >= 1, high, self._each(before, q, quantile)))
 
 
@@ -129,7 +104,7 @@ def _partial(polynomial: Array, t: Array) -> Array:
     """∫ exp(polynomial) from −1 to t."""
     nodes, weights = gauss(NODES)
     half = (t + 1) / 2
-    integral: Array = _exp(horner(polynomial, half[:, None] * (nodes + 1) - 1)) @ weights * half
+    integral: Array = exp(horner(polynomial, half[:, None] * (nodes + 1) - 1)) @ weights * half
     return integral
 
 
@@ -141,7 +116,7 @@ def _invert(polynomial: Array, share: Array, total: Array) -> Array:
         now, piece = t[active], polynomial[active]
         excess = _partial(piece, now) - share[active] * total[active]
         low, high = np.where(excess < 0, now, low), np.where(excess > 0, now, high)
-        step = excess / _exp(horner(piece, now[:, None])[:, 0])
+        step = excess / exp(horner(piece, now[:, None])[:, 0])
         going = np.abs(step) > 1e-8  # convergence is quadratic, so that step is the last
         strayed = going & ((now - step <= low) | (now - step >= high))
         t[active] = np.where(strayed, (low + high) / 2, now - step)

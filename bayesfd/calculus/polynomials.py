@@ -19,17 +19,11 @@ def horner(polynomials: Array, t: Array) -> Array:
 
 
 @cache
-def _half(size: int, side: int) -> Array:
-    """The substitution t → (t + side) / 2."""
+def substitution(size: int, side: int) -> Array:
+    """The matrix of t → (t + side) / 2, which stretches one half of a cell to the whole."""
     return np.array(
         [[comb(i, j) * side ** abs(i - j) / 2**i for j in range(size)] for i in range(size)]
     )
-
-
-def halves(polynomials: Array) -> Array:
-    """All left halves and then all right halves, each stretched back to [−1, 1]."""
-    size = polynomials.shape[1]
-    return np.concatenate([polynomials @ _half(size, -1), polynomials @ _half(size, 1)])
 
 
 def derivative(polynomials: Array) -> Array:

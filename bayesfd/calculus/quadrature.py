@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from ..errors import AccuracyWarning, warn
-from ..reading.checks import as_floats
-from ..reading.foreign import library
 from ..support.types import Array
 
 NODES = 12
 """Gauss nodes per cell, for integrands that are not polynomials."""
+
+Rule: TypeAlias = tuple[Array, Array]
+"""Nodes and weights."""
 
 _MOST_CELLS = 20_000
 
@@ -37,41 +38,18 @@ def cells(breaks: Array) -> tuple[Array, Array]:
     return breaks[:-1] + half, half
 
 
-def gauss_rule(breaks: Array, count: int) -> tuple[Array, Array]:
+def gauss_rule(breaks: Array, count: int) -> Rule:
     """Nodes and weights, `count` in each cell of a partition."""
     nodes, weights = gauss(count)
     middle, half = cells(breaks)
     return (middle[:, None] + half[:, None] * nodes).ravel(), (half[:, None] * weights).ravel()
 
 
-def subdivide(breaks: Array, least: float) -> Array:
-    """The partition with its cells split evenly, until none exceeds 1/`least` of the whole."""
-    splits = np.ceil(np.diff(breaks) / (breaks[-1] - breaks[0]) * least - 1e-9).clip(min=1)
-    places = np.concatenate([[0], np.cumsum(splits)])
+def subdivide(breaks: Array, least: float, *, splits: int = 1) -> Array:
+    """Each cell split evenly, in `splits` or more, until none exceeds 1/`least` of the whole."""
+    counts = np.ceil(np.diff(breaks) / (breaks[-1] - breaks[0]) * least - 1e-9).clip(min=splits)
+    places = np.concatenate([[0], np.cumsum(counts)])
     return np.interp(np.arange(places[-1] + 1), places, breaks)
-
-
-def call(func: Callable[[Any], Any], x: Array, name: str) -> Array:
-    """A user's function at the positions x, whether or not it takes arrays."""
-    if not callable(func):
-        raise TypeError(
-            f"{name} must be a function of x, got {func!r:.80}. For a SciPy distribution pass "
-            "its .pdf or .logpdf; to fit values, use bf.smooth."
-        )
-    with np.errstate(all="ignore"):  # callers judge non-finite values, and say more about them
-        try:
-            result = func(x.copy())
-        except (TypeError, ValueError):
-            result = [func(position) for position in x.tolist()]
-    first = result[0] if isinstance(result, list) and result else result
-    is_complex = library(first) not in ("pint", "astropy") and np.iscomplexobj(result)
-    values = np.asarray(result) if is_complex else as_floats(result, f"{name}(x)", any_unit=True)
-    if values.shape not in ((), x.shape):
-        raise ValueError(
-            f"{name} returned shape {values.shape} for {len(x)} positions. "
-            "It must return one number per position."
-        )
-    return np.broadcast_to(values, x.shape)
 
 
 def resolve(func: Callable[[Array], Array], breaks: Array) -> Array:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..algebra.space import Space, check_space
-from ..domains import Line, same_domain
+from ..domains import Domain, same_domain
 from ..errors import SpaceMismatchError
 from ..reading.checks import require_all
 from ..reading.matching import per_item
@@ -11,7 +11,7 @@ from ..stacks.stackable import Stackable
 from ..support.types import Array
 
 
-def space_on(domain: Line, space: Any) -> Space:
+def space_on(domain: Domain, space: Any) -> Space:
     """The space, if it lives where the data do."""
     checked = check_space(space)
     if not same_domain(domain, checked.domain):

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..algebra.density import Density
-from ..algebra.space import Space
-from ..domains import Circle
 from ..reading.checks import one_of, positive, whole
+from ..spaces.line import LineSpace
+from ..spaces.periodic import PeriodicZeroSplineSpace
 from ..spaces.splines import HIGHEST_DEGREE, SplineSpace
 from ..support.immutable import Immutable
 from ..support.types import Array
@@ -21,7 +21,7 @@ class Penalty(ABC):
     """What a fit needs of a penalty."""
 
     @abstractmethod
-    def _root(self, space: Space) -> tuple[Array, int]:
+    def _root(self, space: LineSpace) -> tuple[Array, int]:
         """A matrix D with ``R = DᵀD``, and the dimension of the subspace that goes unpenalised."""
 
 
@@ -38,14 +38,14 @@ class DerivativePenalty(Penalty):
     def __post_init__(self) -> None:
         object.__setattr__(self, "order", whole(self.order, "order", 1, HIGHEST_DEGREE))
 
-    def _root(self, space: Space) -> tuple[Array, int]:
-        if self.order > space.degree:
+    def _root(self, space: LineSpace) -> tuple[Array, int]:
+        if self.order > space._degree:
             raise ValueError(
                 f"{self!r} needs splines of degree {self.order} or more, but the degree is "
-                f"{space.degree}. Lower the order, or raise the degree."
+                f"{space._degree}. Lower the order, or raise the degree."
             )
-        spared = 0 if isinstance(space.domain, Circle) else self.order - 1
-        return space._roughness_root(self.order), spared
+        # No polynomial but a constant is periodic.
+        return space._roughness_root(self.order), 0 if space.domain._seams else self.order - 1
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class TensionPenalty(DerivativePenalty):
         super().__post_init__()
         object.__setattr__(self, "tension", positive(self.tension, "tension"))
 
-    def _root(self, space: Space) -> tuple[Array, int]:
+    def _root(self, space: LineSpace) -> tuple[Array, int]:
         weight = math.sqrt(self.tension) * (math.tau / space.domain.size) ** (self.order - 1)
         return np.vstack([super()._root(space)[0], weight * space._roughness_root(1)]), 0
 
@@ -92,10 +92,10 @@ class DifferencePenalty(Penalty):
         if self.on is not None:
             one_of(self.on, "on", "cyclic", "extended", "free")
 
-    def _root(self, space: Space) -> tuple[Array, int]:
+    def _root(self, space: LineSpace) -> tuple[Array, int]:
         if not isinstance(space, SplineSpace):
             raise TypeError(f"{self!r} needs B-splines, got {space!r}. Use DerivativePenalty.")
-        periodic = isinstance(space.domain, Circle)
+        periodic = isinstance(space, PeriodicZeroSplineSpace)
         on = self.on or ("cyclic" if periodic else "extended")
         if on == "cyclic":
             if not periodic:
@@ -127,7 +127,7 @@ class PooledPrior(Penalty, Immutable):
     def __init__(self, mean: Density, directions: Array, roughness: Array, base: Penalty) -> None:
         self.mean, self._directions, self._roughness, self._base = mean, directions, roughness, base
 
-    def _root(self, space: Space) -> tuple[Array, int]:
+    def _root(self, space: LineSpace) -> tuple[Array, int]:
         raise TypeError(
             f"{self!r} belongs to the likelihood, and is no penalty for least squares. "
             "Pass it to bf.estimate_density, with rho=1."

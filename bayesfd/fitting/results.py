@@ -8,6 +8,7 @@ from ..algebra.clr import ClrFunction
 from ..algebra.density import Density
 from ..data.histogram import Histogram
 from ..data.observations import Observations
+from ..domains import require_line
 from ..plotting import draw
 from ..plotting.axes import Axes
 from ..reading.checks import number, one_of, shaped, whole
@@ -15,7 +16,7 @@ from ..stacks.stackable import Stackable
 from ..support.types import Array, Seed, Values
 from .likelihood.bands import DensityBand
 from .likelihood.binning import broad_histogram
-from .likelihood.multinomial import model_of
+from .likelihood.models import model_of
 from .likelihood.newton import Model
 from .likelihood.posterior import Data, draw_theta
 from .penalties import Penalty, PooledPrior
@@ -34,6 +35,7 @@ class Fit(Stackable):
         The penalty. Passing it back with `rho` reproduces the fit.
     rho
         The penalty's weight, per curve. It depends on the domain's unit, and may be infinite.
+        With two variables it has a last axis, with an entry for each term of the penalty.
     edf
         The effective degrees of freedom, per curve. They do not depend on the unit.
     """
@@ -51,7 +53,8 @@ class Fit(Stackable):
     ) -> None:
         self.density, self.shape, self.labels = density, density.shape, density.labels
         self.penalty = penalty
-        self.rho: Values = shaped(rho, self.shape)
+        terms = rho.shape[1:] if len(density.domain._variables) > 1 else ()
+        self.rho: Values = shaped(rho, self.shape + terms)
         self.edf: Values = shaped(edf, self.shape)
         self._data = data
 
@@ -87,12 +90,15 @@ class Fit(Stackable):
 
     def _model(self) -> Model:
         assert isinstance(self._data, Histogram)
-        return model_of(self._data.edges, self.density.space, self.penalty)
+        return model_of(self._data._edges, self.density.space, self.penalty)
 
     def _draws(self, model: Model, each: int, rng: np.random.Generator) -> Array:
         """Coefficients, of shape (items, each, dim)."""
         assert isinstance(self._data, Histogram)
-        counts, rho = self._data._rows * np.reshape(self._scale, (-1, 1)), np.ravel(self.rho)
+        counts, rho = (
+            self._data._rows * np.reshape(self._scale, (-1, 1)),
+            np.reshape(self.rho, (self._size, len(model.terms))),
+        )
         theta = np.linalg.solve(model.directions, (self.density._rows - model.centre).T).T
         excess = np.ones(len(rho)) if self._data._excess is None else np.ravel(self._data._excess)
         data = Data(counts, excess)
@@ -104,6 +110,7 @@ class Fit(Stackable):
 
         Its limits are quantiles of 1,000 draws, with a fixed seed, and of more above 95%.
         """
+        require_line(self.density.domain, "A band")
         if not 0 < (level := number(level, "level")) <= 0.999:
             raise ValueError(
                 f"level must lie between 0 and 0.999, got {level}. For 95%, pass 0.95."
@@ -137,18 +144,19 @@ class Fit(Stackable):
         curves = self.band() if band else self.clr() if scale == "clr" else self.density
         if band and scale == "clr":
             raise ValueError("The band is on the density scale. Leave out scale='clr'.")
-        if not self.shape and not self._empty():
+        if not self.shape and not self._empty() and len(self.density.domain._variables) == 1:
             ax = self._plot_data(ax, scale, style.get("color"), band, polar=polar, center=center)
         return curves.plot(ax, polar=polar, center=center, **style)
 
     def _plot_data(self, ax: Axes, scale: str, color: Any, band: bool, **frame: Any) -> Axes:
+        [line] = self.density.domain._variables
         if scale == "clr":
-            return draw.dots(ax, self.density.domain, *self._clr_points(), **frame)
+            return draw.dots(ax, line, *self._clr_points(), **frame)
         raw, table = getattr(self, "_raw", None), self._data
         if raw is not None:
             plain = raw._weights is None and raw._lattice is None
             if plain and raw.count <= _MOST_IN_RUG and not draw.wants_polar(ax, frame["polar"]):
-                return draw.rug(ax, raw.domain, raw._values, color, **frame)
+                return draw.rug(ax, line, raw._values, color, **frame)
             table = broad_histogram(raw)
         color = "0.6" if band else color  # the band is a tint of the curve's colour already
         tint = {} if color is None else {"color": color, "alpha": draw.TINT}
@@ -170,7 +178,12 @@ class Fit(Stackable):
         return f"<{self._heading()}: {penalty}, edf {self._range(self.edf)}{self._remark()}>"
 
     def _remark(self) -> str:
-        stiff, empty = np.count_nonzero(np.isinf(self.rho)), self._empty()
+        stiff, empty = (
+            np.count_nonzero(
+                np.isinf(self.rho).all(axis=tuple(range(len(self.shape), np.ndim(self.rho))))
+            ),
+            self._empty(),
+        )
         return (f", {stiff:,} fully smoothed (rho=inf)" if stiff else "") + (
             f", {empty:,} with no observations (given the prior)" if empty else ""
         )

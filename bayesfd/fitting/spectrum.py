@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.space import Space
+from ..spaces.line import LineSpace
 from ..support.types import Array
 from .penalties import Penalty
 
@@ -16,7 +16,7 @@ class Spectrum(NamedTuple):
     roughness: Array
 
 
-def diagonalise(design: Array, penalty: Penalty, space: Space) -> Spectrum:
+def diagonalise(design: Array, penalty: Penalty, space: LineSpace) -> Spectrum:
     """Diagonalise ``A = designᵀ design`` and the penalty's R together, even if A is singular.
 
     This is the generalised singular value decomposition. It works on square roots of A and R, whose

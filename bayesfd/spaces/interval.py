@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +34,7 @@ class ZeroSplineSpace(SplineSpace):
     """
 
     domain: Interval
+    _extrapolate = False
 
     def __init__(self, knots: ArrayLike, degree: int = 3) -> None:
         knots = checked_knots(knots, fewest=2)
@@ -56,6 +57,10 @@ class ZeroSplineSpace(SplineSpace):
                 "On a circle use PeriodicZeroSplineSpace."
             )
         return cls(even_knots(domain, inner_knots, intervals, least=0), degree)
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        return {"knots": self.knots, "degree": self.degree}
 
     @cached_property
     def _extended_knots(self) -> Array:

@@ -1,43 +1,37 @@
-"""What a space must offer, and the numerics that follow from it.
+"""What a space of one variable must offer, and the numerics that follow from it.
 
-A space is a basis of zero-integral functions that are, up to rounding, polynomials of a known
-degree between known breakpoints. Nothing here depends on which basis it is.
+Its basis functions are, up to rounding, polynomials of a known degree between known breakpoints.
+Nothing here depends on which basis it is.
 """
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from functools import cached_property
-from typing import Any, Self
+from abc import abstractmethod
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import linalg
 from scipy.interpolate import BSpline
 
-from ..calculus.quadrature import cells, gauss_rule
-from ..domains import Circle, Line, same_domain
+from ..algebra.space import Space
+from ..calculus.mass import MassTable
+from ..calculus.quadrature import Rule, cells, gauss_rule
+from ..domains import Line
 from ..errors import SpaceMismatchError
 from ..reading.checks import whole
-from ..reading.units import as_positions
 from ..support.blocks import blocks
-from ..support.immutable import Immutable, read_only
 from ..support.types import Array
+from .hilbert import HilbertSpace
 
 
-class Space(Immutable, ABC):
-    """A finite-dimensional space of functions with zero integral."""
+class LineSpace(HilbertSpace):
+    """A subclass sets `domain`, `dim` and `_degree`, and writes `_arguments` and the two below."""
 
     domain: Line
-    dim: int
-    degree: int
-
-    @property
-    @abstractmethod
-    def _key(self) -> Hashable:
-        """The content that decides equality."""
+    _degree: int
+    """Of the polynomial pieces."""
 
     @property
     @abstractmethod
@@ -45,105 +39,89 @@ class Space(Immutable, ABC):
         """A partition of the domain, with the basis polynomial on each cell."""
 
     @abstractmethod
-    def _values(self, coefficients: Array | None, x: Array, order: int) -> Array:
+    def _values(self, rows: Array | None, x: Array, order: int) -> Array:
         """Derivatives of shape (len(x), n) for n rows of coefficients, or for the basis.
 
         All x are in the domain. Order −1 asks for an antiderivative.
         """
 
-    @abstractmethod
-    def union(self, other: Space) -> Self:
+    def union(self, other: Space) -> Space:
         """The smallest space that holds both this one and `other`."""
-
-    def _moved(
-        self, coefficients: Array, sign: int, shift: float, circle: Circle
-    ) -> tuple[Self, Array]:
-        """The functions carried to `circle` by x ↦ sign · x · (ratio of the periods) + shift."""
-        raise SpaceMismatchError(f"{self!r} cannot be turned exactly. Project into splines first.")
-
-    def _to_scipy(self, coefficients: Array) -> BSpline[np.float64]:
-        raise SpaceMismatchError(f"{self!r} has no B-spline form. Project into splines first.")
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._key == other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def collocation(self, x: ArrayLike) -> Array:
-        """The basis at the positions x, of shape ``(len(x), dim)``: the paper's ``C(x) K P``."""
-        positions = np.atleast_1d(as_positions(x, self.domain, "x"))
-        return self._evaluate(None, positions.ravel()).T.reshape(*positions.shape, self.dim)
-
-    @cached_property
-    def gram(self) -> Array:
-        """The inner products ``∫ Bᵢ Bⱼ dx`` of the basis functions, of shape ``(dim, dim)``."""
-        return read_only(self.roughness(0))
+        self._require_geometry_of(other)
+        if other != self:
+            raise SpaceMismatchError(
+                f"No space holds both of these:\n  {self!r}\n  {other!r}\n"
+                "Approximate one in the other's space first, with f.space.project(g)."
+            )
+        return self
 
     def roughness(self, order: int) -> Array:
         """The matrix R with ``bᵀ R b = ∫ (s⁽ᵒʳᵈᵉʳ⁾)² dx``: the paper's ``Uᵀ Sᵀ M S U``."""
-        root = self._roughness_root(whole(order, "order", 0, self.degree))
+        root = self._roughness_root(whole(order, "order", 0, self._degree))
         product: Array = root.T @ root
         return product
 
     def _roughness_root(self, order: int) -> Array:
         """A matrix D with ``DᵀD = roughness(order)``. Its condition number is the root of R's."""
-        x, weights = gauss_rule(self._breakpoints, self.degree - order + 1)
+        x, weights = gauss_rule(self._breakpoints, self._degree - order + 1)
         root = self._values(None, x, order)
         root *= np.sqrt(weights)[:, None]
         return root
 
-    @cached_property
-    def _factor(self) -> Array:
-        """The lower Cholesky factor L of the Gram matrix: ``b @ L`` are orthonormal coordinates."""
-        return np.linalg.cholesky(self.gram)
+    def _inner_products(self) -> Array:
+        return self.roughness(0)
 
-    def _from_orthonormal(self, coordinates: Array) -> Array:
-        # SciPy's triangular solver has its own BLAS threads, which wait milliseconds for NumPy's.
-        return np.linalg.solve(self._factor.T, coordinates.T).T
+    @property
+    def _margins(self) -> tuple[LineSpace, ...]:
+        return (self,)
 
-    def _evaluate(self, coefficients: Array | None, x: Array, order: int = 0) -> Array:
+    @property
+    def _partition(self) -> tuple[Array, ...]:
+        return (self._breakpoints,)
+
+    def _evaluate(self, rows: Array | None, x: Array, order: int = 0) -> Array:
         """Derivatives of shape (n, len(x)) at any flat x: NaN at NaN and outside an interval."""
-        if isinstance(self.domain, Circle):
-            x = self.domain.wrap(x)
-        low, high = self.domain.bounds
+        x, (low, high) = self.domain._fold(x), self.domain.bounds
         inside = (x >= low) & (x <= high)
         x = np.where(inside, x, low)
-        if coefficients is not None and not 0 < len(coefficients) <= self.dim:
-            values = coefficients @ self._values(None, x, order).T
+        if rows is not None and not 0 < len(rows) <= self.dim:
+            values = rows @ self._values(None, x, order).T
         else:
-            values = self._values(coefficients, x, order).T
+            values = self._values(rows, x, order).T
         if not inside.all():
             values[:, ~inside] = np.nan
         return values
 
-    def _taylor(self, coefficients: Array, breaks: Array, degree: int | None = None) -> Array:
+    def _at(self, rows: Array | None, *points: Array) -> Array:
+        return self._evaluate(rows, points[0])
+
+    def _on_grid(self, rows: Array, *grids: Array) -> Array:
+        return self._evaluate(rows, grids[0])
+
+    def _taylor(self, rows: Array | None, breaks: Array) -> Array:
         """The polynomial on each cell, stretched to [−1, 1]: shape (n, cells, degree + 1)."""
         middle, half = cells(breaks)
-        taylor = np.zeros((len(coefficients), len(middle), (degree or self.degree) + 1))
-        for order in range(self.degree + 1):
+        taylor = np.empty((self.dim if rows is None else len(rows), len(middle), self._degree + 1))
+        for order in range(self._degree + 1):
             scale = half**order / math.factorial(order)
-            taylor[..., order] = self._evaluate(coefficients, middle, order) * scale
+            taylor[..., order] = self._evaluate(rows, middle, order) * scale
         return taylor
 
-    def _shared_breakpoints(self, other: Space) -> Array:
-        """A partition on whose cells the functions of both spaces are polynomials."""
-        if not same_domain(self.domain, other.domain):
-            raise SpaceMismatchError(
-                f"The domains differ:\n  {self!r}\n  {other!r}\n"
-                + _reconcile(self.domain, other.domain)
-            )
-        low = max(self.domain.bounds[0], other.domain.bounds[0])
-        high = min(self.domain.bounds[1], other.domain.bounds[1])
-        return np.unique(np.clip(np.append(self._breakpoints, other._breakpoints), low, high))
+    def _table(self, rows: Array, partition: tuple[Array, ...]) -> MassTable:
+        return MassTable(self._taylor(rows, partition[0]), partition)
 
-    def _shared_rule(self, other: Space) -> tuple[Array, Array]:
+    def _shared_rule(self, other: Space) -> Rule:
         """Nodes and weights that integrate any product of functions of the two spaces exactly."""
-        return gauss_rule(self._shared_breakpoints(other), max(self.degree, other.degree) + 1)
+        [breaks] = self._shared_partition(other)
+        return gauss_rule(breaks, max(self._degree, other._plain._degree) + 1)
 
-    def _project_values(self, x: Array, weights: Array, values: Array) -> Array:
-        """Coefficients of the L² projection of functions given at the nodes of a rule."""
-        coefficients = np.zeros((len(values), self.dim))
+    def _frames(self, other: Space) -> tuple[Array, Array]:
+        self._require_geometry_of(other)
+        x, weights = self._shared_rule(other)
+        return self._at(None, x) * np.sqrt(weights), other._at(None, x) * np.sqrt(weights)
+
+    def _project_grid(self, rules: list[Rule], values: Array) -> Array:
+        [(x, weights)], coefficients = rules, np.zeros((len(values), self.dim))
         # The second pass projects what the first left, which undoes the Gram matrix's rounding.
         for _ in range(2):
             moments = np.zeros_like(coefficients)
@@ -154,35 +132,30 @@ class Space(Immutable, ABC):
         return coefficients
 
     def _project_from(self, other: Space, coefficients: Array) -> Array:
-        """Coefficients here of the projection of another space's functions. Exact if they fit."""
-        if other == self:
+        if other._plain == self:
             return coefficients
-        x, weights = self._shared_rule(other)
-        rows = coefficients.reshape(-1, other.dim)
+        rule, rows = self._shared_rule(other), coefficients.reshape(-1, other.dim)
         if len(rows) > other.dim:
-            projected = rows @ self._project_values(x, weights, other._evaluate(None, x))
+            projected = rows @ self._project_grid([rule], other._at(None, rule[0]))
         else:
-            projected = self._project_values(x, weights, other._evaluate(rows, x))
+            projected = self._project_grid([rule], other._at(rows, rule[0]))
         return projected.reshape(*coefficients.shape[:-1], self.dim)
 
+    def _to_scipy(self, coefficients: Array) -> BSpline[np.float64]:
+        raise SpaceMismatchError(f"{self!r} has no B-spline form. Project into splines first.")
 
-def _reconcile(first: Line, second: Line) -> str:
-    if not (isinstance(first, Circle) and isinstance(second, Circle)):
-        return "Fit both on one domain, or rebuild one with Density.from_logpdf."
-    remedy = "If they measure the same thing, convert one with g.to(f.domain)."
-    if first._clockwise == second._clockwise:
-        return remedy
-    return (
-        f"{remedy} That takes the plain Circle to run anticlockwise from east: if it holds "
-        "bearings or hours instead, fit them again on a compass or the clock."
-    )
-
-
-def check_space(space: Any) -> Space:
-    """The argument, if it is a space."""
-    if not isinstance(space, Space):
-        raise TypeError(
-            f"space must be a spline space, got {space!r:.80}. Build one, such as "
-            "bf.PeriodicZeroSplineSpace.equispaced(inner_knots=9, domain=...)."
-        )
-    return space
+    def _to_sympy(self, rows: Array, sympy: Any, x: Any) -> list[Any]:
+        """Each piece in powers of the distance from its midpoint, which keeps all digits."""
+        breaks = self._breakpoints
+        middle, half = cells(breaks)
+        powers = self._taylor(rows, breaks) / np.vander(half, self._degree + 1, increasing=True)
+        ranges = [(x >= a) & (x <= b) for a, b in pairwise(breaks)]
+        return [
+            sympy.Piecewise(
+                *(
+                    (sympy.Add(*(c * (x - at) ** j for j, c in enumerate(piece))), within)
+                    for piece, at, within in zip(row, middle.tolist(), ranges, strict=True)
+                )
+            )
+            for row in powers.tolist()
+        ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,6 +40,7 @@ class PeriodicZeroSplineSpace(SplineSpace):
     """
 
     domain: Circle
+    _extrapolate = "periodic"
 
     def __init__(self, knots: ArrayLike, degree: int = 3, *, domain: Circle | None = None) -> None:
         given = None if domain is None else _check_circle(domain)
@@ -69,6 +70,10 @@ class PeriodicZeroSplineSpace(SplineSpace):
         """The space on equally spaced knots. Give one count: 9 inner knots are 10 intervals."""
         knots = even_knots(_check_circle(domain), inner_knots, intervals, least=1)
         return cls(knots, degree, domain=domain)
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        return {"knots": self.knots, "degree": self.degree, "domain": self.domain}
 
     @cached_property
     def _extended_knots(self) -> Array:
@@ -107,14 +112,12 @@ class PeriodicZeroSplineSpace(SplineSpace):
         knots = np.append(breaks, breaks[0] + self.domain.period)
         return type(self)(knots, self.degree, domain=self.domain)
 
-    def _values(self, coefficients: Array | None, x: Array, order: int) -> Array:
+    def _values(self, rows: Array | None, x: Array, order: int) -> Array:
         if self.knots[0] != self.domain.start:
             x = self.knots[0] + np.mod(x - self.knots[0], self.domain.period)
-        return super()._values(coefficients, x, order)
+        return super()._values(rows, x, order)
 
-    def _moved(
-        self, coefficients: Array, sign: int, shift: float, circle: Circle
-    ) -> tuple[Self, Array]:
+    def _moved(self, rows: Array, sign: int, shift: float, circle: Circle) -> tuple[Self, Array]:
         size, slack = self.dim + 1, tolerance(circle)
         stretched = self.knots[:-1] / self.domain.period * circle.period
         breaks = circle.wrap(sign * stretched + np.fmod(shift, circle.period))
@@ -128,7 +131,7 @@ class PeriodicZeroSplineSpace(SplineSpace):
         # the B-spline that starts at a knot is the one that used to end there.
         first_knot = order[(np.arange(self.dim) - self.degree) % size]
         source = (first_knot + (self.degree if sign > 0 else -1)) % size
-        return space, (coefficients @ self.P.T)[..., source]
+        return space, (rows @ self.P.T)[..., source]
 
 
 def _check_circle(domain: object) -> Circle:

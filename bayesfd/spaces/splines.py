@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Hashable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
-from ..algebra.hilbert import HilbertSpace
-from ..algebra.space import Space, check_space
+from ..algebra.space import Space
 from ..domains import ROUNDING, Circle, Line, tolerance
 from ..errors import SpaceMismatchError
 from ..reading.checks import as_floats, finite, listing, whole
 from ..reading.units import as_positions
 from ..support.types import Array
+from .line import LineSpace
 
 MOST_KNOTS = 2_000
 HIGHEST_DEGREE = 10
@@ -24,8 +23,10 @@ HIGHEST_DEGREE = 10
 
 def checked_knots(knots: ArrayLike, fewest: int, circle: Circle | None = None) -> Array:
     """A copy of the knots, if they are few enough, finite and strictly increasing."""
-    if hasattr(knots, "__len__") and np.iterable(knots) and len(knots) > MOST_KNOTS:
-        raise ValueError(f"Got {len(knots):,} knots, but the limit is {MOST_KNOTS:,}. Use fewer.")
+    sized = knots[: MOST_KNOTS + 1] if isinstance(knots, range) else knots  # len() may overflow
+    if hasattr(sized, "__len__") and np.iterable(sized) and len(sized) > MOST_KNOTS:
+        shown = knots if isinstance(knots, range) else f"{len(sized):,} knots"
+        raise ValueError(f"Got {shown}, but the limit is {MOST_KNOTS:,} knots. Use fewer.")
     if circle is None:  # the knots make the domain, and so its unit
         values = finite(as_floats(knots, "knots", any_unit=True), "knots")
     else:
@@ -66,14 +67,16 @@ def even_knots(domain: Line, inner_knots: int | None, intervals: int | None, lea
     return np.linspace(*domain.bounds, count)
 
 
-class SplineSpace(HilbertSpace):
+class SplineSpace(LineSpace):
     """Zero-integral splines, given by a matrix U from their coefficients to B-spline ones."""
 
     knots: Array
+    _extrapolate: ClassVar[Any]
+    """SciPy's word for what lies beyond the knots."""
 
     def __init__(self, knots: Array, degree: int, domain: Line) -> None:
         self.knots = knots
-        self.degree = whole(degree, "degree", 1, HIGHEST_DEGREE)
+        self.degree = self._degree = whole(degree, "degree", 1, HIGHEST_DEGREE)
         self.domain = domain
 
     @property
@@ -95,12 +98,8 @@ class SplineSpace(HilbertSpace):
     def _breaks(self) -> Array:
         """The inverse of `_with_breaks`: the sorted knots, from the domain's start on."""
 
-    @property
-    def _key(self) -> Hashable:
-        return self.knots.tobytes(), self.degree, self.domain
-
-    def _values(self, coefficients: Array | None, x: Array, order: int) -> Array:
-        columns = self._expansion if coefficients is None else self._expansion @ coefficients.T
+    def _values(self, rows: Array | None, x: Array, order: int) -> Array:
+        columns = self._expansion if rows is None else self._expansion @ rows.T
         if order > self.degree:
             return np.zeros((len(x), columns.shape[1]))
         spline = BSpline.construct_fast(self._extended_knots, columns, self.degree)
@@ -108,22 +107,23 @@ class SplineSpace(HilbertSpace):
         return values
 
     def _to_scipy(self, coefficients: Array) -> BSpline[np.float64]:
-        extrapolate: Any = "periodic" if isinstance(self.domain, Circle) else False
         return BSpline(
             self._extended_knots.copy(),
             coefficients @ self._expansion.T,
             self.degree,
-            extrapolate,
+            self._extrapolate,
             axis=coefficients.ndim - 1,
         )
 
-    def union(self, other: Space) -> Self:
+    def union(self, other: Space) -> Space:
         """The smallest space that holds both: their knots together, on one domain and degree.
 
         Knots that differ by rounding, 1e-10 of the domain's length, count as one.
         """
-        self._shared_breakpoints(check_space(other))  # refuses another domain
-        if not isinstance(other, type(self)) or other.degree != self.degree:
+        self._require_geometry_of(other)
+        if not isinstance(other, SplineSpace):
+            return super().union(other)
+        if other.degree != self.degree:
             raise SpaceMismatchError(
                 f"No spline space holds both of these, because their degrees differ:\n"
                 f"  {self!r}\n  {other!r}\nApproximate one in the other's space first, with "

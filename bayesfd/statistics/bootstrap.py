@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..algebra.clr import ClrFunction
 from ..algebra.element import E
 from ..calculus.quadrature import subdivide
-from ..domains import Circle
+from ..domains import require_line
 from ..errors import AccuracyWarning, warn
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
@@ -30,14 +30,11 @@ class Band(Immutable):
         self, estimate: ClrFunction, error: VarianceCurve, x: Array, critical: Array, name: str
     ) -> None:
         self._estimate, self._error, self._name = estimate, error, name
-        self._x, self._critical = x, critical
+        self._x, self._critical, self._line = x, critical, require_line(estimate.domain, "A band")
 
     def _limit(self, x: ArrayLike, side: int) -> Values:
-        domain = self._estimate.domain
-        x = as_positions(x, domain, "x")
-        critical = np.interp(
-            domain.wrap(x) if isinstance(domain, Circle) else x, self._x, self._critical
-        )
+        x = as_positions(x, self._line, "x")
+        critical = np.interp(self._line._fold(x), self._x, self._critical)
         return shaped(self._estimate(x) + side * critical * self._error(x), x.shape)
 
     def lower(self, x: ArrayLike) -> Values:
@@ -50,11 +47,10 @@ class Band(Immutable):
 
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw the band round the estimate, and return the Matplotlib axes."""
-        domain = self._estimate.domain
-        x = grid(domain)
+        x = grid(self._line)
         limits = np.array([self._limit(x, side) for side in (-1, 0, 1)])
         style.setdefault("label", self._name)
-        return draw.band(ax, domain, x, limits, polar=polar, **style)
+        return draw.band(ax, self._line, x, limits, polar=polar, **style)
 
     def __repr__(self) -> str:
         return f"<{self._name} on {self._estimate.domain!r}, with .lower(x) and .upper(x)>"
@@ -126,6 +122,20 @@ class Bootstrap(Immutable, Generic[E]):
         rows: Array = self._left_out(weights[:, None]) * residuals
         return np.add.reduceat(rows, self._starts) if self._block > 1 else rows
 
+    def _error(self, weights: Array, errors: Array, basis: Array) -> Array:
+        """The standard error that each replicate would report, of shape (replicates, positions).
+
+        A replicate's residuals are ``(I − QQᵀ) e``. Their contributions A, of shape (rows,
+        coordinates), give the coefficient the covariance ``AᵀA``, and so the variance
+        ``b(x)ᵀ AᵀA b(x)`` at x, where b(x) is a column of `basis`.
+        """
+        frame, flat = self._design.frame, errors.reshape(len(errors), -1)
+        rows = self._contributions(weights, flat - frame @ (frame.T @ flat))
+        rows = rows.reshape(-1, *errors.shape[1:]).transpose(1, 0, 2)  # an A for each replicate
+        covariances = rows.transpose(0, 2, 1) @ rows
+        spread = (covariances.reshape(-1, len(basis)) @ basis).reshape(-1, *basis.shape)
+        return np.asarray(np.sqrt(np.maximum(np.einsum("rjx,jx->rx", spread, basis), 1e-200)))
+
     def band(self, term: str, level: float = 0.95, *, simultaneous: bool = True) -> Band:
         """The band ``estimate ± c · standard error``, with c a bootstrap quantile of ``|t|``.
 
@@ -134,6 +144,8 @@ class Bootstrap(Immutable, Generic[E]):
         error is computed anew in each replicate.
         """
         level = number(level, "level")
+        space = self._coefficients.space
+        require_line(space.domain, "A band")
         place, rank = self._place(term), self._rank(level)
         if len(self._starts) < 8 and self._block > 1:
             warn(
@@ -141,18 +153,14 @@ class Bootstrap(Immutable, Generic[E]):
                 "trustworthy band. Use shorter blocks, or more items.",
                 AccuracyWarning,
             )
-        space = self._coefficients.space
-        frame, weights = self._design.frame, self._design.solver[place]
-        x = subdivide(space._breakpoints, min(max(12 * len(space._breakpoints), 120), 4000))
-        basis, found = space._evaluate(self._axes, x), []
+        weights, [breaks] = self._design.solver[place], space._plain._partition
+        x = subdivide(breaks, min(max(12 * len(breaks), 120), 4000))
+        basis, found = space._at(self._axes, x), []
         for errors in self._errors(basis.size // 4):
-            flat = errors.reshape(len(errors), -1)
-            shifts = (weights @ flat).reshape(errors.shape[1:]) @ basis
-            rows = self._contributions(weights, flat - frame @ (frame.T @ flat))
-            rows = rows.reshape(-1, *errors.shape[1:]).transpose(1, 0, 2)
-            spread = (rows.transpose(0, 2, 1) @ rows).reshape(-1, len(basis)) @ basis
-            variance = np.einsum("rjx,jx->rx", spread.reshape(-1, *basis.shape), basis)
-            t = np.abs(shifts) / np.sqrt(np.maximum(variance, 1e-200))
+            # A replicate's coefficient differs from the estimate by Σ weightᵢ · errorᵢ.
+            t = np.abs(np.tensordot(weights, errors, 1) @ basis) / self._error(
+                weights, errors, basis
+            )
             found.append(t.max(axis=1, keepdims=True) if simultaneous else t)
         critical = np.partition(np.vstack(found), rank - 1, axis=0)[rank - 1]
         factor = np.linalg.qr(self._contributions(weights, self._residuals))[1] @ self._axes

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ..data.observations import Observations
-from ..domains import Circle
+from ..domains import require_line
 from ..errors import AccuracyWarning, warn
 from ..reading.checks import whole
 from ..support.blocks import blocks
@@ -93,6 +93,7 @@ def compare(observations: Observations, *, permutations: int = 999, rng: Seed = 
 
 
 def _units(data: Observations, rng: np.random.Generator) -> Units:
+    line = require_line(data.domain, "compare")
     used = slice(None) if data._weights is None else data._weights > 0
     groups, dispersion = data._groups[used], np.ravel(data.dispersion)
     if data._excess is not None:  # the statistic rests on the broadest waves
@@ -108,7 +109,7 @@ def _units(data: Observations, rng: np.random.Generator) -> Units:
     ranks = (np.cumsum(mass) - mass / 2) / mass.sum()
     table = sparse.csc_array((weights, (unit, place)))
     scores = sum(
-        table[:, part] @ _scores(ranks[part], isinstance(data.domain, Circle))
+        table[:, part] @ _scores(ranks[part], line._seams > 0)
         for part in blocks(len(distinct), _TERMS)
     )
     sizes = np.bincount(unit, weights), np.bincount(unit, weights**2 * dispersion[groups])

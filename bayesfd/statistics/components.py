@@ -5,6 +5,7 @@ from typing import Any, Generic
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..algebra.clr import ClrFunction
 from ..algebra.element import E
 from ..calculus.quadrature import subdivide
 from ..plotting.axes import Axes
@@ -56,7 +57,8 @@ class PrincipalComponents(Immutable, Generic[E]):
     ) -> Axes:
         """Draw a mode of variation: the mean, and two standard deviations either way along it.
 
-        `component` counts from 0. The other arguments are those of `Density.plot`.
+        `component` counts from 0. The other arguments are those of `Density.plot`. With two
+        variables, it draws the clr of that swing of two standard deviations.
         """
         component = whole(component, "component", 0, len(self.components) - 1)
         swing = self.components[component] * (2 * self.variances[component] ** 0.5)
@@ -66,6 +68,11 @@ class PrincipalComponents(Immutable, Generic[E]):
             (self.mean + swing, f"+ 2 sd of {name}", "--"),
             (self.mean - swing, f"− 2 sd of {name}", ":"),
         ]
+        if len(swing.domain._variables) > 1:
+            ax, curves = (
+                ClrFunction._new(swing.space, swing.coefficients).plot(ax, polar=polar, **style),
+                [],
+            )
         for curve, label, dashes in curves:
             dashed = {} if "ls" in style else {"linestyle": dashes}
             named = {"label": f"{style['label']}: {label}" if "label" in style else label}
@@ -98,7 +105,9 @@ def pca(ys: E, n_components: int | None = None) -> PrincipalComponents[E]:
     count = most if n_components is None else whole(n_components, "n_components", 1, most)
     _, deviations, axes = np.linalg.svd(spread(ys, 0) @ space._factor, full_matrices=False)
     coefficients = space._from_orthonormal(axes[:count])
-    values = space._evaluate(coefficients, subdivide(space._breakpoints, 360))
+    cuts = space._plain._partition
+    grids = (subdivide(breaks, 360 // len(cuts) ** 2) for breaks in cuts)
+    values = space._on_grid(coefficients, *grids).reshape(count, -1)
     # Of peaks that tie but for rounding, as those of a cosine do, the first decides.
     peak = (np.abs(values) > (1 - 1e-6) * np.abs(values).max(axis=1, keepdims=True)).argmax(axis=1)
     coefficients = coefficients * np.sign(values[np.arange(count), peak])[:, None]

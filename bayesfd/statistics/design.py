@@ -24,11 +24,13 @@ class Term(NamedTuple):
     name: str
     levels: Array | None
     unit: Unit | None = None
+    parts: tuple[str, ...] = ()
+    """The names of its columns, if it has several."""
 
     @property
     def columns(self) -> list[str]:
         if self.levels is None:
-            return [self.name]
+            return [f"{self.name}[{part}]" for part in self.parts] or [self.name]
         return [f"{self.name}[{level}]" for level in texts(self.levels)[1:]]
 
     def encode(self, column: Column) -> Array:
@@ -43,7 +45,7 @@ class Term(NamedTuple):
                 )
             if np.isinf(values).any():
                 raise ValueError(f"The covariate {self.name!r} holds inf. Drop that row.")
-            return values.astype(float)[:, None]
+            return values.astype(float).reshape(len(values), -1)
         seen, codes = group([column])
         found = Finder(self.levels).locate(seen)
         if unknown := [name for name, rows in zip(texts(seen), found, strict=True) if not rows]:
@@ -120,6 +122,28 @@ def _doubt_text(term: Term) -> None:
         )
 
 
+def _part_names(values: Any, column: Column) -> tuple[str, ...]:
+    named = named_columns(values) if is_frame(values) else None
+    return tuple(named or map(str, range(1, column.values.shape[1] + 1)))
+
+
+def in_order_of(term: Term, values: Any) -> Any:
+    """A frame's columns in the order that a term was fitted with. Anything else as it is."""
+    if not (term.parts and is_frame(values)):
+        return values
+    named = named_columns(values) or {}
+    if set(named) != set(term.parts):
+        raise ValueError(
+            f"The covariate {term.name!r} was fitted with the columns {listing(term.parts)}, got "
+            f"{listing(named)}. Give those, or an array in their order."
+        )
+    return (
+        values.select(list(term.parts))
+        if hasattr(values, "select")
+        else values[sorted(values.columns, key=lambda name: term.parts.index(str(name)))]
+    )
+
+
 def read_terms(covariates: Any, count: int, labels: Array | None) -> tuple[list[Term], Array]:
     """The terms, and the matrix of their columns with rows in the stack's order."""
     columns = named_columns(covariates)
@@ -128,13 +152,15 @@ def read_terms(covariates: Any, count: int, labels: Array | None) -> tuple[list[
     terms, parts = [], [np.empty((count, 0))]
     for name, values in columns.items():
         column = read_covariate(name, aligned(values, labels, f"the covariate {name!r}"))
-        if column.values.shape != (count,):
+        wide = column.values.ndim == 2 and column.values.size > 0
+        if column.values.shape[: 1 if wide else None] != (count,):
             raise ValueError(
                 f"The covariate {name!r} has shape {column.values.shape}, but the stack has "
                 f"{count} items. Give one value per item, and one row per item in an array."
             )
-        categorical = column.rank is not None or column.values.dtype == object
-        terms.append(Term(name, group([column]).labels if categorical else None, column.unit))
+        categorical = not wide and (column.rank is not None or column.values.dtype == object)
+        levels = group([column]).labels if categorical else None
+        terms.append(Term(name, levels, column.unit, _part_names(values, column) if wide else ()))
         if len(terms[-1].columns) >= count - 1 and categorical:
             raise ValueError(
                 f"The covariate {name!r} has a different text or category in every row, such as "
@@ -143,9 +169,12 @@ def read_terms(covariates: Any, count: int, labels: Array | None) -> tuple[list[
         if categorical and column.rank is None:
             _doubt_text(terms[-1])
         parts.append(terms[-1].encode(column))
-        if not np.ptp(parts[-1], axis=0).max(initial=0) > 1e-14 * np.abs(parts[-1]).max(initial=0):
+        flat = ~(np.ptp(parts[-1], axis=0) > 1e-14 * np.abs(parts[-1]).max(axis=0))
+        if flat.any() or not len(flat):
+            which = terms[-1].columns[flat.argmax()] if wide else name
             raise ValueError(
-                f"The covariate {name!r} is constant ({column.values[0]}). Drop it: the intercept "
+                f"The covariate {which!r} is constant "
+                f"({parts[-1][0, flat][0] if wide else column.values[0]}). Drop it: the intercept "
                 "is added for you."
             )
     return terms, np.hstack(parts)

@@ -1,5 +1,6 @@
 """Function-on-scalar regression (section 2.2 of the paper)."""
 
+from collections.abc import Sequence
 from typing import Any, Generic
 
 import numpy as np
@@ -13,7 +14,16 @@ from ..reading.matching import aligned
 from ..support.immutable import Immutable
 from ..support.types import Seed
 from .bootstrap import Bootstrap
-from .design import INTERCEPT, Design, array_columns, named_columns, read_covariate, read_terms
+from .design import (
+    INTERCEPT,
+    Design,
+    Term,
+    array_columns,
+    in_order_of,
+    named_columns,
+    read_covariate,
+    read_terms,
+)
 from .permutation import PermutationTest, block_length, p_value, pseudo_f
 from .summaries import require_variation
 from .table import Table
@@ -57,10 +67,13 @@ class Regression(Immutable, Generic[E]):
         index = next((i for i in map(row_index, given) if i is not None), None)
         labels = None if index is None else as_labels(index, (len(index),))
         columns = [
-            read_covariate(term.name, aligned(values, labels, f"the covariate {term.name!r}"))
+            read_covariate(
+                term.name,
+                aligned(in_order_of(term, values), labels, f"the covariate {term.name!r}"),
+            )
             for term, values in zip(terms, given, strict=True)
         ]
-        shapes = {column.values.shape for column in columns} - {()}
+        shapes = {_rows_of(*both) for both in zip(terms, columns, strict=True)} - {()}
         shape = max(shapes, default=())
         if len(shapes) > 1 or len(shape) > 1 or shape == (0,):
             found = listing(
@@ -70,7 +83,9 @@ class Regression(Immutable, Generic[E]):
                 f"The covariates have shapes {found}. Give flat columns of one length."
             )
         parts = [np.empty((*(shape or (1,)), 0))] + [
-            term.encode(_repeated(column, shape or (1,)))
+            term.encode(
+                _repeated(column, (*(shape or (1,)), *column.values.shape[-1:] * bool(term.parts)))
+            )
             for term, column in zip(terms, columns, strict=True)
         ]
         # Starting from the centre avoids the cancellation of a far-away intercept.
@@ -90,6 +105,8 @@ class Regression(Immutable, Generic[E]):
                     "Give every covariate of the model, by its name."
                 )
             return [named[name] for name in names]
+        if len(names) == 1 and self._design.terms[0].parts:
+            return [covariates]
         columns = array_columns(covariates)
         if len(names) > 1 and read_column(covariates, "covariates").values.ndim == 1:
             columns = list(covariates)  # one row
@@ -101,24 +118,36 @@ class Regression(Immutable, Generic[E]):
         return columns
 
     def test(
-        self, term: str, *, permutations: int = 999, block: int | None = None, rng: Seed = None
+        self,
+        term: str | Sequence[str],
+        *,
+        permutations: int = 999,
+        block: int | None = None,
+        rng: Seed = None,
     ) -> PermutationTest:
         """Test that a covariate has no effect, given the others, by Freedman–Lane permutations.
 
-        The contrasts of a categorical covariate are tested jointly, which is a functional ANOVA.
+        The columns of one term are tested jointly, as are the terms of a list. For the contrasts of
+        a categorical covariate, that is a functional ANOVA.
         For a series with serial dependence, `block` keeps runs of that many items together.
         A seasonal term needs blocks shorter than its period, or shuffling leaves it in place.
         """
-        if term == INTERCEPT:
+        names: list[Any] = list(term) if isinstance(term, list | tuple) else [term]
+        if not names:
+            raise ValueError("The list of terms is empty. Name at least one covariate.")
+        if INTERCEPT in names:
             raise ValueError(
                 "Permuting cannot test the 'intercept', which it leaves unchanged. "
                 "Use .bootstrap().band('intercept')."
             )
-        problem = self._design, self._design.places(term), self._responses
+        places = sorted({place for name in names for place in self._design.places(name)})
+        problem = self._design, places, self._responses
         statistic, count = pseudo_f(*problem), whole(permutations, "permutations", 1)
         length = block_length(block, len(self.fitted))
         return PermutationTest(
-            term, statistic, p_value(*problem, count, length, np.random.default_rng(rng))
+            " + ".join(names),
+            statistic,
+            p_value(*problem, count, length, np.random.default_rng(rng)),
         )
 
     def bootstrap(
@@ -164,9 +193,9 @@ class Regression(Immutable, Generic[E]):
             places = design.places(term.name)
             lost = np.sum((design.split(places)[1].T @ self._responses) ** 2) / total
             statistic = "" if exact else f"{pseudo_f(design, places, self._responses):.4g}"
-            norm = f"{norms[places[0]]:.4g}" if term.levels is None else ""
+            norm = f"{norms[places[0]]:.4g}" if term.columns == [term.name] else ""
             rows.append([term.name, str(len(places)), statistic, f"{lost:.4f}", norm])
-            if term.levels is not None:
+            if term.columns != [term.name]:
                 rows += [[f"  {design.names[i]}", "", "", "", f"{norms[i]:.4g}"] for i in places]
         title = f"Regression of {len(self.fitted):,} curves: R² = {self.r_squared:.4f}"
         return Table.of(f"{title} in the Bayes norm", rows, "For a p-value, use .test(term).")
@@ -174,6 +203,17 @@ class Regression(Immutable, Generic[E]):
     def __repr__(self) -> str:
         names = listing(term.name for term in self._design.terms) or "nothing"
         return f"<Regression of {len(self.fitted):,} curves on {names}: R² = {self.r_squared:.4f}>"
+
+
+def _rows_of(term: Term, column: Column) -> tuple[int, ...]:
+    """The shape of a covariate's values, less the axis of a term's columns."""
+    shape = column.values.shape
+    if term.parts and shape[-1:] != (len(term.parts),):
+        raise ValueError(
+            f"The covariate {term.name!r} has {len(term.parts)} columns, got shape {shape}. "
+            "Build it as for the fit, for instance with the same space's collocation."
+        )
+    return shape[:-1] if term.parts else shape
 
 
 def _repeated(column: Column, shape: tuple[int, ...]) -> Column:
@@ -191,8 +231,9 @@ def regress(ys: E, covariates: Any) -> Regression[E]:
     covariates
         A mapping of columns, a data frame, or an array of shape ``(n,)`` or ``(n, p)``, whose
         columns are named x1, x2, … The intercept is added. Text and categorical columns become
-        contrasts with their first level. Rows match by position, unless a pandas index other than
-        the default one, or an xarray coordinate, is there to match to the stack's labels.
+        contrasts with their first level. In a mapping, a covariate of shape ``(n, k)``, such as a
+        space's `collocation`, is one term with k coefficients. Rows match by position, unless a
+        pandas index other than the default one is there to match to the stack's labels.
 
     Examples
     --------

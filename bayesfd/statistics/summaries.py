@@ -4,14 +4,25 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
+from ..algebra.curves import draw_surface
+from ..algebra.density import Density
 from ..algebra.element import E, Element
+from ..algebra.masses import resolving_all
+from ..algebra.points import read_points
 from ..algebra.space import Space
+from ..calculus.cells import exp
+from ..domains import Line, require_line
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
 from ..reading.checks import require_all, shaped, whole
-from ..reading.matching import per_item
+from ..reading.columns import read_column
+from ..reading.groups import Groups, group, key_columns
+from ..reading.labels import name_items
+from ..reading.matching import aligned, per_item
 from ..reading.units import as_positions
+from ..spaces.refinement import holding
 from ..support.blocks import blocks
 from ..support.immutable import Immutable
 from ..support.types import Array, Values
@@ -40,8 +51,12 @@ def require_variation(ys: Element) -> None:
         )
 
 
-def mean(ys: E, weights: ArrayLike | None = None) -> E:
+def mean(ys: E, weights: ArrayLike | None = None, *, by: Any = None) -> E:
     """The mean ``(y₁ + … + yₙ) / n``, or the weighted one. Of densities, it is geometric.
+
+    That is the typical density, and not that of all their observations together: see `mixture`.
+    `by` is a column of group labels with one entry per item, or a tuple of columns, and gives a
+    labelled stack of group means.
 
     Examples
     --------
@@ -57,13 +72,73 @@ def mean(ys: E, weights: ArrayLike | None = None) -> E:
             "an interval."
         )
     check_stack(ys)
-    if weights is None:
+    if weights is None and by is None:
         return ys._new(ys.space, ys.coefficients.mean(axis=0))
-    shares = per_item(weights, ys.shape, ys.labels, "weights", any_unit=True)
+    shares = _shares(ys, weights)
+    if by is None:
+        return ys._new(ys.space, shares @ ys.coefficients)
+    labels, codes = _groups(ys, by)
+    if not (totals := np.bincount(codes, shares)).all():
+        raise ValueError(
+            f"All weights in {name_items(labels, totals == 0)} are 0, so there is no mean. "
+            "Leave those items out of the stack."
+        )
+    members = sparse.csr_array((shares / totals[codes], (codes, np.arange(len(ys)))))
+    return ys._new(ys.space, members @ ys.coefficients, labels)
+
+
+def _shares(ys: Element, weights: ArrayLike | None) -> Array:
+    """Weights that sum to 1."""
+    given = 1 if weights is None else weights
+    shares = per_item(given, ys.shape, ys.labels, "weights", any_unit=True)
     valid = np.isfinite(shares) & (shares >= 0) & shares.any()
     rule = "weights must be finite, not negative and not all 0"
     require_all(valid, shares, rule, "For any linear combination, write weights @ ys.")
-    return ys._new(ys.space, shares / shares.sum() @ ys.coefficients)
+    return np.asarray(shares / shares.sum())
+
+
+def _groups(ys: Element, by: Any) -> Groups:
+    columns = [read_column(aligned(key, ys.labels, "by"), "by") for key in key_columns(by)]
+    for column in columns:
+        if column.values.shape != ys.shape or column.missing.any():
+            raise ValueError(
+                f"by has shape {column.values.shape} and {column.missing.sum()} missing values: "
+                f"{by!r:.60}. Give one group label for each of the {len(ys)} items."
+            )
+    return group(columns)
+
+
+def mixture(ys: Density, weights: ArrayLike | None = None) -> Density:
+    """The arithmetic mean of densities: that of all their observations together, a climatology.
+
+    It lies in a space fine enough to hold it to 1e-4 of the probability. For groups of unequal
+    size, give their sizes as `weights`.
+
+    Examples
+    --------
+    >>> ys = bf.Density.von_mises(bf.FourierSpace(1), mu=[0, np.pi], kappa=4)
+    >>> [round(f.probability(-0.5, 0.5), 2) for f in (bf.mixture(ys), bf.mean(ys))]
+    [0.33, 0.16]
+    """
+    check_stack(ys)
+    if not isinstance(ys, Density):
+        raise TypeError(f"Only densities can be mixed, got {ys!r}. Use z.inverse_clr().")
+    shares, space = _shares(ys, weights), ys.space._plain
+    rows, shifts = (
+        ys._rows[shares > 0],
+        np.log(shares[shares > 0]) - ys._log_normaliser[shares > 0, 0],
+    )
+
+    def logs(*grids: Array) -> Array:
+        total = np.full([len(x) for x in grids], -np.inf)
+        for part in blocks(len(rows), total.size):
+            values = space._on_grid(rows[part], *grids).T + shifts[part]
+            top = values.max(axis=-1)
+            total = np.logaddexp(total, (top + np.log(exp(values - top[..., None]).sum(axis=-1))).T)
+        return total[None]
+
+    fine, coefficients = holding(space, resolving_all(space, rows), logs, "mixture")
+    return Density._new(fine._weighted(ys.space._reference), coefficients[0])
 
 
 def spread(ys: Element, ddof: int) -> Array:
@@ -77,22 +152,26 @@ def spread(ys: Element, ddof: int) -> Array:
 
 
 class VarianceCurve(Immutable):
-    """The result of `variance` and `std`. Call it with positions x of any shape."""
+    """The result of `variance` and `std`. Call it with positions x, or x and y."""
 
     def __init__(self, space: Space, factor: Array, root: bool) -> None:
         self._space, self._factor, self._root = space, factor, root
         self._name = "standard deviation of the clr" if root else "variance of the clr"
 
-    def __call__(self, x: ArrayLike) -> Values:
-        x = as_positions(x, self._space.domain, "x")
-        squares = (self._space._evaluate(self._factor, x.ravel()) ** 2).sum(axis=0)
-        return shaped(np.sqrt(squares) if self._root else squares, x.shape)
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
+        points, shape = read_points(self._space.domain, x, y)
+        squares = np.empty(len(points[0]))
+        for part in blocks(len(squares), len(self._factor), least=512):
+            squares[part] = (self._space._at(self._factor, *(p[part] for p in points)) ** 2).sum(0)
+        return shaped(np.sqrt(squares) if self._root else squares, shape)
 
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
-        """Draw the curve as `Density.plot` would, and return the Matplotlib axes."""
+        """Draw it as `Density.plot` would, and return the Matplotlib axes."""
         domain = self._space.domain
-        x = grid(domain)
-        return draw.curves(ax, domain, x, self(x)[None], polar=polar, scale=self._name, **style)
+        if isinstance(domain, Line):
+            x = grid(domain)
+            return draw.curves(ax, domain, x, self(x)[None], polar=polar, scale=self._name, **style)
+        return draw_surface(self, domain, ax, polar=polar, scale=self._name, **style)
 
     def __repr__(self) -> str:
         return f"<{self._name} on {self._space.domain!r}: call it with x>"
@@ -103,12 +182,12 @@ class Covariance(Immutable):
 
     def __init__(self, space: Space, factor: Array) -> None:
         self._space, self._factor = space, factor
+        self._line = require_line(space.domain, "covariance")
 
     def __call__(self, s: ArrayLike, t: ArrayLike) -> Values:
-        domain = self._space.domain
         first, second = (
-            self._space._evaluate(self._factor, x.ravel()).reshape(len(self._factor), *x.shape)
-            for x in (as_positions(s, domain, "s"), as_positions(t, domain, "t"))
+            self._space._at(self._factor, x.ravel()).reshape(len(self._factor), *x.shape)
+            for x in (as_positions(s, self._line, "s"), as_positions(t, self._line, "t"))
         )
         try:
             shape = np.broadcast_shapes(first.shape[1:], second.shape[1:])
@@ -118,6 +197,11 @@ class Covariance(Immutable):
                 "For all pairs, pass s[:, None] and t."
             ) from None
         return shaped(np.einsum("j...,j...->...", first, second), shape)
+
+    def plot(self, ax: Axes = None, **style: Any) -> Axes:
+        """Draw the surface, on a scale centred on zero, and return the Matplotlib axes."""
+        style = {"polar": False, "scale": "covariance of the clr"} | style
+        return draw_surface(self, self._line * self._line, ax, **style)
 
     def __repr__(self) -> str:
         return f"<covariance of the clr on {self._space.domain!r}: call it with s and t>"

@@ -15,22 +15,25 @@ import numpy as np
 
 from ..algebra.clr import ClrFunction
 from ..algebra.density import Density
-from ..algebra.element import Element
 from ..data.bins import MOST_BINS
 from ..data.histogram import Histogram
-from ..domains import Circle, Interval, Line
-from ..reading.columns import objects
-from ..spaces.interval import ZeroSplineSpace
-from ..spaces.periodic import PeriodicZeroSplineSpace
-from ..spaces.splines import MOST_KNOTS, SplineSpace
+from ..spaces.hilbert import MOST_DIMENSIONS
+from ..spaces.splines import MOST_KNOTS
 from ..support.types import Array
+from .contents import TYPES, VERSION, UnknownKind, put_together, take_apart
 
-VERSION = 1
 _HEADER = "bayesfd.json"
 # The arrays that a file may hold, and the limit on the last axis of each.
 _LONGEST = {
-    **{"knots": MOST_KNOTS, "coefficients": 2 * MOST_KNOTS, "tally": 3, "excess": math.inf},
-    **{"edges": MOST_BINS + 1, "counts": MOST_BINS, "sample_size": math.inf, "labels": math.inf},
+    **{"knots": MOST_KNOTS, "coefficients": MOST_DIMENSIONS, "tally": 3, "excess": math.inf},
+    **{
+        "edges": MOST_BINS + 1,
+        "y_edges": MOST_BINS + 1,
+        "argument": MOST_DIMENSIONS,
+        "counts": MOST_BINS,
+        "sample_size": math.inf,
+        "labels": math.inf,
+    },
 }
 _NPY_HEADER = re.compile(
     rb"\{'descr': '([<>|][biufmMU][1-9]\d*(?:\[\w+\])?)', "
@@ -45,7 +48,7 @@ def save(path: str | os.PathLike[str], obj: Density | ClrFunction | Histogram) -
     once it is complete, so a failed save leaves that one whole. A write-protected file gets a
     PermissionError.
     """
-    header, arrays = _take_apart(obj)
+    header, arrays = take_apart(obj)
     target = Path(path).resolve()  # write through a symbolic link, not over it
     if not target.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {str(target.parent)!r}. Create it first.")
@@ -83,25 +86,28 @@ def load(path: str | os.PathLike[str]) -> Any:
                 _check_packing(archive, os.fstat(file.fileno()).st_size)
                 with archive.open(_HEADER) as member:
                     header = json.loads(member.read(archive.getinfo(_HEADER).file_size))
-                if (version := header["version"]) == VERSION:
-                    arrays = {key: _read_array(archive, key) for key in set(header["arrays"])}
-                    return _put_together(header, arrays)
-                if not version > VERSION:
+                version, kind = header["version"], header.get("type")
+                if version > VERSION or (version == VERSION and kind not in TYPES):
+                    raise UnknownKind
+                if version not in (1, 2):
                     raise ValueError(f"there is no format version {version}")
+                arrays = {key: _read_array(archive, key) for key in set(header["arrays"])}
+                return put_together(header, arrays)
+        except UnknownKind as unknown:
+            raise ValueError(
+                f"{name} has format version {version}, and holds {unknown.what} newer than "
+                "this release reads. Upgrade bayesfd."
+            ) from None
         except _DAMAGE as error:
             raise ValueError(
                 f"{name} is truncated or damaged ({error}). Copy it again, or restore a backup."
             ) from error
-    raise ValueError(
-        f"{name} has format version {version}, which is newer than the {VERSION} that this release "
-        "reads. Upgrade bayesfd."
-    )
 
 
 # What zipfile, json and our own constructors raise on meeting bytes that are not what was written.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
-    *(ArithmeticError, LookupError, TypeError, ValueError),
+    *(ArithmeticError, AttributeError, LookupError, TypeError, ValueError),
 )
 
 
@@ -129,7 +135,7 @@ def _check_packing(archive: zipfile.ZipFile, size: int) -> None:
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
     """A ``.npy`` member, read only once its header agrees with our limits and with its size."""
-    longest, info = _LONGEST[name], archive.getinfo(f"{name}.npy")
+    longest, info = _LONGEST[name.partition("-")[0]], archive.getinfo(f"{name}.npy")
     with archive.open(info) as member:
         major, _ = np.lib.format.read_magic(member)
         length = int.from_bytes(member.read(2 if major == 1 else 4), "little")
@@ -147,103 +153,3 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
     if dtype.kind == "U" and (array.view(f"{dtype.str[0]}u4") > 0x10FFFF).any():
         raise ValueError(f"{name} holds text that is not Unicode")
     return array.reshape(shape, order="F" if match[2] == b"True" else "C")
-
-
-def _take_apart(obj: Any) -> tuple[dict[str, Any], dict[str, Array]]:
-    header: dict[str, Any] = {"version": VERSION}
-    if isinstance(obj, Histogram):
-        header |= {"type": "Histogram", "ungrouped": obj._ungrouped}
-        arrays: dict[str, Any] = {"counts": obj.counts, "edges": obj.edges}
-        arrays |= {"sample_size": obj.sample_size, "tally": obj._tally, "excess": obj._excess}
-    elif isinstance(obj, Element) and isinstance(obj.space, SplineSpace):
-        kind = "Density" if isinstance(obj, Density) else "ClrFunction"
-        header |= {"type": kind, "degree": obj.space.degree}
-        arrays = {"coefficients": obj.coefficients, "knots": obj.space.knots}
-    else:
-        raise TypeError(
-            f"Cannot save {obj!r:.80}. Call save(path, obj) with a Density, a ClrFunction or a "
-            "Histogram, such as fit.density."
-        )
-    domain = obj.domain
-    if isinstance(domain, Circle):
-        header["domain"] = {"kind": domain._kind, "period": domain.period, "start": domain.start}
-    else:
-        header["domain"] = {"kind": "interval", "a": domain.a, "b": domain.b}
-    if obj.labels is not None and obj.labels.dtype == object:
-        header["labels"] = [_encode(label) for label in obj.labels]
-    elif obj.labels is not None:
-        arrays["labels"] = obj.labels
-    arrays = {name: np.asarray(array) for name, array in arrays.items() if array is not None}
-    return header | {"arrays": list(arrays)}, arrays
-
-
-def _put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element | Histogram:
-    domain = _domain(**header["domain"])
-    labels = arrays.get("labels")
-    if "labels" in header:
-        labels = objects([_decode(label) for label in header["labels"]])
-    if header["type"] == "Histogram":
-        size = arrays.get("sample_size")
-        # A stand-in size keeps the constructor from guessing one, or from doubting the table again.
-        histogram = Histogram(
-            arrays["counts"],
-            domain,
-            edges=arrays["edges"],
-            sample_size=1 if size is None else size,
-            labels=labels,
-        )
-        _check_tally(arrays.get("tally"), header["ungrouped"], histogram.shape)
-        excess = arrays.get("excess")
-        if excess is not None and (excess.shape != histogram.shape or not (excess >= 1).all()):
-            raise ValueError("its excess is not one factor of 1 or more for each row")
-        return histogram._replace(
-            _excess=excess,
-            sample_size=None if size is None else histogram.sample_size,
-            _tally=arrays.get("tally"),
-            _ungrouped=header["ungrouped"],
-        )
-    space: SplineSpace
-    if isinstance(domain, Circle):
-        space = PeriodicZeroSplineSpace(arrays["knots"], header["degree"], domain=domain)
-    else:
-        space = ZeroSplineSpace(arrays["knots"], header["degree"])
-    if space.domain != domain:
-        raise ValueError(f"its knots span {space.domain!r}, and not {domain!r}")
-    kinds: dict[str, type[Element]] = {"Density": Density, "ClrFunction": ClrFunction}
-    return kinds[header["type"]](space, arrays["coefficients"], labels=labels)
-
-
-def _domain(kind: str, **ends: float) -> Line:
-    if kind == "interval":
-        return Interval(**ends)
-    circle = Circle._of_kind(kind, ends["period"], ends["start"])
-    named = Circle.clock(), Circle.compass(), Circle.compass("radians")
-    if kind != "plain" and circle not in named:
-        raise ValueError(f"there is no domain of kind {kind!r} with {ends}")
-    return circle
-
-
-def _check_tally(tally: Array | None, ungrouped: Any, shape: tuple[int, ...]) -> None:
-    if type(ungrouped) is not int or not 0 <= ungrouped < 2**62:
-        raise ValueError(f"ungrouped is {ungrouped!r:.40}, which is no count")
-    if tally is not None and (
-        tally.shape != (*shape, 3)
-        or tally.dtype.kind != "i"
-        or (tally < 0).any()
-        or (tally[..., 2] > tally[..., 0]).any()
-    ):
-        raise ValueError("its tally does not count the values used, left out and wrapped")
-
-
-def _encode(label: Any) -> Any:
-    if isinstance(label, tuple):
-        return [_encode(part) for part in label]
-    if isinstance(label, np.datetime64):
-        return {"date": str(label), "unit": np.datetime_data(label.dtype)[0]}
-    return label
-
-
-def _decode(label: Any) -> Any:
-    if isinstance(label, list):
-        return tuple(map(_decode, label))
-    return np.datetime64(label["date"], label["unit"]) if isinstance(label, dict) else label

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...algebra.density import Density
 from ...algebra.space import Space, check_space
 from ...data.histogram import DiscreteClr, Histogram
-from ...domains import Circle
+from ...domains import Circle, require_line
 from ...errors import warn
 from ...reading.checks import as_floats, finite, floats_of, require_all, shaped
 from ...reading.columns import read_column
@@ -67,7 +67,7 @@ def smooth(
     >>> bf.smooth(x, y - y.mean(), space, penalty=bf.DerivativePenalty(2))
     <LeastSquaresFit: DerivativePenalty(order=2), edf 3.74>
     """
-    domain = check_space(space).domain
+    domain = require_line(check_space(space).domain, "smooth")
     require_same_order(x=x, y=y, weights=weights)
     column = read_column(x, "x")
     x = in_domain_unit(floats_of(column, "x"), column.unit, domain, "x")
@@ -78,18 +78,17 @@ def smooth(
             f"x has shape {x.shape} and y has shape {values.shape}. Give a flat x of at least one "
             "point, and y of shape (len(x),) or (n, len(x))."
         )
-    if isinstance(domain, Circle):
-        if column.unit is None or not column.unit.firm:
-            _doubt_unit(x, domain)
-    else:
-        inside = (x >= domain.bounds[0]) & (x <= domain.bounds[1])
-        require_all(inside, x, f"x must lie in {domain!r}", "Drop that point, or widen the space.")
+    folded, (low, high) = domain._fold(x), domain.bounds
+    inside = (folded >= low) & (folded <= high)
+    require_all(inside, x, f"x must lie in {domain!r}", "Drop that point, or widen the space.")
+    if isinstance(domain, Circle) and (column.unit is None or not column.unit.firm):
+        _doubt_unit(x, domain)
     like = Stackable()
     like.shape = values.shape[:-1]
     like.labels = as_labels(row_index(y) if like.shape else None, like.shape)
     rows = values.reshape(-1, len(x))
     smoother = Smoother(
-        x, _weights(weights, np.ones(len(x))), space, check_penalty(penalty), len(x)
+        x, _weights(weights, np.ones(len(x))), space._plain, check_penalty(penalty), len(x)
     )
     rhos = _rho(smoother, like, alpha=alpha, rho=rho, edf=edf)
     offsets = np.empty(len(rows))
@@ -144,11 +143,12 @@ def smooth_histogram(
             f"smooth_histogram needs a Histogram, got {histogram!r:.80}. "
             "Use observations.histogram(), or bf.Histogram(counts, domain)."
         )
+    require_line(histogram.domain, "smooth_histogram, unlike estimate_density,")
     space, widths = space_on(histogram.domain, space), histogram.widths
     bins, transform = len(widths), DiscreteClr(histogram, zeros)
     freedom = bins - 1 if space.dim >= bins - 1 else bins
     x, weights = histogram.centers, _weights(weights, widths / widths.mean())
-    smoother = Smoother(x, weights, space, check_penalty(penalty), freedom)
+    smoother = Smoother(x, weights, space._plain, check_penalty(penalty), freedom)
     rhos = _rho(smoother, histogram, alpha=alpha, rho=rho, edf=edf)
     replaced = np.empty(histogram._size, dtype=int)
 

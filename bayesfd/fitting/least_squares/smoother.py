@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...algebra.space import Space
-from ...domains import Circle
 from ...reading.checks import require_all
+from ...spaces.line import LineSpace
 from ...support.types import Array
 from ..penalties import Penalty
 from ..spectrum import diagonalise
@@ -39,10 +38,10 @@ class Smoother:
     """
 
     def __init__(
-        self, x: Array, weights: Array, space: Space, penalty: Penalty, freedom: int
+        self, x: Array, weights: Array, space: LineSpace, penalty: Penalty, freedom: int
     ) -> None:
         self._domain, basis = space.domain, space.collocation(x)
-        self._x = space.domain.wrap(x) if isinstance(space.domain, Circle) else x
+        self._x = space.domain._fold(x)
         self._unit = float(weights.mean())  # taken out of the weights, and so out of ρ
         weights = weights / self._unit
         self._directions, self._roughness = diagonalise(

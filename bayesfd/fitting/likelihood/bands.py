@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...algebra.density import Density
+from ...domains import require_line
 from ...plotting.axes import Axes, grid
 from ...reading.checks import shaped
 from ...reading.units import as_positions
@@ -19,9 +20,10 @@ class DensityBand(Immutable):
 
     def __init__(self, density: Density, draws: list[Density], level: float) -> None:
         self._density, self._draws, self._level = density, draws, level
+        self._line = require_line(density.domain, "A band")
 
     def _limit(self, x: ArrayLike, side: int) -> Values:
-        x = as_positions(x, self._density.domain, "x")
+        x = as_positions(x, self._line, "x")
         limits = np.empty((len(self._draws), x.size))
         for row, draws in zip(limits, self._draws, strict=True):
             for part in blocks(x.size, len(draws), least=64):
@@ -41,7 +43,7 @@ class DensityBand(Immutable):
         self, ax: Axes = None, *, polar: bool = False, center: float | None = None, **style: Any
     ) -> Axes:
         """Draw each fitted curve in its band. The arguments are those of `Density.plot`."""
-        x = grid(self._density.domain)
+        x = grid(self._line)
         limits = np.array([self.lower(x), self.upper(x)]).reshape(2, -1, len(x))
         return self._density.plot(ax, polar=polar, center=center, around=(x, limits), **style)
 

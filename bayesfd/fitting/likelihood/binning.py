@@ -3,25 +3,35 @@
 import numpy as np
 
 from ...algebra.space import Space
+from ...calculus.cells import merged
 from ...data.bins import suitable_edges
 from ...data.histogram import Histogram
 from ...data.observations import Observations
-from ...domains import Circle
 from ...reading.steps import sample
+from ...spaces.line import LineSpace
 from ...support.types import Array
 
-_BINS = 120  # for values that are not rounded more coarsely
+# By the number of variables: the bins along each, and how many knot intervals one may span.
+_BINS, _WIDEST = {1: 120, 2: 72}, {1: 0.34, 2: 0.6}
 _MOST_SPLITS = 8
 
 
 def fine_histogram(data: Observations, space: Space) -> Histogram:
-    """120 bins or those of the recording step, split in three wherever they would hide detail."""
-    histogram = data._histogram(suitable_edges(data.domain, data._lattice, _BINS))
+    """120 bins, or 72 along each of two variables, unless the recording step asks for others."""
+    margins = zip(data._margins, space._plain._margins, strict=True)
+    tables = [_fine_along(values, margin, len(data._margins)) for values, margin in margins]
+    return tables[0] if len(tables) == 1 else data._histogram(*(table.edges for table in tables))
+
+
+def _fine_along(data: Observations, space: LineSpace, variables: int) -> Histogram:
+    """Bins of one variable, split in three wherever they would hide detail."""
+    histogram = data._histogram(suitable_edges(space.domain, data._lattice, _BINS[variables]))
     for _ in range(_MOST_SPLITS):
         edges = histogram.edges
-        split = _crowded(histogram) | (_knot_intervals(edges, space) > 0.34)
+        split = _crowded(histogram) | (_knot_intervals(edges, space) > _WIDEST[variables])
         if split.any():  # but never down to single steps of rounded values
-            split &= _distinct_values(data, edges) >= 9
+            distinct = space.domain._fold(np.unique(sample(data._values)), edges[0])
+            split &= np.histogram(distinct, edges)[0] >= 9
         if not split.any():
             break
         thirds = edges[:-1][split] + histogram.widths[split] * np.c_[1:3] / 3
@@ -32,7 +42,7 @@ def fine_histogram(data: Observations, space: Space) -> Histogram:
 def broad_histogram(data: Observations) -> Histogram:
     """As few bins as a picture of one sample can fill without spikes."""
     count = max(n for n in (8, 12, 18, 24, 36) if n <= max(2.5 * data.count ** (1 / 3), 8))
-    return data._histogram(suitable_edges(data.domain, data._lattice, count))
+    return data._histogram(suitable_edges(data.domain._variables[0], data._lattice, count))
 
 
 def _crowded(histogram: Histogram) -> Array:
@@ -42,16 +52,8 @@ def _crowded(histogram: Histogram) -> Array:
     return np.asarray((histogram._rows >= least[:, None])[least > 0].any(axis=0))
 
 
-def _knot_intervals(edges: Array, space: Space) -> Array:
+def _knot_intervals(edges: Array, space: LineSpace) -> Array:
     """How many of the space's intervals each bin spans, in fractions."""
-    knots, length = space._breakpoints, space.domain.size
-    if isinstance(space.domain, Circle):
-        knots = np.concatenate([knots[:-1] - length, knots, knots[1:] + length])
+    turns = space.domain._repeat(space._breakpoints)
+    knots = merged(turns[[0, -1]], turns)
     return np.diff(np.interp(edges, knots, np.arange(len(knots))))
-
-
-def _distinct_values(data: Observations, edges: Array) -> Array:
-    values = np.unique(sample(data._values))
-    if isinstance(data.domain, Circle):
-        values = edges[0] + np.mod(values - edges[0], data.domain.period)
-    return np.histogram(values, edges)[0]

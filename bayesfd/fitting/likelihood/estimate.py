@@ -1,6 +1,8 @@
 """Density estimation by penalised multinomial likelihood."""
 
-from typing import NamedTuple
+from functools import reduce
+from operator import mul
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,20 +11,20 @@ from ...algebra.density import Density
 from ...algebra.space import Space
 from ...data.histogram import Histogram
 from ...data.observations import Observations
-from ...domains import Circle, Line
+from ...domains import Domain
 from ...errors import AccuracyWarning, SpaceMismatchError, warn
-from ...reading.checks import require_all, shaped
-from ...reading.matching import per_item
-from ...spaces.interval import ZeroSplineSpace
-from ...spaces.periodic import PeriodicZeroSplineSpace
+from ...reading.checks import as_floats, require_all, shaped
+from ...reading.matching import aligned, per_item
+from ...spaces.refinement import splines_on
 from ...support.blocks import blocks
 from ...support.types import Array
 from ..checks import read_rho, space_on
 from ..penalties import Penalty, PooledPrior, TensionPenalty, check_penalty
 from ..results import Fit
+from .adequacy import complaint, misfit
 from .binning import fine_histogram
-from .evidence import approach, choose_rho
-from .multinomial import model_of
+from .evidence import approach
+from .models import choose, model_of
 from .newton import Model, curvature, maximise
 from .pooling import learn_prior
 
@@ -47,14 +49,17 @@ def estimate_density(
         A `Histogram` with a sample size, or `Observations`. Those are counted in 120 bins, or in
         bins that follow their recording step; bins are split where knots or values crowd.
     space
-        By default, cubic splines on 24 equal intervals of the data's domain. An `AccuracyWarning`
-        says when the data have detail that the space cannot follow.
+        By default, cubic splines on 24 equal intervals of the data's domain; with two variables,
+        on 18 of a circle and 10 of an interval. An `AccuracyWarning` says when the data have detail
+        that the space cannot follow.
     penalty
         By default, `TensionPenalty`. That of a pooled fit, with ``rho=1``, fits new samples under
         its prior.
     rho
         One number or one per curve. By default each curve gets the ρ of its highest marginal
         likelihood, in the Laplace approximation, among those that leave 1.5 degrees of freedom.
+        With two variables the penalty has four terms, and ρ a last axis for them: x alone, y alone,
+        and their interaction along x and along y.
     dispersion
         How many records are worth one independent observation, for a table whose records are gone.
         `Observations` measure it themselves, given ``time=``.
@@ -77,21 +82,18 @@ def estimate_density(
             "Wrap raw values in bf.Observations(values, domain)."
         )
     space = _space_for(data.domain, space, penalty)
-    penalty = TensionPenalty(min(3, space.degree)) if penalty is None else check_penalty(penalty)
+    if penalty is None:
+        penalty = TensionPenalty(min(3, *(margin._degree for margin in space._plain._margins)))
     histogram = fine_histogram(data, space) if isinstance(data, Observations) else data
-    given = None if rho is None else read_rho(rho, histogram)
-    if not (pool or (isinstance(penalty, PooledPrior) and given is not None)):
+    if not (pool or (isinstance(check_penalty(penalty), PooledPrior) and rho is not None)):
         _require_observations(data)
     scale = _observations_per_count(histogram, dispersion)
-    if given is not None and not given.all() and space.dim >= len(histogram.widths):
-        raise ValueError(
-            f"The system is singular at rho=0: {len(histogram.widths)} bins cannot determine "
-            f"{space.dim} coefficients. Use rho > 0, or fewer knots."
-        )
+    model = model_of(histogram._edges, space, check_penalty(penalty))
+    given = None if rho is None else _read_rho(rho, histogram, len(model.terms), space.dim)
     if pool:
-        penalty, given = _pooled_prior(histogram, scale, space, penalty, given, progress)
-    model = model_of(histogram.edges, space, penalty)
-    found = Solution.empty(histogram._size, space.dim)
+        penalty, given = _pooled_prior(histogram, scale, space, model, penalty, given, progress)
+        model = model_of(histogram._edges, space, penalty)
+    found = Solution.empty(histogram._size, space.dim, len(model.terms))
     for rows in blocks(histogram._size, model.width // 2, progress=progress):
         counts = histogram._rows[rows] * scale[rows, None]
         part = _solve(model, counts, None if given is None else given[rows])
@@ -99,16 +101,32 @@ def estimate_density(
             whole[rows] = values
     _report(found, histogram, space, judge=rho is None)
     coefficients = found.coefficients.reshape(*histogram.shape, space.dim)
-    fit = Fit(
-        Density._new(space, coefficients, histogram.labels),
-        penalty,
-        found.rho,
-        found.edf,
-        histogram,
-    )
+    density = Density._new(space, coefficients, histogram.labels)
+    fit = Fit(density, penalty, found.rho, found.edf, histogram)
     fit._scale, fit._chosen = shaped(scale, histogram.shape), given is None
     fit._raw = data if isinstance(data, Observations) else None
     return fit
+
+
+def _read_rho(rho: Any, table: Histogram, terms: int, dim: int) -> Array:
+    """Shape (rows, terms). With two variables, a last axis is that of the terms."""
+    if len(table._edges) > 1 and np.shape(rho)[-1:] == (terms,):
+        matched = aligned(rho, table.labels, "rho") if np.ndim(rho) > 1 else rho
+        columns = list(as_floats(matched, "rho").T)
+    elif terms > 1 and np.ndim(rho):
+        raise ValueError(
+            f"rho has shape {np.shape(rho)}, but the penalty has {terms} terms. Give one number, "
+            f"or a last axis of {terms} as fit.rho has."
+        )
+    else:
+        columns = [rho] * terms
+    given = np.column_stack([read_rho(column, table) for column in columns])
+    if not given.all() and dim >= (bins := table._rows.shape[1]):
+        raise ValueError(
+            f"The system is singular at rho=0: {bins} bins cannot determine {dim} coefficients. "
+            "Use rho > 0, or fewer knots."
+        )
+    return given
 
 
 class Solution(NamedTuple):
@@ -119,23 +137,23 @@ class Solution(NamedTuple):
     misfit: Array
 
     @classmethod
-    def empty(cls, count: int, dim: int) -> "Solution":
-        return cls(np.empty((count, dim)), *np.empty((4, count)))
+    def empty(cls, count: int, dim: int, terms: int) -> "Solution":
+        return cls(np.empty((count, dim)), np.empty((count, terms)), *np.empty((3, count)))
 
 
 def _solve(model: Model, counts: Array, rho: Array | None) -> Solution:
     """Fit a block of rows, at their given ρ or at those of highest evidence."""
-    rho, start = choose_rho(model, counts) if rho is None else (rho, approach(model, counts, rho))
+    rho, start = choose(model, counts) if rho is None else (rho, approach(model, counts, rho))
     precision = model.precision(rho, counts)
-    best = maximise(model, counts, precision, start, 1e-15)
-    theta = np.where(np.isinf(rho[:, None]) & (model.roughness > 0), 0.0, best.theta)
+    best = maximise(model, counts, precision, start, 1e-15 if model.variables == 1 else 1e-9)
+    theta = np.where(np.isinf(rho) @ (model.terms > 0), 0.0, best.theta)
     shares = np.linalg.solve(curvature(best.information, precision), best.information)
     return Solution(
         model.centre + theta @ model.directions.T,
         rho,
         np.einsum("nii->n", shares).round(12),
         best.converged,
-        _misfit(counts, np.exp(model.log_shares(theta).clip(-300))),
+        misfit(counts, np.exp(model.log_shares(theta).clip(-300)), model.variables),
     )
 
 
@@ -147,18 +165,15 @@ def _report(found: Solution, histogram: Histogram, space: Space, judge: bool) ->
             AccuracyWarning,
         )
     if judge and found.misfit.any():
-        warn(
-            f"The fit misses {histogram._name(found.misfit > 0)} by {found.misfit.max():.0%} of "
-            f"the probability over some stretch: {space!r} cannot follow. Pass a space with "
-            "more knots where the data crowd, narrow an interval, or take logs of skewed values.",
-            AccuracyWarning,
-        )
+        items = histogram._name(found.misfit > 0)
+        warn(complaint(items, found.misfit.max(), space._plain), AccuracyWarning)
 
 
 def _pooled_prior(
     histogram: Histogram,
     scale: Array,
     space: Space,
+    model: Model,
     penalty: Penalty,
     rho: Array | None,
     progress: bool,
@@ -175,23 +190,13 @@ def _pooled_prior(
             "Form groups with by=, or leave out pool."
         )
     counts = histogram._rows[scale > 0] * scale[scale > 0, None]
-    model, rho = model_of(histogram.edges, space, penalty), np.ones(len(scale))
+    rho = np.ones(len(scale))
     prior, rho[scale > 0] = learn_prior(model, counts, progress)
     mean = Density._new(space, prior.centre)
-    return PooledPrior(mean, prior.directions, prior.roughness, penalty), rho
+    return PooledPrior(mean, prior.directions, prior.roughness, penalty), rho[:, None]
 
 
-def _misfit(counts: Array, fitted: Array) -> Array:
-    """The largest error in the probability of a run of bins (Kuiper's V), or 0 if it is harmless.
-
-    It must exceed 3%, and what chance gives one sample in a thousand even with nothing fitted.
-    """
-    sizes = np.maximum(counts.sum(axis=1), 1e-9)
-    gap = np.ptp(np.cumsum(counts / sizes[:, None] - fitted, axis=1), axis=1)
-    return np.where(gap > np.maximum(0.03, 2.3 / np.sqrt(sizes)), gap, 0.0)
-
-
-def _space_for(domain: Line, space: Space | None, penalty: Penalty | None) -> Space:
+def _space_for(domain: Domain, space: Space | None, penalty: Penalty | None) -> Space:
     """The space given, else that of a pooled prior, else the default."""
     if isinstance(penalty, PooledPrior):
         if space is not None and space != penalty.mean.space:
@@ -201,9 +206,15 @@ def _space_for(domain: Line, space: Space | None, penalty: Penalty | None) -> Sp
         space = penalty.mean.space
     if space is not None:
         return space_on(domain, space)
-    if isinstance(domain, Circle):
-        return PeriodicZeroSplineSpace(np.linspace(*domain.bounds, 25))
-    return ZeroSplineSpace.equispaced(intervals=24, domain=domain)
+    lines = domain._variables
+    counts = [24] if len(lines) == 1 else [10 + 8 * line._seams for line in lines]
+    return reduce(
+        mul,
+        (
+            splines_on(line, np.linspace(*line.bounds, n + 1))
+            for line, n in zip(lines, counts, strict=True)
+        ),
+    )
 
 
 def _require_observations(data: Observations | Histogram) -> None:

@@ -49,6 +49,12 @@ def stiffest(roughness: Array) -> float:
     return float(np.exp(np.interp(-wanted, -freedom, np.log(ratios))))
 
 
+def least_rho(roughness: Array, counts: Array) -> Array:
+    """The smallest automatic ρ of each row."""
+    precision = np.maximum(least_precision(counts), _LEAST_PRECISION)
+    return np.asarray(precision / roughness[roughness > 0].min())
+
+
 def choose_rho(model: Model, counts: Array) -> tuple[Array, Array]:
     """The ρ of highest evidence for each row, and a θ near the fit there.
 
@@ -79,8 +85,7 @@ def _limit(model: Model, counts: Array) -> tuple[Array, Array]:
 def _scan(model: Model, counts: Array, ceiling: Array, theta: Array) -> tuple[Array, Array]:
     """The log ρ of the highest peak, roughly, and its θ. Each fit starts from the smoother one."""
     count, sizes = len(counts), counts.sum(axis=1)
-    smoothest = model.roughness[model.roughness > 0].min()
-    floor = np.log(np.maximum(least_precision(counts), _LEAST_PRECISION) / smoothest)
+    floor = np.log(least_rho(model.roughness, counts))
     saturated = special.xlogy(counts, counts / sizes[:, None]).sum(axis=1)
     scores, best = [np.full(count, -np.inf)], np.full(count, -np.inf)
     place, start, active = np.zeros(count, dtype=int), theta.copy(), np.arange(count)
@@ -125,13 +130,14 @@ def approach(model: Model, counts: Array, rho: Array) -> Array:
 
     From the uniform density, a sharp sample's first full step can land where little mass is left.
     """
-    theta = np.zeros((len(counts), len(model.roughness)))
-    if model.roughness.any():
-        stiff = counts.sum(axis=1) / model.roughness[model.roughness > 0].min()
-        for stage in stiff * np.exp(-_STEP * np.c_[:20]):
-            if len(rows := np.flatnonzero(stage > rho)):
-                precision = model.precision(stage[rows], counts[rows])
-                theta[rows] = maximise(model, counts[rows], precision, theta[rows], 0.02).theta
+    theta, rho = np.zeros((len(counts), model.terms.shape[1])), rho.reshape(len(counts), -1)
+    smoothest = np.where(model.terms > 0, model.terms, np.inf).min(axis=1)
+    for stage in range(20):
+        stiff = counts.sum(axis=1, keepdims=True) / smoothest * np.exp(-_STEP * stage)
+        if not len(rows := np.flatnonzero((stiff > rho).any(axis=1))):
+            break
+        precision = model.precision(np.maximum(stiff, rho)[rows], counts[rows])
+        theta[rows] = maximise(model, counts[rows], precision, theta[rows], 0.02).theta
     return theta
 
 

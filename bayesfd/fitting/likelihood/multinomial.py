@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...algebra.space import Space
 from ...calculus.quadrature import cells, gauss, subdivide
-from ...domains import Circle, tolerance
+from ...domains import tolerance
+from ...spaces.line import LineSpace
 from ...support.types import Array
-from ..penalties import Penalty, PooledPrior
-from ..spectrum import diagonalise
-from .newton import Model, Shifted
+from ..penalties import Penalty
+from ..spectrum import Spectrum, diagonalise
+from .newton import Model
 
 _MOST_NUMBERS = 2**25  # in the table of the basis at the nodes: 256 MB
 
@@ -16,10 +16,10 @@ _MOST_NUMBERS = 2**25  # in the table of the basis at the nodes: 256 MB
 class Multinomial(Model):
     """``Σ nⱼ log pⱼ``, where pⱼ is the integral of the density over bin j."""
 
-    def __init__(self, edges: Array, space: Space, penalty: Penalty) -> None:
+    def __init__(self, edges: Array, space: LineSpace, penalty: Penalty) -> None:
         x, self._log_weights = _bin_rule(edges, space)
-        mean_square = space._factor.T / np.sqrt(space.domain.size)
-        self.directions, self.roughness = diagonalise(mean_square, penalty, space)
+        self.directions, roughness = spectrum_of(space, penalty)
+        self.terms = roughness[None]
         self._basis = space.collocation(x) @ self.directions  # (bins, nodes, dim)
         self.centre = np.zeros(space.dim)
         self.width = max(x.size, len(x) * space.dim, space.dim**2)
@@ -52,26 +52,22 @@ class Multinomial(Model):
         return (counts * log_p).sum(axis=1), gradient, slopes.transpose(0, 2, 1) @ slopes
 
 
-def model_of(edges: Array, space: Space, penalty: Penalty) -> Model:
-    """The likelihood of these bins, in the coordinates of a penalty or of a pooled prior."""
-    if not isinstance(penalty, PooledPrior):
-        return Multinomial(edges, space, penalty)
-    base = model_of(edges, space, penalty._base)
-    origin, axes = (
-        np.linalg.solve(base.directions, part)
-        for part in (penalty.mean.coefficients, penalty._directions)
-    )
-    return Shifted(base, origin, axes, penalty._roughness)
+def spectrum_of(space: LineSpace, penalty: Penalty) -> Spectrum:
+    """Orthogonal functions of mean square 1, in which the penalty is diagonal."""
+    return diagonalise(space._factor.T / np.sqrt(space.domain.size), penalty, space)
 
 
-def _bin_rule(edges: Array, space: Space) -> tuple[Array, Array]:
-    """Gauss nodes and log weights, of shape (bins, nodes). Bins with few nodes are padded."""
-    domain, knots = space.domain, space._breakpoints
-    if isinstance(domain, Circle):
-        knots = edges[0] + np.mod(knots - edges[0], domain.period)
+def bin_partition(edges: Array, space: LineSpace) -> Array:
+    """The bins cut at the knots, and into pieces of at most a 36th of the domain."""
+    knots = space.domain._fold(space._breakpoints, edges[0])
     nearest = np.round(np.interp(knots, edges, np.arange(len(edges)))).astype(int)
-    breaks = np.union1d(edges, knots[np.abs(knots - edges[nearest]) > tolerance(domain)])
-    middle, half = cells(subdivide(breaks, 36))
+    apart = np.abs(knots - edges[nearest]) > tolerance(space.domain)
+    return subdivide(np.union1d(edges, knots[apart]), 36)
+
+
+def _bin_rule(edges: Array, space: LineSpace) -> tuple[Array, Array]:
+    """Gauss nodes and log weights, of shape (bins, nodes). Bins with few nodes are padded."""
+    middle, half = cells(bin_partition(edges, space))
     bins = np.searchsorted(edges, middle) - 1
     place = np.arange(len(bins)) - np.searchsorted(bins, bins)
     nodes, weights = gauss(5 if len(middle) < 100 else 3)

@@ -21,8 +21,9 @@ class Model(ABC):
     directions: Array
     """The space's coefficients are ``centre + directions @ θ``."""
     centre: Array
-    roughness: Array
-    """The diagonal of the penalty."""
+    terms: Array
+    """The diagonal of each term of the penalty, of shape (terms, dim)."""
+    variables = 1
     width: int
     """The temporary numbers that one row takes."""
 
@@ -34,11 +35,19 @@ class Model(ABC):
     def expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
         """The log-likelihood, its gradient and the Fisher information, for each row."""
 
+    @property
+    def roughness(self) -> Array:
+        """The diagonal of a penalty that has one term."""
+        [term] = self.terms
+        return np.asarray(term)
+
     def precision(self, rho: Array, counts: Array) -> Array:
-        """The diagonal of ρR for each row. It is huge but finite at ρ = ∞."""
-        limited = np.minimum(rho, 1e100 / max(self.roughness.max(), 1e-100))
-        spared = least_precision(counts)[:, None] * (self.roughness == 0)
-        return np.asarray(np.maximum(limited[:, None] * self.roughness + spared, _RIDGE))
+        """The diagonal of Σ ρₖRₖ, for ρ of shape (rows, terms) or (rows,). Finite at ρ = ∞."""
+        limited = np.minimum(rho, 1e100 / np.maximum(self.terms.max(axis=1), 1e-100))
+        spared = least_precision(counts)[:, None] * ~self.terms.any(axis=0)
+        return np.asarray(
+            np.maximum(limited.reshape(len(counts), -1) @ self.terms + spared, _RIDGE)
+        )
 
 
 class Shifted(Model):
@@ -47,7 +56,7 @@ class Shifted(Model):
     def __init__(self, base: Model, origin: Array, axes: Array, roughness: Array) -> None:
         self._base, self._origin, self._axes = base, origin, axes
         self.directions, self.centre = base.directions @ axes, base.directions @ origin
-        self.roughness, self.width = roughness, base.width
+        self.terms, self.width, self.variables = roughness[None], base.width, base.variables
 
     def log_shares(self, theta: Array) -> Array:
         return self._base.log_shares(self._origin + theta @ self._axes.T)

@@ -18,7 +18,7 @@ import numpy as np
 from ...support.blocks import blocks
 from ...support.progress import rounds
 from ...support.types import Array
-from .evidence import choose_rho
+from .models import choose
 from .newton import Model, Shifted, curvature, maximise
 
 _WEIGHT = 20.0  # of the smoothness prior in Σ, in curves
@@ -48,30 +48,37 @@ class Sums(NamedTuple):
 
 def learn_prior(model: Model, counts: Array, progress: bool) -> tuple[Shifted, Array]:
     """The model under the learned prior, and each curve's ρ."""
-    penalised = model.roughness[model.roughness > 0]
-    roughness = np.maximum(model.roughness, penalised.min() if len(penalised) else 1.0)
-    total = counts.sum(axis=0, keepdims=True)
-    overall, start = choose_rho(model, total)
-    of_mean = of_curves = min(overall[0], total.sum() / roughness.min())
-    prior = Prior(start[0], np.diag((of_curves * roughness) ** -0.5))
+    terms, total = _covering(model.terms), counts.sum(axis=0, keepdims=True)
+    overall, start = choose(model, total)
+    stiff = total.sum() / np.where(terms > 0, terms, np.inf).min(axis=1)
+    of_mean = of_curves = np.minimum(overall[0], stiff)  # a ρ for each term
+    prior = Prior(start[0], np.diag((of_curves @ terms) ** -0.5))
     theta, rho = np.tile(prior.mean, (len(counts), 1)), np.ones(len(counts))
     for done in rounds(_SMOOTH_ROUNDS + _FREE_ROUNDS, progress):
         sums = _fit_curves(model, counts, prior, theta, rho)
-        mean, doubt, of_mean = _update_mean(prior, sums, of_mean, roughness)
+        mean, doubt, of_mean = _update_mean(prior, sums, of_mean, terms)
         # Part of what the data taught went into μ.
         taught = sums.taught - sums.information @ doubt @ sums.information / len(counts)
         doubt = prior.root @ _power(doubt, 0.5)
         if done < _SMOOTH_ROUNDS:
             # The 2 keeps about two degrees of freedom among the curves, however alike they seem.
-            factor = np.clip(np.trace(taught) / (np.trace(sums.spread) + 2), 0.05, 20)
-            prior, of_curves = Prior(mean, prior.root / np.sqrt(factor)), of_curves * factor
+            shares = of_curves[:, None] * terms / (of_curves @ terms)
+            factor = (shares @ np.diag(taught)) / (shares @ np.diag(sums.spread) + 2)
+            of_curves = of_curves * np.clip(factor, 0.05, 20)
+            prior = Prior(mean, np.diag((of_curves @ terms) ** -0.5))
         else:
-            prior = Prior(
-                mean, _update_root(prior.root, sums.spread, taught, of_curves * roughness)
-            )
+            prior = Prior(mean, _update_root(prior.root, sums.spread, taught, of_curves @ terms))
     # A curve differs from the true μ, and our μ differs from that too.
     axes, deviations, _ = np.linalg.svd(np.hstack([prior.root, doubt]), full_matrices=False)
     return Shifted(model, prior.mean, axes, deviations**-2.0), rho
+
+
+def _covering(terms: Array) -> Array:
+    """A penalty that spares nothing: what this one does is as rough as its smoothest direction."""
+    first = terms[0][terms[0] > 0]
+    covering = terms.copy()
+    covering[0, ~terms.any(axis=0)] = first.min() if len(first) else 1.0
+    return covering
 
 
 def _fit_curves(model: Model, counts: Array, prior: Prior, theta: Array, rho: Array) -> Sums:
@@ -96,15 +103,13 @@ def _fit_curves(model: Model, counts: Array, prior: Prior, theta: Array, rho: Ar
     return sums
 
 
-def _update_mean(
-    prior: Prior, sums: Sums, rho: float, roughness: Array
-) -> tuple[Array, Array, float]:
+def _update_mean(prior: Prior, sums: Sums, rho: Array, terms: Array) -> tuple[Array, Array, Array]:
     """A Newton step for μ; its covariance, in the prior's coordinates; and its penalty's next ρ."""
-    penalty = prior.root.T * (rho * roughness)
+    penalty = prior.root.T * (rho @ terms)
     doubt = np.linalg.inv(sums.information + penalty @ prior.root)
     mean = prior.mean + prior.root @ doubt @ (sums.pull - penalty @ prior.mean)
-    freedom = np.sum(doubt * sums.information)
-    return mean, doubt, rho * float(np.clip(freedom / (rho * roughness @ mean**2 + 1), 0.05, 20))
+    freedom = rho * (terms @ (1 / (rho @ terms) - ((prior.root @ doubt) * prior.root).sum(axis=1)))
+    return mean, doubt, rho * np.clip(freedom / (rho * (terms @ mean**2) + 1), 0.05, 20)
 
 
 def _update_root(root: Array, spread: Array, taught: Array, precision: Array) -> Array:

@@ -52,47 +52,50 @@ def draw_theta(
     each: int,
     rng: np.random.Generator,
 ) -> Array:
-    """Shape (rows, each, dim), from fits θ at ρ. A ρ that was `chosen` is drawn too."""
+    """Shape (rows, each, dim), from fits θ at ρ. One ρ that was `chosen` is drawn too."""
     draws = np.empty((len(theta), each, theta.shape[1]))
     for rows in blocks(len(theta), model.width):
         counts = data.counts[rows]
         normals = _normals(model, counts, rho[rows], theta[rows], chosen)
-        noise = _extra_noise(model, counts, theta[rows], data.excess[rows])
+        noise = _extra_noise(model, counts, rho[rows], theta[rows], data.excess[rows])
         for part in blocks(each, len(counts) * model.width // 8, least=50):
             tilts = rng.standard_normal(draws[rows, part].shape) @ noise
             draws[rows, part] = _draw(model, counts, normals, tilts, rng)
     return draws
 
 
-def _extra_noise(model: Model, counts: Array, theta: Array, excess: Array) -> Array:
+def _extra_noise(model: Model, counts: Array, rho: Array, theta: Array, excess: Array) -> Array:
     """For each row a matrix N, such that NᵀN is the score's covariance beyond the information.
 
     The dispersion of wave p falls about as 1/p. Under the fitted density, the waves are the
     coordinates in order of roughness, made orthogonal by a Cholesky factor of the information.
     """
-    order = np.argsort(model.roughness, kind="stable")
-    information = model.expand(theta, counts)[2][:, order][:, :, order]
-    jitter = 1e-9 * (1 + counts.sum(axis=1, keepdims=True)) * np.ones(len(order))
+    order = np.argsort(model.precision(rho, counts), axis=1, kind="stable")
+    row = np.arange(len(order))[:, None, None]
+    information = model.expand(theta, counts)[2][row, order[..., None], order[:, None]]
+    jitter = 1e-9 * (1 + counts.sum(axis=1, keepdims=True)) * np.ones(order.shape)
     factor = np.linalg.cholesky(curvature(information, jitter))
-    extra = np.maximum(excess[:, None] / (1 + np.arange(len(order)) // 2) - 1, 0)
-    return np.asarray((factor * np.sqrt(extra)[:, None]).transpose(0, 2, 1)[..., np.argsort(order)])
+    # Up to wave p, there are 2p + 1 functions of each variable.
+    waves = np.ceil((np.arange(2, order.shape[1] + 2) ** (1 / model.variables) - 1) / 2)
+    factor *= np.sqrt(np.maximum(excess[:, None] / waves - 1, 0))[:, None]
+    return np.take_along_axis(factor, np.argsort(order)[..., None], axis=1).transpose(0, 2, 1)
 
 
 def _normals(model: Model, counts: Array, rho: Array, theta: Array, chosen: bool) -> Normals:
     """At each ρ of the grid. The prior of log ρ is flat up to its largest automatic value."""
-    chosen = chosen and bool(model.roughness.any())
-    ceiling = counts.sum(axis=1) * stiffest(model.roughness) if chosen else np.inf
+    chosen = chosen and len(model.terms) == 1 and bool(model.terms.any())
+    ceiling = counts.sum(axis=1, keepdims=True) * stiffest(model.roughness) if chosen else np.inf
     rho = np.minimum(rho, ceiling)
     fits: dict[int, Evidence] = {0: evidence(model, counts, rho, theta, 1e-6)}
     for at in (side * i for side in (1, -1) for i in range(1, 1 + _REACH * chosen)):
         start = fits[at - np.sign(at)].theta
         fits[at] = evidence(model, counts, rho * np.exp(_STEP * at), start, 1e-3)
-    grid = rho[:, None] * np.exp(_STEP * np.array(list(fits)))
+    factors = np.exp(_STEP * np.array(list(fits)))
     score, _, mode, factor = (np.stack(part, axis=1) for part in zip(*fits.values(), strict=True))
     if chosen:  # each point stands for a step of the grid, or for its part below the ceiling
-        below = np.clip(np.log(np.reshape(ceiling, (-1, 1)) / grid) / _STEP + 0.5, 1e-300, 1)
+        below = np.clip(np.log(ceiling / (rho * factors)) / _STEP + 0.5, 1e-300, 1)
         score = score + np.log(below)
-    precision = np.stack([model.precision(column, counts) for column in grid.T], axis=1)
+    precision = np.stack([model.precision(rho * own, counts) for own in factors], axis=1)
     with np.errstate(under="ignore"):
         return Normals(special.softmax(score, axis=1), mode, np.linalg.inv(factor), precision)
 

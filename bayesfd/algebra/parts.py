@@ -1,0 +1,87 @@
+"""A vector of two variables, taken apart into its margins and their interaction.
+
+The decomposition is that of Hron, Machalová and Menafoglio (arXiv 2012.12948).
+"""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..reading.checks import one_of, require_all, shaped
+from ..reading.labels import as_labels
+from ..reading.units import as_positions
+from ..support.types import Array, Values
+from .element import Element
+
+
+def axis_of(variable: str) -> int:
+    return "xy".index(one_of(variable, "variable", "x", "y"))
+
+
+class Parts(Element):
+    """The linear operations on two variables, for densities and clr functions alike."""
+
+    def given(self, *, x: ArrayLike | None = None, y: ArrayLike | None = None) -> Self:
+        """The conditional density of one variable at a value of the other, exactly.
+
+        For a single item, several values give a stack labelled by them.
+        """
+        space = self.space._product("given")
+        if (x is None) == (y is None):
+            raise TypeError(f"given takes one of x= and y=, got x={x!r:.40} and y={y!r:.40}.")
+        axis, name = (0, "x") if y is None else (1, "y")
+        line = self.domain._variables[axis]
+        at = as_positions(y if axis else x, line, name)
+        if at.ndim > (not self.shape):
+            raise ValueError(
+                f"{name} has shape {at.shape}, and the items have shape {self.shape}. Give one "
+                "value for a stack, or a flat list of values for a single item."
+            )
+        folded, (low, high) = line._fold(at), line.bounds
+        inside = (folded >= low) & (folded <= high)
+        require_all(inside, at, f"{name} must lie in {line!r}", "Choose a value there.")
+        rows, other = space._given(self._rows, axis, at.ravel()), space._margins[1 - axis]
+        labels = as_labels(at, at.shape) if at.ndim else self.labels
+        return self._new(other, rows.reshape(*self.shape, *at.shape, other.dim), labels)
+
+    def _additive(self, what: str) -> Array:
+        """The coefficients of the orthogonal projection on the sums u(x) + v(y)."""
+        space, gram = self.space._product(what), self.space.gram
+        own = np.concatenate([space._places(0), space._places(1)])
+        result, rest = np.zeros_like(self.coefficients), self.coefficients.copy()
+        rest[..., own] = 0
+        # Unless the space is weighted, the products u(x)·v(y) are orthogonal to these already.
+        shift = np.linalg.solve(gram[np.ix_(own, own)], (rest @ gram[:, own]).T).T
+        result[..., own] = self.coefficients[..., own] + shift
+        return result
+
+    def geometric_marginal(self, variable: str) -> Self:
+        """The clr averaged over the other variable, exactly: one factor of `independent`."""
+        space, axis = self.space._product("geometric_marginal"), axis_of(variable)
+        coefficients = self._additive("geometric_marginal")[..., space._places(axis)]
+        return self._new(space._margins[axis], coefficients, self.labels)
+
+    def independent(self) -> Self:
+        """The nearest density of the form ``g(x) · h(y)``, in the same space."""
+        return self._new(self.space, self._additive("independent"), self.labels)
+
+    def interaction(self) -> Self:
+        """``f - f.independent()``, which is orthogonal to every ``g(x) · h(y)``."""
+        return self._new(self.space, self.coefficients - self._additive("interaction"), self.labels)
+
+    def dependence(self) -> Values:
+        """``‖interaction‖² / ‖f‖²``, from 0 to 1; 0 for the uniform density.
+
+        The norm weighs empty regions as much as full ones. On real records use `weighted` first,
+        or `Density.mutual_information`.
+
+        Examples
+        --------
+        >>> torus = bf.FourierSpace(1) * bf.FourierSpace(1)
+        >>> round(torus.project(lambda x, y: np.cos(x) + np.cos(x - y)).dependence(), 10)
+        0.5
+        """
+        self.space._product("dependence")
+        whole, part = np.ravel(self.norm()), np.ravel(self.interaction().norm())
+        return shaped(np.minimum(part / np.where(whole > 0, whole, 1), 1) ** 2, self.shape)

@@ -1,0 +1,43 @@
+"""Positions, as the arguments of a function of one variable or two."""
+
+from typing import Any
+
+import numpy as np
+
+from ..domains import Domain
+from ..reading.matching import require_same_order
+from ..reading.units import as_positions
+from ..support.types import Array
+
+
+def together(**named: tuple[Any, Any]) -> list[Array]:
+    """Positions, each given with its domain, broadcast against each other."""
+    if len(named) > 1:
+        require_same_order(**{name: given for name, (given, _) in named.items()})
+    arrays = [as_positions(given, line, name) for name, (given, line) in named.items()]
+    try:
+        return arrays if len(arrays) == 1 else list(np.broadcast_arrays(*arrays))
+    except ValueError:
+        shapes = (f"{name} has shape {a.shape}" for name, a in zip(named, arrays, strict=True))
+        raise ValueError(
+            f"{' and '.join(shapes)}. Give them one shape; for all combinations, give the first "
+            "a new axis, as in x[:, None]."
+        ) from None
+
+
+def read_points(domain: Domain, x: Any, y: Any) -> tuple[list[Array], tuple[int, ...]]:
+    """One flat array for each variable, and the shape that they came in."""
+    given, lines = {"x": x} if y is None else {"x": x, "y": y}, domain._variables
+    if len(given) != len(lines):
+        raise TypeError(
+            f"A function on {domain!r} takes "
+            + (
+                "x and y, got x only. For an array of pairs, write f(*pairs.T)."
+                if y is None
+                else f"x only, got also y={y!r:.40}."
+            )
+        )
+    points = together(
+        **{name: (given[name], line) for name, line in zip(given, lines, strict=True)}
+    )
+    return [part.ravel() for part in points], points[0].shape

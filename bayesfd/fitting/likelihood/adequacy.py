@@ -1,0 +1,57 @@
+"""Whether a space could follow the data, judged from what its fit leaves unexplained."""
+
+import numpy as np
+from scipy import special
+
+from ...algebra.space import Space
+from ...spaces.hilbert import MOST_DIMENSIONS
+from ...support.types import Array
+
+
+def misfit(counts: Array, fitted: Array, variables: int) -> Array:
+    """For each row, how far the fitted shares miss the counts; 0 if that is harmless."""
+    sizes = np.maximum(counts.sum(axis=1), 1e-9)
+    return (_of_runs if variables == 1 else _of_cells)(counts, fitted, sizes)
+
+
+def _of_runs(counts: Array, fitted: Array, sizes: Array) -> Array:
+    """The largest error in the probability of a run of bins (Kuiper's V).
+
+    It must exceed 3%, and what chance gives one sample in a thousand even with nothing fitted.
+    """
+    gap = np.ptp(np.cumsum(counts / sizes[:, None] - fitted, axis=1), axis=1)
+    return np.where(gap > np.maximum(0.03, 2.3 / np.sqrt(sizes)), gap, 0.0)
+
+
+def _of_cells(counts: Array, fitted: Array, sizes: Array) -> Array:
+    """The log score lost per observation: half the deviance, beyond what chance gives it.
+
+    It must exceed 0.05, and four standard deviations. A cell that expects μ adds at most about
+    ``min(2μ log(1 + 1/μ), 1.15)`` to the deviance by chance.
+    """
+    expected = np.maximum(fitted * sizes[:, None], 1e-300)
+    deviance = 2 * special.rel_entr(counts, expected).sum(axis=1)
+    chance = np.minimum(2 * expected * np.log1p(1 / expected), 1.15).sum(axis=1)
+    real = deviance - chance > np.maximum(0.1 * sizes, 4 * np.sqrt(2 * chance))
+    return np.where(real, (deviance - chance) / (2 * sizes), 0.0)
+
+
+def complaint(items: str, worst: float, space: Space) -> str:
+    if len(space._partition) == 1:
+        return (
+            f"The fit misses {items} by {worst:.0%} of the probability over some stretch: "
+            f"{space!r} cannot follow. Pass a space with more knots where the data crowd, narrow "
+            "an interval, or take logs of skewed values."
+        )
+    margins = space._plain._margins
+    factor = min(2.5, (MOST_DIMENSIONS / (space.dim + 1)) ** 0.5 * 0.9)
+    finer = " * ".join(
+        f"bf.{'Periodic' * margin.domain._seams}ZeroSplineSpace.equispaced(intervals="
+        f"{int(factor * (margin.dim + 1))}, domain=bf.{margin.domain!r})"
+        for margin in margins
+    )
+    return (
+        f"The fit loses {worst:.2f} of log score on {items}: {space!r} cannot follow. "
+        + (f"Pass space={finer}. " if factor > 1.2 else "Crowd its knots where the data do. ")
+        + "If the records depend on each other, give their time= first."
+    )

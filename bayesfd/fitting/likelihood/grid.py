@@ -1,0 +1,106 @@
+"""The multinomial likelihood of the counts in cells of two variables.
+
+Every sum over the grid factors into one small product along each axis, so no matrix of cells by
+coefficients is formed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from ...calculus.cells import exp
+from ...calculus.quadrature import gauss_rule
+from ...spaces import tensor
+from ...spaces.line import LineSpace
+from ...spaces.product import ProductSpace
+from ...support.types import Array
+from ..penalties import Penalty
+from .multinomial import bin_partition, spectrum_of
+from .newton import Model
+
+_MOST_NODES = 2**23
+
+
+class Axis(NamedTuple):
+    basis: Array
+    """The constant and the penalty's eigenfunctions, of shape (1 + dim, nodes)."""
+    weights: Array
+    bin: Array
+    """The bin of each node."""
+    starts: Array
+    """The first node of each bin."""
+    directions: Array
+    roughness: Array
+
+
+def _axis(edges: Array, space: LineSpace, penalty: Penalty) -> Axis:
+    breaks = bin_partition(edges, space)
+    x, weights = gauss_rule(breaks, 2 if len(edges) > 2.5 * len(space._breakpoints) else 3)
+    directions, roughness = spectrum_of(space, penalty)
+    directions = linalg.block_diag([[1]], directions)
+    [basis], bins = tensor.bases([space], [x]), np.searchsorted(edges, x) - 1
+    starts = np.searchsorted(x, edges[:-1])
+    return Axis(directions.T @ basis, weights, bins, starts, directions, np.append(0, roughness))
+
+
+class Grid(Model):
+    """Its penalty has four terms: x alone, y alone, and their interaction along x and along y."""
+
+    variables = 2
+
+    def __init__(self, edges: tuple[Array, ...], space: ProductSpace, penalty: Penalty) -> None:
+        self._axes = x, y = [
+            _axis(*own, penalty) for own in zip(edges, space._margins, strict=True)
+        ]
+        if (nodes := len(x.bin) * len(y.bin)) > _MOST_NODES:
+            raise ValueError(
+                f"A likelihood fit of {len(x.starts):,} × {len(y.starts):,} cells needs {nodes:,} "
+                f"nodes, but the limit is {_MOST_NODES:,}. Use fewer bins."
+            )
+        self.directions, self.centre = (
+            np.kron(x.directions, y.directions)[1:, 1:],
+            np.zeros(space.dim),
+        )
+        alone_x, alone_y = np.eye(1, len(x.roughness))[0], np.eye(1, len(y.roughness))[0]
+        pairs = (x.roughness, alone_y), (alone_x, y.roughness)
+        both = (x.roughness, 1 - alone_y), (1 - alone_x, y.roughness)
+        self.terms = np.array([np.kron(*pair)[1:] for pair in (*pairs, *both)])
+        self.width = 2 * max(nodes, space.dim**2)
+
+    def _masses(self, theta: Array) -> tuple[Array, Array]:
+        """The probability of each node, and of each cell."""
+        x, y = self._axes
+        logs = tensor.transform(
+            tensor.unfold(theta, [len(x.basis), len(y.basis)]), [x.basis, y.basis]
+        )
+        logs -= logs.max(axis=(1, 2), keepdims=True)
+        nodes = exp(logs)
+        nodes *= np.outer(x.weights, y.weights)
+        nodes /= nodes.sum(axis=(1, 2), keepdims=True)
+        return nodes, np.add.reduceat(np.add.reduceat(nodes, x.starts, axis=1), y.starts, axis=2)
+
+    def log_shares(self, theta: Array) -> Array:
+        return np.asarray(np.log(self._masses(theta)[1])).reshape(len(theta), -1)
+
+    def expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
+        (x, y), (nodes, cells) = self._axes, self._masses(theta)
+        table, sizes = counts.reshape(cells.shape), counts.sum(axis=1)[:, None, None]
+        # Each cell's count is shared among its nodes as its probability is.
+        surplus = nodes * (table / cells - sizes)[:, x.bin][:, :, y.bin]
+        gradient = tensor.fold(tensor.transform(surplus, [x.basis.T, y.basis.T]))
+        information = np.array(list(map(self._information, nodes, cells)))
+        return (table * np.log(cells)).sum(axis=(1, 2)), gradient, sizes * information
+
+    def _information(self, nodes: Array, cells: Array) -> Array:
+        """Per observation: the covariance, over the cells, of the basis's mean within each.
+
+        Within a cell, each variable is taken to follow its marginal, so that those means factor.
+        That guides the steps and counts the degrees of freedom; the gradient is exact.
+        """
+        means = []
+        for axis, marginal in zip(self._axes, (nodes.sum(axis=1), nodes.sum(axis=0)), strict=True):
+            sums = np.add.reduceat(axis.basis * marginal, axis.starts, axis=1)
+            means.append(sums / sums[0])
+        moments = tensor.products(means, means, cells)
+        return np.asarray(moments[1:, 1:] - np.outer(moments[1:, 0], moments[0, 1:]))

@@ -1,0 +1,32 @@
+"""The likelihood and the search for ρ that suit a space and a penalty."""
+
+import numpy as np
+
+from ...algebra.space import Space
+from ...support.types import Array
+from ..penalties import Penalty, PooledPrior
+from .evidence import choose_rho
+from .grid import Grid
+from .multinomial import Multinomial
+from .newton import Model, Shifted
+from .terms import choose_terms
+
+
+def model_of(edges: tuple[Array, ...], space: Space, penalty: Penalty) -> Model:
+    """The likelihood of these bins, in the coordinates of a penalty or of a pooled prior."""
+    if isinstance(penalty, PooledPrior):
+        base = model_of(edges, space, penalty._base)
+        origin, axes = (
+            np.linalg.solve(base.directions, part)
+            for part in (penalty.mean.coefficients, penalty._directions)
+        )
+        return Shifted(base, origin, axes, penalty._roughness)
+    if len(edges) == 1:
+        return Multinomial(edges[0], space._plain, penalty)
+    return Grid(edges, space._plain, penalty)
+
+
+def choose(model: Model, counts: Array) -> tuple[Array, Array]:
+    """The ρ of highest evidence, of shape (rows, terms), and a θ near the fit there."""
+    rho, theta = (choose_rho if len(model.terms) == 1 else choose_terms)(model, counts)
+    return rho.reshape(len(counts), -1), theta

@@ -1,0 +1,54 @@
+"""A ρ for each of the four terms of a `Grid`, by Fellner–Schall updates (Wood and Fasiolo, 2017).
+
+With the prior's diagonal precision ``P = Σ ρₖλₖ`` and the posterior covariance C, the evidence is
+level in ρₖ when the term's roughness equals the freedom that the data take from it::
+
+    ρₖ Σⱼ λₖⱼ θⱼ²  =  ρₖ Σⱼ λₖⱼ (1/Pⱼ − Cⱼⱼ)
+
+Each Newton step in θ is followed by scaling every ρₖ with the right side over the left.
+"""
+
+import numpy as np
+
+from ...support.types import Array
+from .evidence import least_rho, stiffest
+from .newton import Model, curvature
+
+_MOST_ROUNDS = 100
+_SETTLED = 0.01  # the gain in log evidence that a further round promises
+
+
+def choose_terms(model: Model, counts: Array) -> tuple[Array, Array]:
+    """ρ of shape (rows, terms), and a θ near the fit there. Exactly even counts get ρ = ∞."""
+    rho, theta = zip(*(_choose(model, row[None]) for row in counts), strict=True)
+    return np.array(rho), np.array(theta)
+
+
+def _choose(model: Model, counts: Array) -> tuple[Array, Array]:
+    size, theta = counts.sum(), np.zeros(model.terms.shape[1])
+    # A marginal keeps some freedom, as one curve does. An interaction may vanish.
+    ceiling = size * np.array(
+        [stiffest(term[term > 0]) if term.any() else np.inf for term in model.terms]
+    )
+    rho, ceiling = np.minimum(ceiling / 20, 1e100), ceiling * np.array([1, 1, 1e6, 1e6])
+    floor = np.array([least_rho(term, counts)[0] if term.any() else 0 for term in model.terms])
+    step, precision, objective = np.zeros_like(theta), np.zeros_like(theta), -np.inf
+    for done in range(_MOST_ROUNDS):
+        [value], [gradient], information = model.expand((theta + step)[None], counts)
+        if not done and np.abs(gradient).max() <= 1e-8 * size:
+            return np.full(len(rho), np.inf), theta
+        if value - precision @ (theta + step) ** 2 / 2 < objective - 1e-12 * size:
+            step /= 2
+            continue
+        theta, [precision] = theta + step, model.precision(rho[None], counts)
+        objective, gradient = value - precision @ theta**2 / 2, gradient - precision * theta
+        covariance = np.linalg.inv(curvature(information, precision[None])[0])
+        step = covariance @ gradient
+        freedom = rho * (model.terms @ np.maximum(1 / precision - np.diag(covariance), 0))
+        roughness = rho * (model.terms @ (theta + step) ** 2)
+        factor = np.clip((freedom + 1e-9) / (roughness + 1e-9), 1 / 30, 30)
+        rho, before = np.clip(rho * factor, np.minimum(floor, ceiling), ceiling), rho
+        promise = (freedom - roughness) @ np.log(rho / before) / 2 + gradient @ step / 2
+        if promise < _SETTLED:
+            break
+    return rho, theta + step

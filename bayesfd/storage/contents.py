@@ -1,0 +1,149 @@
+"""Objects taken apart into a JSON header and arrays, and put together again."""
+
+from typing import Any
+
+import numpy as np
+
+from ..algebra.clr import ClrFunction
+from ..algebra.density import Density
+from ..algebra.element import Element
+from ..algebra.space import Space
+from ..data.histogram import Histogram
+from ..domains import Domain, require_line, restore_domain
+from ..reading.columns import objects
+from ..spaces.refinement import splines_on
+from ..spaces.splines import SplineSpace
+from ..support.types import Array
+
+VERSION = 2
+_DOMAINS_OF_1 = ("plain", "compass", "clock", "interval")
+_VECTORS: dict[str, type[Element]] = {"Density": Density, "ClrFunction": ClrFunction}
+TYPES = ("Histogram", *_VECTORS)
+
+
+class UnknownKind(Exception):
+    """A file may be sound, and hold something that this release does not have."""
+
+    @property
+    def what(self) -> str:
+        return f"a {self.args[0]!r:.60}, which is foreign or" if self.args else "something"
+
+
+def take_apart(obj: Any) -> tuple[dict[str, Any], dict[str, Array]]:
+    """In format version 1 if that can hold the object, so that every release opens it."""
+    if not isinstance(obj, Histogram | Element):
+        raise TypeError(
+            f"Cannot save {obj!r:.80}. Call save(path, obj) with a Density, a ClrFunction or a "
+            "Histogram, such as fit.density."
+        )
+    header: dict[str, Any] = {"version": 1 if obj.domain._record["kind"] in _DOMAINS_OF_1 else 2}
+    arrays: dict[str, Any]
+    if isinstance(obj, Histogram):
+        header |= {"type": "Histogram", "ungrouped": obj._ungrouped}
+        arrays = {"counts": obj.counts, **dict(zip(("edges", "y_edges"), obj._edges, strict=False))}
+        arrays |= {"sample_size": obj.sample_size, "tally": obj._tally, "excess": obj._excess}
+    else:
+        header["type"] = "Density" if isinstance(obj, Density) else "ClrFunction"
+        arrays = {"coefficients": obj.coefficients}
+        if header["version"] == 1 and isinstance(obj.space, SplineSpace):
+            header["degree"], arrays["knots"] = obj.space.degree, obj.space.knots
+        else:
+            header |= {"version": 2, "space": _encode(obj.space, arrays)}
+    header["domain"] = obj.domain._record
+    if obj.labels is not None and obj.labels.dtype == object:
+        header["labels"] = [_encode_label(label) for label in obj.labels]
+    elif obj.labels is not None:
+        arrays["labels"] = obj.labels
+    arrays = {name: np.asarray(array) for name, array in arrays.items() if array is not None}
+    return header | {"arrays": list(arrays)}, arrays
+
+
+def put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element | Histogram:
+    """Through the public constructors, which check every part."""
+    domain, labels = restore_domain(**header["domain"]), arrays.get("labels")
+    if "labels" in header:
+        labels = objects([_decode_label(label) for label in header["labels"]])
+    if header["type"] == "Histogram":
+        return _histogram(domain, labels, header["ungrouped"], arrays)
+    if header["version"] == 1:
+        space = splines_on(require_line(domain, "Version 1"), arrays["knots"], header["degree"])
+    else:
+        space = _decode(header["space"], arrays)
+    vector = _VECTORS[header["type"]](space, arrays["coefficients"], labels=labels)
+    if vector.domain != domain:
+        raise ValueError(f"its space spans {vector.domain!r}, and not {domain!r}")
+    return vector
+
+
+def _histogram(domain: Domain, labels: Any, ungrouped: Any, arrays: dict[str, Array]) -> Histogram:
+    size, tally, excess = (arrays.get(name) for name in ("sample_size", "tally", "excess"))
+    edges: Any = (arrays["edges"], arrays["y_edges"]) if "y_edges" in arrays else arrays["edges"]
+    # A stand-in size keeps the constructor from guessing one, or from doubting the table again.
+    table = Histogram(
+        arrays["counts"],
+        domain,
+        edges=edges,
+        sample_size=1 if size is None else size,
+        labels=labels,
+    )
+    if type(ungrouped) is not int or not 0 <= ungrouped < 2**62:
+        raise ValueError(f"ungrouped is {ungrouped!r:.40}, which is no count")
+    if tally is not None and (
+        tally.shape != (*table.shape, 3)
+        or tally.dtype.kind != "i"
+        or (tally < 0).any()
+        or (tally[..., 2] > tally[..., 0]).any()
+    ):
+        raise ValueError("its tally does not count the values used, left out and wrapped")
+    if excess is not None and (excess.shape != table.shape or not (excess >= 1).all()):
+        raise ValueError("its excess is not one factor of 1 or more for each row")
+    size = None if size is None else table.sample_size
+    return table._replace(sample_size=size, _tally=tally, _ungrouped=ungrouped, _excess=excess)
+
+
+def _encode(value: Any, arrays: dict[str, Any]) -> Any:
+    """A space by its class and its arguments, as JSON. Arrays among them are added to `arrays`."""
+    if isinstance(value, Space):
+        arguments = {name: _encode(part, arrays) for name, part in value._arguments.items()}
+        return {"class": type(value).__name__, "arguments": arguments}
+    if isinstance(value, Density):
+        return {"density": [_encode(part, arrays) for part in (value.space, value.coefficients)]}
+    if isinstance(value, np.ndarray):
+        arrays[name := f"argument-{len(arrays)}"] = value
+        return {"array": name}
+    return {"domain": value._record} if isinstance(value, Domain) else value
+
+
+def _decode(value: Any, arrays: dict[str, Array]) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if "class" in value:
+        arguments = {name: _decode(part, arrays) for name, part in value["arguments"].items()}
+        return _space_class(value["class"])(**arguments)
+    if "density" in value:
+        return Density(*(_decode(part, arrays) for part in value["density"]))
+    return arrays[value["array"]] if "array" in value else restore_domain(**value["domain"])
+
+
+def _space_class(name: str) -> Any:
+    """Among the subclasses of `Space` that are defined already. Nothing is imported for a file."""
+    kinds: list[Any] = [Space]
+    for kind in kinds:
+        if kind.__name__ == name:
+            return kind
+        kinds += kind.__subclasses__()
+    raise UnknownKind(name)
+
+
+def _encode_label(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return [_encode_label(part) for part in label]
+    if isinstance(label, np.datetime64):
+        return {"date": str(label), "unit": np.datetime_data(label.dtype)[0]}
+    return label
+
+
+def _decode_label(label: Any) -> Any:
+    if isinstance(label, list):
+        return tuple(map(_decode_label, label))
+    return np.datetime64(label["date"], label["unit"]) if isinstance(label, dict) else label
