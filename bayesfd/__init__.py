@@ -12,6 +12,7 @@ from .fitting.least_squares.smooth import smooth, smooth_histogram
 from .fitting.likelihood.estimate import estimate_density
 from .fitting.penalties import DerivativePenalty, DifferencePenalty, TensionPenalty
 from .plotting.panels import panels
+from .spaces.fourier import FourierSpace
 from .spaces.interval import ZeroSplineSpace
 from .spaces.periodic import PeriodicZeroSplineSpace
 from .spaces.product import ProductSpace, outer
@@ -31,6 +32,7 @@ __all__ = [
     "Density",
     "DerivativePenalty",
     "DifferencePenalty",
+    "FourierSpace",
     "Histogram",
     "Interval",
     "Observations",

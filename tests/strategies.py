@@ -11,6 +11,7 @@ CIRCLES = [
     bf.Circle(2 * np.pi, -np.pi),
     bf.Circle(0.3, 0.7),
     bf.Circle.clock(),
+    bf.Circle.year(),
     bf.Circle.compass(),
     bf.Circle.compass("radians"),
 ]
@@ -54,23 +55,73 @@ def vectors(draw, space, cls, rows=None):
     shape = (space.dim,) if rows is None else (rows, space.dim)
     seed = draw(st.integers(0, 2**16))
     coefficients = np.random.default_rng(seed).normal(size=shape)
-    heights = np.abs(space.collocation(grid(space))).max(axis=0)
+    heights = np.abs(space.collocation(*points(space))).max(axis=0)
     return cls(space, coefficients / heights)
 
 
+def waves(circle):
+    return st.builds(bf.FourierSpace, st.integers(1, 4), domain=st.just(circle))
+
+
 @st.composite
-def families(draw, count, cls=None, domain=None):
-    """Vectors that can be added: of one class, domain and degree, on equal or different knots."""
-    cls, space = cls or draw(classes), draw(spaces(domain))
-    relatives = spaces(space.domain, space.degree) if draw(st.booleans()) else st.just(space)
-    return [draw(vectors(draw(relatives) if i else space, cls)) for i in range(count)]
+def relatives(draw, domain=None):
+    """A strategy for spaces of one variable that can be added: splines of one degree, or waves."""
+    domain = domain or draw(domains)
+    if isinstance(domain, bf.Circle) and draw(st.integers(0, 2)) == 2:
+        return waves(domain)
+    return spaces(domain, draw(degrees))
+
+
+@st.composite
+def members(draw, count, kin, cls=None):
+    """Vectors of one class, in one space or in several related ones."""
+    cls, space = cls or draw(classes), draw(kin)
+    others = kin if draw(st.booleans()) else st.just(space)
+    return [draw(vectors(draw(others) if i else space, cls)) for i in range(count)]
+
+
+def families(count, cls=None, domain=None):
+    """Vectors of one variable that can be added."""
+    return relatives(domain).flatmap(lambda kin: members(count, kin, cls))
+
+
+@st.composite
+def joint_families(draw, count, cls=None):
+    """The same in two variables."""
+    kin = st.builds(bf.ProductSpace, draw(relatives()), draw(relatives()))
+    return draw(members(count, kin, cls))
+
+
+@st.composite
+def weighted_families(draw, count, source):
+    """Vectors from `source`, under one reference that need not lie in their space."""
+    *family, last = draw(source(count + 1))
+    reference = draw(vectors(last.space, bf.Density))
+    return [f.weighted(0.5 * reference) for f in family]
+
+
+def any_families(count):
+    plain = (families, joint_families)
+    return st.one_of(*(f(count) for f in plain), *(weighted_families(count, f) for f in plain))
+
+
+def margins(space):
+    space = getattr(space, "base", space)
+    return (space.x, space.y) if isinstance(space, bf.ProductSpace) else (space,)
+
+
+def points(*spaces):
+    """The arguments for a function of these spaces: each variable's `grid`, in all combinations."""
+    grids = (grid(*own) for own in zip(*map(margins, spaces), strict=True))
+    return [x.ravel() for x in np.meshgrid(*grids)]
 
 
 def breakpoints(*spaces):
     """The ends of the domain and all knots, brought into it."""
     domain = spaces[0].domain
     start, length = extent(domain)
-    knots = np.concatenate([space.knots for space in spaces])
+    even = start + length * np.arange(12) / 12  # for waves
+    knots = np.concatenate([getattr(space, "knots", even) for space in spaces])
     if isinstance(domain, bf.Circle):
         knots = np.r_[domain.wrap(knots), start, start + length]
     return np.unique(knots)

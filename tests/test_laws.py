@@ -1,4 +1,4 @@
-"""The laws of a Bayes space (section 2 of the paper), over generated spaces of both kinds."""
+"""The laws of a Bayes space (section 2 of the paper), over generated spaces of every kind."""
 
 import operator
 
@@ -11,6 +11,7 @@ from scipy.special import roots_legendre
 from strategies import (
     CIRCLES,
     INTERVALS,
+    any_families,
     breakpoints,
     circles,
     classes,
@@ -19,6 +20,7 @@ from strategies import (
     extent,
     families,
     grid,
+    points,
     scalars,
     space_on,
     spaces,
@@ -56,22 +58,22 @@ def assert_close(computed, expected, scale=1.0):
 def assert_same(f, g):
     """Equal as functions. Values are compared, so that no law rests on the library's norm."""
     assert (type(f), f.shape) == (type(g), g.shape)
-    x = grid(f.space, g.space)
-    assert_close(clr(f)(x), clr(g)(x))
+    x = points(f.space, g.space)
+    assert_close(clr(f)(*x), clr(g)(*x))
 
 
 # The vector space
 
 
 @law
-@given(families(2))
+@given(any_families(2))
 def test_perturbation_is_commutative(family):
     f, g = family
     assert f + g == g + f
 
 
 @law
-@given(families(3))
+@given(any_families(3))
 def test_perturbation_is_associative(family):
     f, g, h = family
     assert_same((f + g) + h, f + (g + h))
@@ -79,14 +81,14 @@ def test_perturbation_is_associative(family):
 
 
 @law
-@given(families(2))
+@given(any_families(2))
 def test_the_uniform_density_is_neutral(family):
     f, g = family
     assert_same(f + zero_like(g), f)
 
 
 @law
-@given(families(2))
+@given(any_families(2))
 def test_every_vector_has_an_opposite(family):
     f, g = family
     assert f + -f == zero_like(f)
@@ -95,35 +97,35 @@ def test_every_vector_has_an_opposite(family):
 
 
 @law
-@given(families(1), scalars, scalars)
+@given(any_families(1), scalars, scalars)
 def test_powering_is_associative(family, a, b):
     (f,) = family
     assert_same(a * (b * f), (a * b) * f)
 
 
 @law
-@given(families(1))
+@given(any_families(1))
 def test_powering_by_one_changes_nothing(family):
     (f,) = family
     assert 1 * f == f * 1 == f / 1 == f
 
 
 @law
-@given(families(2), scalars)
+@given(any_families(2), scalars)
 def test_powering_distributes_over_perturbation(family, a):
     f, g = family
     assert_same(a * (f + g), a * f + a * g)
 
 
 @law
-@given(families(1), scalars, scalars)
+@given(any_families(1), scalars, scalars)
 def test_powering_distributes_over_a_sum_of_scalars(family, a, b):
     (f,) = family
     assert_same((a + b) * f, a * f + b * f)
 
 
 @law
-@given(families(1), scalars.filter(bool))
+@given(any_families(1), scalars.filter(bool))
 def test_division_undoes_powering(family, a):
     (f,) = family
     assert_same((f * a) / a, f)
@@ -133,14 +135,14 @@ def test_division_undoes_powering(family, a):
 
 
 @law
-@given(families(2))
+@given(any_families(2))
 def test_the_inner_product_is_symmetric(family):
     f, g = family
     assert_close(f.inner(g), g.inner(f), f.norm() * g.norm())
 
 
 @law
-@given(families(3), scalars, scalars)
+@given(any_families(3), scalars, scalars)
 def test_the_inner_product_is_linear(family, a, b):
     f, g, h = family
     scale = (f.norm() + g.norm()) * h.norm()
@@ -148,7 +150,7 @@ def test_the_inner_product_is_linear(family, a, b):
 
 
 @law
-@given(families(1), scalars)
+@given(any_families(1), scalars)
 def test_the_inner_product_is_positive_definite_and_gives_the_norm(family, a):
     (f,) = family
     assert np.linalg.eigvalsh(f.space.gram).min() > 0
@@ -158,7 +160,7 @@ def test_the_inner_product_is_positive_definite_and_gives_the_norm(family, a):
 
 
 @law
-@given(families(2), scalars)
+@given(any_families(2), scalars)
 def test_cauchy_schwarz_holds_with_equality_on_a_line(family, a):
     f, g = family
     assert abs(f.inner(g)) <= f.norm() * g.norm() * (1 + 1e-12)
@@ -167,7 +169,7 @@ def test_cauchy_schwarz_holds_with_equality_on_a_line(family, a):
 
 
 @law
-@given(families(3), st.floats(0, 1))
+@given(any_families(3), st.floats(0, 1))
 def test_the_triangle_inequality_holds_with_equality_on_a_segment(family, share):
     f, g, h = family
     assert (f + g).norm() <= (f.norm() + g.norm()) * (1 + 1e-12)
@@ -438,7 +440,7 @@ def test_different_domains_are_refused_even_with_equal_knots_or_dimensions(domai
 @st.composite
 def nudged_pairs(draw, shares):
     """Vectors of two spaces whose knots lie apart by one of these shares of the domain."""
-    (f,) = draw(families(1))
+    f = draw(vectors(draw(spaces()), draw(classes)))
     knots, (_, length) = f.space.knots, extent(f.domain)
     signs = draw(st.lists(st.sampled_from([1, -1]), min_size=len(knots), max_size=len(knots)))
     nudges = np.r_[signs[:-1], signs[0]] * draw(st.sampled_from(shares)) * length

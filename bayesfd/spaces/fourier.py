@@ -1,0 +1,92 @@
+"""Sums of cosines and sines on a circle."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Self
+
+import numpy as np
+
+from ..algebra.space import Space
+from ..domains import Circle, check_domain, require_circle
+from ..reading.checks import whole
+from ..support.types import Array
+from .line import LineSpace
+
+MOST_WAVES = 100
+_RADIANS = Circle()
+
+
+class FourierSpace(LineSpace):
+    """The span of cos θ, sin θ, cos 2θ, sin 2θ, … in that order, with ``θ = 2π x / period``.
+
+    Von Mises densities are exact in it, and `rotate` stays in it. ``dim = 2 · waves``.
+
+    Parameters
+    ----------
+    waves
+        The number of turns of the finest wave, from 1 to 100.
+    domain
+        The circle.
+
+    Examples
+    --------
+    >>> f = bf.Density.von_mises(bf.FourierSpace(1), mu=np.pi / 3, kappa=4)
+    >>> f.coefficients.round(4)  # κ cos μ, and κ sin μ
+    array([2.    , 3.4641])
+    """
+
+    domain: Circle
+
+    def __init__(self, waves: int, *, domain: Circle = _RADIANS) -> None:
+        self.waves = whole(waves, "waves", 1, MOST_WAVES)
+        self.domain = require_circle(check_domain(domain), "FourierSpace")
+        # On an eighth of a wave, a Taylor polynomial of this degree errs by (π/8)¹³ / 13! < 1e-15.
+        self.dim, self._degree = 2 * self.waves, 12
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        return {"waves": self.waves, "domain": self.domain}
+
+    @property
+    def _breakpoints(self) -> Array:
+        return np.linspace(*self.domain.bounds, 8 * self.waves + 1)
+
+    @property
+    def _frequencies(self) -> Array:
+        return np.arange(1, self.waves + 1) * math.tau / self.domain.period
+
+    def _values(self, rows: Array | None, x: Array, order: int) -> Array:
+        turning = 1j * self._frequencies
+        basis: Array = (turning**order * np.exp(turning * x[:, None])).view(float)
+        return basis if rows is None else basis @ rows.T
+
+    def union(self, other: Space) -> Space:
+        """The one with more waves. No space holds both waves and splines."""
+        self._require_geometry_of(other)
+        if not isinstance(other, FourierSpace):
+            return super().union(other)
+        return self if self.waves >= other.waves else other
+
+    def _project_from(self, other: Space, coefficients: Array) -> Array:
+        if not isinstance(other, FourierSpace):
+            return super()._project_from(other, coefficients)
+        self._require_domain_of(other)
+        return np.asarray(coefficients @ np.eye(other.dim, self.dim))
+
+    def _moved(self, rows: Array, sign: int, shift: float, circle: Circle) -> tuple[Self, Array]:
+        # a cos pθ + b sin pθ has its crest where pθ is the argument of a + ib.
+        space, crests = type(self)(self.waves, domain=circle), rows.copy().view(complex)
+        turn = np.exp(1j * space._frequencies * math.fmod(shift, circle.period))
+        return space, ((crests if sign > 0 else crests.conj()) * turn).view(float)
+
+    def _to_sympy(self, rows: Array, sympy: Any, x: Any) -> list[Any]:
+        period = self.domain.period
+        angle = x if period == math.tau else 2 * sympy.pi * x / sympy.Rational(period)
+        basis = [f(p * angle) for p in range(1, self.waves + 1) for f in (sympy.cos, sympy.sin)]
+        return [
+            sympy.Add(*(c * f for c, f in zip(row, basis, strict=True))) for row in rows.tolist()
+        ]
+
+    def __repr__(self) -> str:
+        return f"FourierSpace({self.waves}, on {self.domain!r})"
