@@ -11,6 +11,8 @@ from ..domains import Domain, Line, require_product
 from ..plotting import surfaces
 from ..plotting.axes import Axes, grid
 from ..plotting.notebook import thumbnail
+from ..reading.units import as_positions
+from ..stacks.frames import labels_as_index, pandas
 from ..support.types import Values
 from .parts import Parts
 
@@ -74,6 +76,30 @@ class Curves(Parts, ABC):
                 f"{self!r}. Pick one with .sel(label), or draw them all with bf.panels."
             )
         return draw_surface(self, domain, ax, **style)
+
+    def to_frame(self, x: Any = None) -> Any:
+        """A pandas table of values, with a row for each item and a column for each position.
+
+        By default the positions cut the domain into 120 steps. With two variables, `x` is a pair of
+        lists; one item then has x down and y across.
+        """
+        lines, pd = self.domain._variables, pandas()
+        if x is None:
+            x = [np.unique(line._fold(np.linspace(*line.bounds, 121))) for line in lines]
+        elif len(lines) == 1:
+            x = [x]
+        elif not (isinstance(x, list | tuple) and len(x) == 2 and all(map(np.ndim, x))):
+            raise TypeError(
+                f"With two variables x is a pair of lists, got {x!r:.60}. Write (xs, ys)."
+            )
+        grids = [np.ravel(as_positions(own, line, "x")) for own, line in zip(x, lines, strict=True)]
+        axes = [pd.Index(own, name=name, copy=True) for own, name in zip(grids, "xy", strict=False)]
+        values = self(*np.ix_(*grids))
+        if len(axes) == 2 and not self.shape:
+            return pd.DataFrame(values, *axes)
+        columns = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)
+        rows = values.reshape(self._size, len(columns))
+        return pd.DataFrame(rows, labels_as_index(self.labels), columns)
 
     def _repr_png_(self) -> bytes | None:
         if self.shape and len(self.domain._variables) > 1:
