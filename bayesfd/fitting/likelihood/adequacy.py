@@ -26,13 +26,13 @@ def _of_runs(counts: Array, fitted: Array, sizes: Array) -> Array:
 def _of_cells(counts: Array, fitted: Array, sizes: Array) -> Array:
     """The log score lost per observation: half the deviance, beyond what chance gives it.
 
-    It must exceed 0.05, and four standard deviations. A cell that expects μ adds at most about
+    It must exceed 0.02, and four standard deviations. A cell that expects μ adds at most about
     ``min(2μ log(1 + 1/μ), 1.15)`` to the deviance by chance.
     """
     expected = np.maximum(fitted * sizes[:, None], 1e-300)
     deviance = 2 * special.rel_entr(counts, expected).sum(axis=1)
     chance = np.minimum(2 * expected * np.log1p(1 / expected), 1.15).sum(axis=1)
-    real = deviance - chance > np.maximum(0.1 * sizes, 4 * np.sqrt(2 * chance))
+    real = deviance - chance > np.maximum(0.04 * sizes, 4 * np.sqrt(2 * chance))
     return np.where(real, (deviance - chance) / (2 * sizes), 0.0)
 
 
@@ -44,7 +44,7 @@ def complaint(items: str, worst: float, space: Space) -> str:
             "an interval, or take logs of skewed values."
         )
     margins = space._plain._margins
-    factor = min(2.5, (MOST_DIMENSIONS / (space.dim + 1)) ** 0.5 * 0.9)
+    factor = min(1.5, (MOST_DIMENSIONS / (space.dim + 1)) ** 0.5 * 0.9)
     finer = " * ".join(
         f"bf.{'Periodic' * margin.domain._seams}ZeroSplineSpace.equispaced(intervals="
         f"{int(factor * (margin.dim + 1))}, domain=bf.{margin.domain!r})"

@@ -25,7 +25,7 @@ from .adequacy import complaint, misfit
 from .binning import fine_histogram
 from .evidence import approach
 from .models import choose, model_of
-from .newton import Model, curvature, maximise
+from .newton import Model, curvature, inverse_root, maximise
 from .pooling import learn_prior
 
 
@@ -50,7 +50,7 @@ def estimate_density(
         bins that follow their recording step; bins are split where knots or values crowd.
     space
         By default, cubic splines on 24 equal intervals of the data's domain; with two variables,
-        on 18 of a circle and 10 of an interval. An `AccuracyWarning` says when the data have detail
+        on 24 of a circle and 10 of an interval. An `AccuracyWarning` says when the data have detail
         that the space cannot follow.
     penalty
         By default, `TensionPenalty`. That of a pooled fit, with ``rho=1``, fits new samples under
@@ -147,11 +147,12 @@ def _solve(model: Model, counts: Array, rho: Array | None) -> Solution:
     precision = model.precision(rho, counts)
     best = maximise(model, counts, precision, start, 1e-15 if model.variables == 1 else 1e-9)
     theta = np.where(np.isinf(rho) @ (model.terms > 0), 0.0, best.theta)
-    shares = np.linalg.solve(curvature(best.information, precision), best.information)
+    # The degrees of freedom are the trace of the information times the posterior covariance.
+    root = inverse_root(curvature(best.information, precision))
     return Solution(
         model.centre + theta @ model.directions.T,
         rho,
-        np.einsum("nii->n", shares).round(12),
+        (root @ best.information * root).sum(axis=(1, 2)).round(12),
         best.converged,
         misfit(counts, np.exp(model.log_shares(theta).clip(-300)), model.variables),
     )
@@ -207,14 +208,9 @@ def _space_for(domain: Domain, space: Space | None, penalty: Penalty | None) -> 
     if space is not None:
         return space_on(domain, space)
     lines = domain._variables
-    counts = [24] if len(lines) == 1 else [10 + 8 * line._seams for line in lines]
-    return reduce(
-        mul,
-        (
-            splines_on(line, np.linspace(*line.bounds, n + 1))
-            for line, n in zip(lines, counts, strict=True)
-        ),
-    )
+    counts = (24 if len(lines) == 1 else 10 + 14 * line._seams for line in lines)
+    knots = (np.linspace(*line.bounds, n + 1) for line, n in zip(lines, counts, strict=True))
+    return reduce(mul, map(splines_on, lines, knots))
 
 
 def _require_observations(data: Observations | Histogram) -> None:

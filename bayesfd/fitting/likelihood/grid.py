@@ -66,6 +66,7 @@ class Grid(Model):
         pairs = (x.roughness, alone_y), (alone_x, y.roughness)
         both = (x.roughness, 1 - alone_y), (1 - alone_x, y.roughness)
         self.terms = np.array([np.kron(*pair)[1:] for pair in (*pairs, *both)])
+        self._volumes = np.outer(x.weights, y.weights)
         self.width = 2 * max(nodes, space.dim**2)
 
     def _masses(self, theta: Array) -> tuple[Array, Array]:
@@ -76,7 +77,7 @@ class Grid(Model):
         )
         logs -= logs.max(axis=(1, 2), keepdims=True)
         nodes = exp(logs)
-        nodes *= np.outer(x.weights, y.weights)
+        nodes *= self._volumes
         nodes /= nodes.sum(axis=(1, 2), keepdims=True)
         return nodes, np.add.reduceat(np.add.reduceat(nodes, x.starts, axis=1), y.starts, axis=2)
 

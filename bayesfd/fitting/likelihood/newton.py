@@ -114,3 +114,20 @@ def curvature(information: Array, precision: Array) -> Array:
     total, diagonal = information.copy(), np.arange(precision.shape[1])
     total[:, diagonal, diagonal] += precision + 1e-13 * total[:, diagonal, diagonal]
     return total
+
+
+def inverse_root(matrices: Array) -> Array:
+    """The inverse W of each lower Cholesky factor, so that ``WᵀW`` is the matrix's inverse.
+
+    Large ones are split in halves. That takes a third of the time of NumPy's general inverse, and
+    SciPy's triangular routines would wait for their own threads.
+    """
+    if (size := matrices.shape[-1]) <= 48:
+        return np.linalg.inv(np.linalg.cholesky(matrices))
+    first, last, root = slice(size // 2), slice(size // 2, size), np.zeros_like(matrices)
+    root[..., first, first] = top = inverse_root(matrices[..., first, first])
+    link = matrices[..., last, first] @ top.swapaxes(-1, -2)
+    rest = matrices[..., last, last] - link @ link.swapaxes(-1, -2)
+    root[..., last, last] = bottom = inverse_root(rest)
+    root[..., last, first] = -(bottom @ link) @ top
+    return root

@@ -19,7 +19,7 @@ from ...support.blocks import blocks
 from ...support.progress import rounds
 from ...support.types import Array
 from .models import choose
-from .newton import Model, Shifted, curvature, maximise
+from .newton import Model, Shifted, curvature, inverse_root, maximise
 
 _WEIGHT = 20.0  # of the smoothness prior in Σ, in curves
 _TAILS = 4.0  # the degrees of freedom of the ρᵢ
@@ -90,9 +90,8 @@ def _fit_curves(model: Model, counts: Array, prior: Prior, theta: Array, rho: Ar
         start, own = (theta[rows] - prior.mean) @ inverse.T, rho[rows, None].copy()
         precision = own * np.ones(dim)
         best = maximise(whitened, counts[rows], precision, start, 0.3)
-        taught = np.eye(dim) - own[..., None] * np.linalg.inv(
-            curvature(best.information, precision)
-        )
+        root = inverse_root(curvature(best.information, precision))
+        taught = np.eye(dim) - own[..., None] * (root.transpose(0, 2, 1) @ root)
         sums.pull[:] += (own * best.theta).sum(axis=0)
         sums.information[:] += (own[..., None] * taught).sum(axis=0)
         sums.spread[:] += (own * best.theta).T @ best.theta

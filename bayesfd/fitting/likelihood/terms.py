@@ -12,7 +12,7 @@ import numpy as np
 
 from ...support.types import Array
 from .evidence import least_rho, stiffest
-from .newton import Model, curvature
+from .newton import Model, curvature, inverse_root
 
 _MOST_ROUNDS = 100
 _SETTLED = 0.01  # the gain in log evidence that a further round promises
@@ -34,7 +34,7 @@ def _choose(model: Model, counts: Array) -> tuple[Array, Array]:
     floor = np.array([least_rho(term, counts)[0] if term.any() else 0 for term in model.terms])
     step, precision, objective = np.zeros_like(theta), np.zeros_like(theta), -np.inf
     for done in range(_MOST_ROUNDS):
-        [value], [gradient], information = model.expand((theta + step)[None], counts)
+        [value], [gradient], [information] = model.expand((theta + step)[None], counts)
         if not done and np.abs(gradient).max() <= 1e-8 * size:
             return np.full(len(rho), np.inf), theta
         if value - precision @ (theta + step) ** 2 / 2 < objective - 1e-12 * size:
@@ -42,9 +42,8 @@ def _choose(model: Model, counts: Array) -> tuple[Array, Array]:
             continue
         theta, [precision] = theta + step, model.precision(rho[None], counts)
         objective, gradient = value - precision @ theta**2 / 2, gradient - precision * theta
-        covariance = np.linalg.inv(curvature(information, precision[None])[0])
-        step = covariance @ gradient
-        freedom = rho * (model.terms @ np.maximum(1 / precision - np.diag(covariance), 0))
+        step, variances = _newton_step(gradient, information, precision)
+        freedom = rho * (model.terms @ np.maximum(1 / precision - variances, 0))
         roughness = rho * (model.terms @ (theta + step) ** 2)
         factor = np.clip((freedom + 1e-9) / (roughness + 1e-9), 1 / 30, 30)
         rho, before = np.clip(rho * factor, np.minimum(floor, ceiling), ceiling), rho
@@ -52,3 +51,12 @@ def _choose(model: Model, counts: Array) -> tuple[Array, Array]:
         if promise < _SETTLED:
             break
     return rho, theta + step
+
+
+def _newton_step(gradient: Array, information: Array, precision: Array) -> tuple[Array, Array]:
+    """``C @ gradient``, and C's diagonal. Directions that the data hardly touch go one by one."""
+    variances = 1 / (precision + np.diag(information))
+    step, free = variances * gradient, np.flatnonzero(np.diag(information) > 3e-3 * precision)
+    [root] = inverse_root(curvature(information[None, free][..., free], precision[None, free]))
+    step[free], variances[free] = root @ gradient[free] @ root, (root**2).sum(axis=0)
+    return step, variances
