@@ -143,6 +143,21 @@ def test_a_fit_is_drawn_over_its_data(months, paper_space):
     assert_allclose(curve.get_ydata(), fit.clr()(curve.get_xdata()))
 
 
+@pytest.mark.parametrize("center", [None, 0])
+def test_stand_ins_for_empty_bins_are_hollow(center):
+    table = bf.Histogram([4, 0, 9, 7, 0, 1], CLOCK, edges=np.arange(0, 25, 4))
+    space = bf.PeriodicZeroSplineSpace.equispaced(intervals=4, domain=CLOCK)
+    ax = bf.smooth_histogram(table, space, zeros=0.1).plot(scale="clr", center=center)
+    dots, [rings] = ax.lines[0], ax.collections
+    heights = np.log([4, 0.1, 9, 7, 0.1, 1])
+    heights -= heights.mean()
+    assert_allclose(dots.get_ydata()[dots.get_markevery()], heights[[0, 2, 3, 5]])
+    assert_allclose(rings.get_offsets().T, [[6, 18 if center is None else -6], heights[[1, 4]]])
+    assert rings.get_facecolor().size == 0
+    full = bf.Histogram([4, 2, 9, 7, 3, 1], CLOCK)
+    assert not bf.smooth_histogram(full, space).plot(scale="clr").collections
+
+
 def test_bands_and_modes_draw_their_own_numbers(ys):
     band = bf.regress(ys, np.arange(120)).bootstrap(99, rng=0).band("x1")
     x, y = band.plot().collections[0].get_paths()[0].vertices.T

@@ -135,7 +135,8 @@ class Fit(Stackable):
         """Draw one fit over its data, or the curves of a stack, and return the Matplotlib axes.
 
         `scale` is ``"density"`` or ``"clr"``; by default, the one that the data came on. `band`
-        shades the 95% band. The other arguments are those of `Density.plot`.
+        shades the 95% band. The other arguments are those of `Density.plot`. On the clr scale, the
+        stand-ins that least squares gave to empty bins are hollow.
         """
         from_histogram = isinstance(self._data, Histogram)
         scale = one_of(scale or ("density" if from_histogram else "clr"), "scale", "density", "clr")
@@ -166,12 +167,13 @@ class Fit(Stackable):
         """The number of items with no observations."""
         return int(np.count_nonzero(np.equal(getattr(self, "_scale", 1), 0)))
 
-    def _clr_points(self) -> tuple[Array, Array]:
-        """The bins that are not empty, on the scale of the fitted clr."""
+    def _clr_points(self) -> tuple[Array, Array, Array]:
+        """Positions, values on the scale of the fitted clr, and which of them were observed."""
         assert isinstance(self._data, Histogram)
         table, seen = self._data, self._data.counts > 0
         heights = table.counts / table.counts.sum() / table.widths
-        return table.centers[seen], np.log(heights[seen]) + self.density._log_normaliser[0]
+        values = np.log(heights[seen]) + self.density._log_normaliser[0]
+        return table.centers[seen], values, np.full(len(values), True)
 
     def __repr__(self) -> str:
         penalty = "pooled" if isinstance(self.penalty, PooledPrior) else repr(self.penalty)
@@ -221,9 +223,11 @@ class LeastSquaresFit(Fit):
             "Fit the counts with bf.estimate_density."
         )
 
-    def _clr_points(self) -> tuple[Array, Array]:
+    def _clr_points(self) -> tuple[Array, Array, Array]:
         data = self._data
-        return self._x, data.clr(self._zeros) if isinstance(data, Histogram) else data
+        if isinstance(data, Histogram):
+            return self._x, data.clr(self._zeros), data.counts > 0
+        return self._x, data, np.full(len(data), True)
 
     def _remark(self) -> str:
         replaced = 0 if self.zeros_replaced is None else np.sum(self.zeros_replaced)

@@ -104,10 +104,15 @@ def bars(
     return finish(ax, domain, "density")
 
 
-def dots(ax: Axes, domain: Line, x: Array, y: Array, *, polar: bool, center: float | None) -> Axes:
-    """The clr values that a curve was fitted to."""
+def dots(
+    ax: Axes, domain: Line, x: Array, y: Array, seen: Array, *, polar: bool, center: float | None
+) -> Axes:
+    """The clr values that a curve was fitted to. Those not `seen` are stand-ins, and hollow."""
     ax = prepare(ax, domain, polar, "clr", center)
-    ax.plot(place(ax, domain, x), y, "o", color="0.45", markersize=3, clip_on=False)
+    x = place(ax, domain, x)
+    ax.plot(x, y, "o", color="0.45", markersize=3, markevery=seen, clip_on=False)
+    if not seen.all():
+        ax.scatter(x[~seen], y[~seen], 25, facecolors="none", edgecolors="0.45", clip_on=False)
     return ax
 
 
