@@ -219,3 +219,56 @@ def test_a_year_has_a_tick_on_the_first_of_each_month(frame):
     assert [f"{date.day} {date:%b}" for date in dates] == [f"1 {n}" for n in tick_names(ax.xaxis)]
     assert len(set(dates)) == 12
     assert "per day" in ax.get_ylabel() + ax.get_xlabel()
+
+
+def spike_on_a_hill(x, y):
+    """Nearly half of the probability lies in a hill that is 3% as high as the spike."""
+    spike = np.exp(-((x - 90) ** 2 / 32 + (y - 5) ** 2 / 0.5))
+    return spike + 0.03 * np.exp(-((x - 250) ** 2 / 3200 + (y - 12) ** 2 / 4.5))
+
+
+@pytest.mark.parametrize("kind", ["surface", "cells"])
+def test_a_sharp_peak_does_not_leave_the_rest_white(kind):
+    x, y = np.linspace(0, 360, 181), np.linspace(0, 20, 101)
+    values = spike_on_a_hill(x[:, None], y)
+
+    def picture(**style):
+        if kind == "surface":
+            return surface(None, CYLINDER, x, y, values, polar=False, scale="density", **style)
+        shares = values[1:, 1:] / values[1:, 1:].sum()
+        return cells(None, CYLINDER, (x, y), shares, polar=False, **style)
+
+    hill, empty = seen(picture(), (250 / 360, 0.6), (0.1, 0.9))
+    assert hill.min() < 0.5
+    assert_allclose(empty, 1, atol=0.01)
+    assert_allclose(seen(picture(levels=14), (250 / 360, 0.6)), 1, atol=0.01)
+
+
+def test_the_colours_of_a_broad_density_rise_in_equal_steps():
+    ax = surface(None, CYLINDER, X, Y, bump(60, 10), polar=False, scale="density")
+    assert_allclose(np.diff(ax.collections[0].levels, 2), 0, atol=1e-12)
+
+
+def test_a_weighted_clr_changes_colour_at_its_mean_under_the_weight():
+    space = bf.FourierSpace(1, domain=COMPASS) * bf.ZeroSplineSpace.equispaced(
+        intervals=2, domain=SPEED
+    )
+    z = space.project(lambda x, y: y)
+    p = bf.Density.from_logpdf(space, lambda x, y: -((y - 5) ** 2) / 8)
+    at_5_and_10 = (0.5, 0.25), (0.5, 0.5)
+    assert_allclose(seen(z.plot(), *at_5_and_10)[1], 0.965, atol=0.01)
+    neutral, red = seen(z.weighted(p).plot(), *at_5_and_10)
+    assert_allclose(neutral, 0.965, atol=0.01)
+    assert red[0] > red[2] + 0.1
+
+
+def test_the_colours_of_a_spread_rise_from_zero():
+    torus = bf.FourierSpace(1) * bf.FourierSpace(1)
+    ax = bf.std([1, -1] * torus.project(lambda x, y: np.cos(x - y))).plot()
+    assert ax.collections[0].levels[0] == 0
+
+
+def test_negative_angles_have_a_minus_sign():
+    circle = bf.Circle(360, start=-180)
+    ax = scatter(None, circle * circle, X - 180, X - 180, polar=False)
+    assert tick_names(ax.xaxis)[0] == "−180°"

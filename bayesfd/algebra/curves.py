@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..plotting.axes import Axes, grid
 from ..plotting.notebook import thumbnail
 from ..reading.units import as_positions
 from ..stacks.frames import labels_as_index, pandas
-from ..support.types import Values
+from ..support.types import Array, Values
 from .parts import Parts
 
 _MOST_IN_THUMBNAIL = 200
@@ -24,6 +25,14 @@ def draw_surface(func: Callable[..., Any], domain: Domain, ax: Axes, **style: An
     plane = require_product(domain, "A surface")
     x, y = (grid(line)[::3] for line in plane._variables)
     return surfaces.surface(ax, plane, x, y, func(x[:, None], y), **style)
+
+
+def _centred(func: Callable[..., Any], density: Any, x: Array, y: Array) -> Array:
+    """Values on an even grid, less their mean under a density."""
+    values, masses = func(x, y), np.array(density(x, y))
+    masses[[0, -1]] /= 2  # the trapezoid rule
+    masses[:, [0, -1]] /= 2
+    return np.asarray(values - np.average(values, weights=masses))
 
 
 class Curves(Parts, ABC):
@@ -45,6 +54,8 @@ class Curves(Parts, ABC):
         **style: Any,
     ) -> Axes:
         """Draw the curves, or a surface for two variables, and return the Matplotlib axes.
+
+        The surface of a `weighted` clr function is shifted to have mean 0 under the reference.
 
         Parameters
         ----------
@@ -75,6 +86,10 @@ class Curves(Parts, ABC):
                 f"A plot of two variables shows one item and takes no color_by, but this is "
                 f"{self!r}. Pick one with .sel(label), or draw them all with bf.panels."
             )
+        if self._scale == "clr" and (reference := self.space._reference) is not None:
+            # The colours show a sign, and under a weight the clr's own zero lies anywhere.
+            style["scale"] = "log ratio (centred under the weight)"
+            return draw_surface(partial(_centred, self, reference), domain, ax, **style)
         return draw_surface(self, domain, ax, **style)
 
     def to_frame(self, x: Any = None) -> Any:
@@ -85,14 +100,20 @@ class Curves(Parts, ABC):
         """
         lines, pd = self.domain._variables, pandas()
         if x is None:
-            x = [np.unique(line._fold(np.linspace(*line.bounds, 121))) for line in lines]
+            x = [np.linspace(*line.bounds, 121)[: 121 - line._seams] for line in lines]
         elif len(lines) == 1:
             x = [x]
         elif not (isinstance(x, list | tuple) and len(x) == 2 and all(map(np.ndim, x))):
             raise TypeError(
                 f"With two variables x is a pair of lists, got {x!r:.60}. Write (xs, ys)."
             )
-        grids = [np.ravel(as_positions(own, line, "x")) for own, line in zip(x, lines, strict=True)]
+        grids = [np.atleast_1d(as_positions(*each)) for each in zip(x, lines, "xy", strict=False)]
+        for own, name in zip(grids, "xy", strict=False):
+            if own.ndim > 1:
+                raise ValueError(
+                    f"{name} has shape {own.shape}. Give a flat list of positions for each "
+                    f"variable of {self.domain!r}."
+                )
         axes = [pd.Index(own, name=name, copy=True) for own, name in zip(grids, "xy", strict=False)]
         values = self(*np.ix_(*grids))
         if len(axes) == 2 and not self.shape:

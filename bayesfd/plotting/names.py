@@ -48,7 +48,9 @@ _WORDINGS = {
         thinning=((3, 3), (4.5, 2)),
         pad=5,
     ),
-    ("plain", 360.0): Wording("angle (degrees)", "degree", lambda i: f"{45 * i}°"),
+    ("plain", 360.0): Wording(
+        "angle (degrees)", "degree", lambda i: f"{45 * i}°".replace("-", "−")
+    ),
     ("plain", math.tau): Wording("angle (radians)", "radian", _multiple_of_pi),
 }
 

@@ -14,6 +14,7 @@ GRID = "_bayesfd_grid"
 """The attribute that holds the `Grid` of a panel's axes, while its item is drawn."""
 
 _NOISE = 1e-12  # a clr has no unit, so this is rounding in any picture
+_MOST_UNSEEN = 0.25  # the share of a density that equal steps of colour may leave white
 
 
 class Layer(NamedTuple):
@@ -27,6 +28,8 @@ class Layer(NamedTuple):
     paint: Callable[..., Any]
     """Draws, given ``levels``, ``extend``, ``cmap`` and the rest of the style."""
     style: dict[str, Any]
+    masses: Array | None = None
+    """Of a density, the probability that goes with each value."""
 
 
 class Grid(NamedTuple):
@@ -50,7 +53,8 @@ def shade_alike(layers: Sequence[Layer]) -> None:
     first, colors = layers[0], matplotlib("colors")
     style = {name: value for name, value in first.style.items() if value is not None}
     values = np.concatenate([layer.values[np.isfinite(layer.values)] for layer in layers])
-    wanted, marks = style.pop("levels", 14), None
+    free = not {"levels", "vmin", "vmax", "norm", "colors"} & set(style)
+    wanted, marks, growing = style.pop("levels", 14), None, False
     ends = style.pop("vmin", None), style.pop("vmax", None)
     if "norm" in style:
         style["norm"] = copy.copy(matplotlib("cm").ScalarMappable(style["norm"]).norm)
@@ -66,6 +70,9 @@ def shade_alike(layers: Sequence[Layer]) -> None:
     else:
         reach = np.abs(values).max(initial=0)
         levels, marks = _levels(reach, whole(wanted, "levels", 1, 256), first.signed, *ends)
+        if growing := free and _unseen(layers, levels[1]) > _MOST_UNSEEN:
+            levels = _growing_levels(layers, reach)
+            marks = levels[1 :: 1 + len(levels) // 13]
     slack = _NOISE * np.ptp(levels)
     beyond = (values < levels[0] - slack).any() + 2 * (values > levels[-1] + slack).any()
     style.setdefault("extend", ("neither", "min", "max", "both")[beyond])
@@ -75,10 +82,34 @@ def shade_alike(layers: Sequence[Layer]) -> None:
     style["cmap"] = color_map(style, "RdBu_r" if first.signed else _from_white(), first.signed)
     if first.signed:
         style.setdefault("norm", colors.Normalize(-np.abs(levels).max(), np.abs(levels).max()))
+    elif growing:
+        style["norm"] = colors.BoundaryNorm(levels, max(style["cmap"].N, len(levels)))
     name, wants_bar = style.pop("label", first.name), style.pop("colorbar", True)
     artists = [layer.paint(levels=levels, **style) for layer in layers]
     if wants_bar:
-        color_bar(artists[0], [layer.ax for layer in layers], name, ticks=marks)
+        numbers = {"format": lambda value, _: _power_of_ten(value)} if growing else {}
+        color_bar(artists[0], [layer.ax for layer in layers], name, ticks=marks, **numbers)
+
+
+def _unseen(layers: Sequence[Layer], level: float) -> float:
+    """The largest probability that any layer has below a level of density."""
+    return max(
+        0.0 if layer.masses is None else float(layer.masses[layer.values < level].sum())
+        for layer in layers
+    )
+
+
+def _growing_levels(layers: Sequence[Layer], reach: float) -> Array:
+    """0, and then steps of 1, 2, 5, 10, … from where little probability is left to the peak."""
+    steps = np.outer(10.0 ** (np.floor(np.log10(reach)) + np.arange(-5, 2)), [1, 2, 5]).ravel()
+    first = max(sum(_unseen(layers, step) <= 0.05 for step in steps) - 1, 0)
+    return np.append(0, steps[first : np.searchsorted(steps, reach) + 1])
+
+
+def _power_of_ten(value: float) -> str:
+    digit, power = f"{value:.0e}".split("e")
+    factor = "" if digit == "1" else rf"{digit}{{\times}}"
+    return rf"$\mathdefault{{{factor}10^{{{int(power)}}}}}$"
 
 
 def _levels(reach: float, count: int, signed: bool, vmin: Any, vmax: Any) -> tuple[Array, Any]:

@@ -41,11 +41,12 @@ def surface(
     polar: bool,
     scale: str,
     center: Any = None,
+    signed: bool = True,
     **style: Any,
 ) -> Axes:
     """Filled contours of values of shape (len(x), len(y)), on grids that run from end to end.
 
-    On the scale "density" the colours rise from zero, and on any other they diverge from it.
+    The colours diverge from zero, but rise from it on the scale "density" or if not `signed`.
     `center` is for x, or a pair. ``colorbar=False`` leaves out the bar, and ``label`` names it.
     """
     ax = _prepare(ax, domain, polar, center, style)
@@ -67,7 +68,11 @@ def surface(
             contours.set(edgecolor="face", linewidth=0.2)
         return contours
 
-    return shade(Layer(ax, values, value_name(domain, scale), scale != "density", paint, style))
+    name, masses = value_name(domain, scale), None
+    if scale == "density":
+        masses = np.nan_to_num(values) * np.abs(np.outer(np.gradient(y), np.gradient(x)))
+        masses, signed = masses / (masses.sum() or 1), False
+    return shade(Layer(ax, values, name, signed, paint, style, masses))
 
 
 def cells(
@@ -107,7 +112,8 @@ def cells(
         options["cmap"].colorbar_extend = extend
         return ax.pcolormesh(*cuts, heights.T, **({"rasterized": True, "zorder": 0.4} | options))
 
-    return shade(Layer(ax, heights, value_name(domain, "density"), False, paint, style))
+    masses = heights * np.outer(*map(np.diff, cuts))
+    return shade(Layer(ax, heights, value_name(domain, "density"), False, paint, style, masses))
 
 
 def scatter(

@@ -38,7 +38,8 @@ class Stackable(Immutable):
         if not self.shape:
             raise TypeError(
                 f"This {type(self).__name__} is a single item: only a stack has a length, "
-                "rows and labels. Check .shape first."
+                "rows and labels. Check .shape first. For a pandas table, densities and histograms "
+                "have .to_frame()."
             )
         return self.shape[0]
 

@@ -171,7 +171,7 @@ class VarianceCurve(Immutable):
         if isinstance(domain, Line):
             x = grid(domain)
             return draw.curves(ax, domain, x, self(x)[None], polar=polar, scale=self._name, **style)
-        return draw_surface(self, domain, ax, polar=polar, scale=self._name, **style)
+        return draw_surface(self, domain, ax, polar=polar, scale=self._name, signed=False, **style)
 
     def __repr__(self) -> str:
         return f"<{self._name} on {self._space.domain!r}: call it with x>"
