@@ -146,6 +146,10 @@ def test_a_term_of_several_columns_is_its_columns_tested_jointly(ys):
     assert joint.statistic == pytest.approx(gain / 2 / ((1 - one.r_squared) / 116))
     assert one.predict({"season": season[:5], "time": time[:5]}).isclose(one.fitted[:5]).all()
     assert one.predict({"season": season[3], "time": 3}).isclose(one.fitted[3])
+    aprils = one.predict({"season": waves.collocation(3), "time": time[3::12]})
+    assert aprils.isclose(one.fitted[3::12].with_labels(None)).all()
+    with pytest.raises(ValueError, match="one length"):
+        one.predict({"season": season[:2], "time": time[:5]})
     assert "season[2]" in one.summary()
     with pytest.raises(ValueError, match="has 2 columns"):
         one.predict({"season": [1, 2, 3], "time": 0})

@@ -73,8 +73,13 @@ class Regression(Immutable, Generic[E]):
             )
             for term, values in zip(terms, given, strict=True)
         ]
-        shapes = {_rows_of(*both) for both in zip(terms, columns, strict=True)} - {()}
-        shape = max(shapes, default=())
+        rows_of = [_rows_of(*both) for both in zip(terms, columns, strict=True)]
+        shape = max(rows_of, default=())
+        # The collocation of a single value has one row, which serves all rows as a number does.
+        shapes = {
+            shape if term.parts and own == (1,) else own
+            for term, own in zip(terms, rows_of, strict=True)
+        } - {()}
         if len(shapes) > 1 or len(shape) > 1 or shape == (0,):
             found = listing(
                 f"{t.name} {c.values.shape}" for t, c in zip(terms, columns, strict=True)
