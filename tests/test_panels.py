@@ -69,3 +69,23 @@ def test_what_cannot_be_drawn_is_refused_and_leaves_no_figure(items, options, er
     with pytest.raises(error, match=message):
         bf.panels(items, **options)
     assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+@pytest.mark.parametrize("roses", [False, True])
+def test_polar_panels_keep_their_titles_in_the_figure_and_their_rims_apart(count, roses):
+    tables = bf.Histogram(np.ones((3, 8, 3)), COMPASS * bf.Interval(0, 30), labels=NAMES)
+    axes = bf.panels((tables if roses else DENSITIES)[[0, 1, 2, 0][:count]], polar=True)
+    figure = axes[0].figure
+    figure.draw_without_rendering()
+    assert all(ax.title.get_window_extent().y1 < figure.bbox.y1 for ax in axes)
+    east, west = ([ax.get_xticklabels()[i].get_window_extent() for ax in axes] for i in (2, 6))
+    assert all(left.x1 < right.x0 for left, right in zip(east, west[1:], strict=False))
+
+
+@pytest.mark.parametrize("longest", [11, 16, 19, 33])
+def test_small_roses_have_at_least_two_rings(longest):
+    counts = np.full((4, 10, 2), (100 - longest) / 9)
+    counts[:, 0] = longest
+    for ax in bf.panels(bf.Histogram(counts, COMPASS * bf.Interval(0, 1)), polar=True):
+        assert sum(0 < ring <= ax.get_rmax() for ring in ax.get_yticks()) >= 2

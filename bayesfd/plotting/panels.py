@@ -50,7 +50,7 @@ def panels(items: Any, *, polar: bool = False, columns: int | None = None, **sty
     styles = _styles(items, style)
     titles = map(str, range(count)) if items.labels is None else texts(items.labels)
     rows = math.ceil(count / columns)
-    width, height = (2.6, 2.8) if polar else (2.8, 2.2)
+    width, height = (3.1, 2.8) if polar else (2.8, 2.2)
     pyplot = matplotlib("pyplot")
     figure = pyplot.figure(figsize=(width * columns + 1, height * rows + 0.4), layout="constrained")
     try:
@@ -109,7 +109,10 @@ def _styles(items: Any, style: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _axes(figure: Any, count: int, shape: tuple[int, int], polar: bool) -> Array:
     """Axes row by row. Flat ones carry numbers only along the left and the lower edge."""
-    axes, cells = np.empty(count, dtype=object), figure.add_gridspec(*shape)
+    # A circle that does not fill the height of its cell gets no room for its title from the layout.
+    # So its cell is wide, both at the start and once the names on the rim have their margins.
+    start = {"left": 0, "right": 1, "wspace": 0} if polar else {}
+    axes, cells = np.empty(count, dtype=object), figure.add_gridspec(*shape, **start)
     for i in range(count):
         shared = {"sharey": axes[0], "sharex": None if polar else axes[0]}
         axes[i] = figure.add_subplot(cells[i], polar=polar, **shared)

@@ -99,7 +99,7 @@ def _draw_rings(ax: Axes, calm: float | None) -> None:
         ax.set_ylim(0, top, auto=None)
     ticker = matplotlib("ticker")
     ax.yaxis.set_major_locator(
-        ticker.MaxNLocator(ring_count(ax), steps=[1, 2, 3, 4, 5, 10], prune="lower")
+        ticker.MaxNLocator(ring_count(ax), steps=[1, 2, 3, 4, 5, 10], prune="lower", min_n_ticks=3)
     )
     ax.yaxis.set_major_formatter(lambda percent, _: f"{percent:g}%")
     if calm is not None:
