@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import bayesfd as bf
-from bayesfd.fitting.likelihood import newton
+from bayesfd.fitting.likelihood import evidence, newton
+from bayesfd.support import blocks
 
 COMPASS, SPEEDS = bf.Circle.compass(), bf.Interval(0, 30)
 TABLES = {
@@ -199,3 +200,48 @@ def test_the_fit_of_a_very_sharp_sample_is_reproduced_from_its_rho():
     fit = bf.estimate_density(seen)
     assert fit.density.circular_std() == pytest.approx(seen.circular_std(), rel=0.05)
     assert bf.estimate_density(seen, rho=fit.rho).density.isclose(fit.density, rtol=1e-6)
+
+
+@pytest.mark.parametrize("options", [{}, {"pool": True}, None], ids=str)
+def test_threads_change_no_digit(months, paper_space, monkeypatch, options):
+    monkeypatch.setattr(blocks, "_BLOCK", 1000)  # many blocks, of a few curves each
+    fit = bf.smooth_histogram if options is None else bf.estimate_density
+    one, two, every = (
+        fit(months[:70], paper_space, workers=workers, **options or {}) for workers in (1, 2, -1)
+    )
+    assert one.density == two.density == every.density
+    assert np.array_equal(one.rho, two.rho)
+
+
+def test_an_error_in_a_thread_reaches_the_caller(paper_space, monkeypatch):
+    monkeypatch.setattr(blocks, "_BLOCK", 1)
+    shares = np.full((40, 36), 1 / 36)
+    shares[30, :2] = 0, 2 / 36
+    with pytest.raises(ValueError, match="empty bin"):
+        bf.smooth_histogram(bf.Histogram(shares, paper_space.domain), paper_space, workers=2)
+
+
+@pytest.mark.parametrize("workers", [0, -100_000, 1.5, "all"])
+def test_workers_are_a_count(months, workers):
+    with pytest.raises((ValueError, TypeError), match="workers"):
+        bf.estimate_density(months[0], workers=workers)
+
+
+def test_the_search_finds_the_highest_peak_of_the_evidence():
+    """Broad waves and fine ones together give the evidence two peaks."""
+    rng, x = np.random.default_rng(5), np.radians(np.arange(0, 360, 10))
+    broad, fine, waves = rng.uniform(0, 1, (3, 40, 1))
+    shares = np.exp(broad * np.cos(x) + fine * np.cos((4 + np.round(5 * waves)) * x))
+    table = bf.Histogram(rng.multinomial(400, shares / shares.sum(axis=1)[:, None]), COMPASS)
+    fit = bf.estimate_density(table)
+    model, counts = fit._model(), table.counts
+
+    def score(rho):
+        start = evidence.approach(model, counts, rho[:, None])
+        return evidence.evidence(model, counts, rho, start, 1e-9).score
+
+    stiffest = np.full(40, 400 * evidence.stiffest(model.roughness))
+    dense = np.array([score(stiffest * np.exp(-t)) for t in np.arange(0, 20, 0.5)])
+    rising = np.diff(dense, axis=0, prepend=-np.inf) > 0
+    assert ((rising[:-1] & ~rising[1:]).sum(axis=0) > 1).sum() >= 10
+    assert (score(fit.rho) > dense.max(axis=0) - 0.01).all()

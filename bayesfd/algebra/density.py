@@ -209,7 +209,7 @@ class Density(Curves, CircularSummaries):
         --------
         >>> f = bf.Density.von_mises(bf.FourierSpace(1, domain=bf.Circle.compass()), 90, kappa=1)
         >>> f.histogram(4).counts.round(2)
-        array([0.21, 0.49, 0.21, 0.08])
+        array([0.22, 0.49, 0.22, 0.08])
         """
         edges = edges_for(self.domain, bins)
         shares = masses.of_bins(self.space._plain, self._rows, edges)

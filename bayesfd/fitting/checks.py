@@ -1,13 +1,15 @@
 """Checks that all fits share."""
 
+import os
 from typing import Any
 
 from ..algebra.space import Space, check_space
 from ..domains import Domain, same_domain
 from ..errors import SpaceMismatchError
-from ..reading.checks import require_all
+from ..reading.checks import require_all, whole
 from ..reading.matching import per_item
 from ..stacks.stackable import Stackable
+from ..support.blocks import Runner
 from ..support.types import Array
 
 
@@ -27,3 +29,14 @@ def read_rho(rho: Any, like: Stackable) -> Array:
     values = per_item(rho, like.shape, like.labels, "rho")
     require_all(values >= 0, values, "rho must be 0 or more", "Leave it out to have it chosen.")
     return values
+
+
+def read_runner(workers: Any, progress: bool) -> Runner:
+    """As in SciPy, −1 workers are all cores, −2 all but one, and so on."""
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    count = whole(workers, "workers", -cores)
+    if not count:
+        raise ValueError("workers must not be 0. Give a number of threads, or -1 for all cores.")
+    return Runner(count if count > 0 else cores + 1 + count, progress)

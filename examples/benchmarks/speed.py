@@ -26,8 +26,8 @@ def paper_space():
     return bf.PeriodicZeroSplineSpace.equispaced(inner_knots=9, domain=CIRCLE)
 
 
-def smooth(histogram):
-    return bf.smooth_histogram(histogram, paper_space(), penalty=VARIANT_B)
+def smooth(histogram, workers=1):
+    return bf.smooth_histogram(histogram, paper_space(), penalty=VARIANT_B, workers=workers)
 
 
 def redrawn(months, count, rng):
@@ -39,7 +39,7 @@ def redrawn(months, count, rng):
 def faster(peer, ours, theirs, target, remark=""):
     verdict = "met" if theirs / ours >= target else "MISSED"
     print(f"  {peer:<28}{duration(theirs):>9} against {duration(ours):>8}: ", end="")
-    print(f"{theirs / ours:,.0f}x faster (target {target}x, {verdict}){remark}")
+    print(f"{theirs / ours:,.1f}x faster (target {target}x, {verdict}){remark}")
 
 
 def costs(what, ours, baseline, target):
@@ -80,7 +80,17 @@ def likelihood_fits(months, rounds):
     shares = bf.estimate_density(months).density.probability(months.edges[:-1], months.edges[1:])
     moved = np.abs(shares - values / months.sample_size[:, None]).sum(axis=1).mean() / 2
     remark = f"; another model, {moved:.1%} of the mass moves"
-    faster("mgcv's Poisson REML loop", ours, theirs, 10, remark)
+    faster("mgcv's Poisson REML loop", ours, theirs, 35, remark)
+
+
+def threads(months, count, rng):
+    print("workers=2, beside one thread")
+    fits = {"estimate_density": (bf.estimate_density, 1), "smooth_histogram": (smooth, 100)}
+    for name, (fit, factor) in fits.items():
+        table = redrawn(months, factor * count, rng)
+        one, two = (partial(fit, table, workers=workers) for workers in (1, 2))
+        assert one().density == two().density
+        faster(f"{name}, {len(table):,}", *seconds(two, one, rounds=3), 1.3)
 
 
 def many_fits(months, count, rng):
@@ -200,6 +210,7 @@ def main():
     months, rounds = (months[:6], 1) if quick else (months, 3)
     monthly_fits(months, rounds)
     likelihood_fits(months, rounds)
+    threads(months, 10 if quick else 3000, rng)
     many_fits(months, 2_000 if quick else 1_000_000, rng)
     counting(50_000 if quick else 10_000_000, rng)
     timed_records(50_000 if quick else 10_000_000)

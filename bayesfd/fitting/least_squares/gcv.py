@@ -12,8 +12,10 @@ import numpy as np
 from ...support.types import Array
 
 _STEP = 0.5  # of the grid, in log ρ
-_TAIL = np.array([1.0, 2.0, 3.5, 5.0, 7.0, 10.0, 14.0, 19.0])
+_TAIL = np.array([3.5, 5.0, 7.0, 10.0, 14.0, 19.0])
 _RIVAL = 1.03  # the grid can misjudge the depth of a minimum by less than this factor
+_STENCIL = np.arange(-4, 5)[:, None]
+_TO_POWERS = np.linalg.inv(np.vander(_STENCIL.ravel(), increasing=True))
 
 
 def removed(roughness: Array, rho: Array) -> Array:
@@ -50,6 +52,31 @@ def _dot(first: Array, second: Array) -> Array:
     return product
 
 
+def _minima(scores: Array) -> tuple[Array, Array]:
+    """The curve and the place on the grid of each minimum that may be the curve's lowest."""
+    falling = np.ones((len(scores) + 1, scores.shape[1]), dtype=bool)
+    falling[1:-1], falling[-1] = scores[1:] < scores[:-1], False
+    curve, place = np.divmod(np.flatnonzero((falling[:-1] > falling[1:]).T), len(scores))
+    kept = scores[place, curve] <= _RIVAL * scores.min(axis=0)[curve]
+    return curve[kept], place[kept]
+
+
+@np.errstate(all="ignore")
+def _guarded_step(
+    t: Array, low: Array, high: Array, slope: Array, curvature: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Narrow the bracket, and take Newton's step if it stays inside; else go to its middle.
+
+    Returns the new t, the bracket, and whether t has settled. Convergence is quadratic: after a
+    step below 1e-3 the error is below about 1e-6.
+    """
+    low, high = np.where(slope > 0, low, t), np.where(slope > 0, t, high)
+    moved = t - slope / curvature
+    newton = (curvature > 0) & (moved >= low) & (moved <= high)
+    settled = (newton & (np.abs(moved - t) < 1e-3)) | (high - low <= 1e-9)
+    return np.where(newton, moved, (low + high) / 2), low, high, settled
+
+
 class Search:
     """Minimises ``SSE / (spare + Σu)²``, where `spare` is n minus the trace at ρ = 0."""
 
@@ -57,7 +84,7 @@ class Search:
         self._roughness, self._spare = roughness, spare
         positive = roughness[roughness > 0] if roughness.any() else np.ones(1)
         first, last = -math.log(positive.max()) - 1.5, -math.log(positive.min()) + 1.5
-        core = np.linspace(first, last, math.ceil((last - first) / _STEP - 1e-6) + 1)
+        core = np.linspace(first - 2.5, last + 2.5, math.ceil((last - first) / _STEP - 1e-6) + 11)
         # From smooth to rough, so that a tie goes to the smoother fit.
         self.grid = np.concatenate([first - _TAIL[::-1], core, last + _TAIL])[::-1]
         self._removed = removed(roughness, np.exp(self.grid))
@@ -71,12 +98,9 @@ class Search:
         if not self._roughness.any() or self._valid < 3:
             return np.full(count, np.inf)
         scores = self._scores(residuals)
-        is_minimum = scores <= _RIVAL * scores.min(axis=0)
-        is_minimum[1:] &= scores[1:] < scores[:-1]
-        is_minimum[:-1] &= scores[:-1] <= scores[1:]
-        curve, place = np.divmod(np.flatnonzero(is_minimum.T), len(scores))
+        curve, place = _minima(scores)
         rivals = residuals if len(curve) == count else residuals.take(curve)
-        rho = np.exp(self._refine(rivals, scores, place, curve))
+        rho = np.exp(self._refine(rivals, self._guess(scores, place, curve), place))
         rho[place == 0], rho[place == len(self.grid) - 1] = np.inf, 0.0
         if len(curve) == count:
             return rho
@@ -100,35 +124,40 @@ class Search:
             return scores
         return np.asarray(np.array([residuals.sse(u[:, None]) for u in shares]) * self._scale)
 
-    def _refine(self, residuals: Residuals, scores: Array, place: Array, curve: Array) -> Array:
-        """Newton steps in log ρ, from a parabola's vertex and between the grid's neighbours."""
-        before, after = np.maximum(place - 1, 0), np.minimum(place + 1, len(scores) - 1)
-        high, t, low = self.grid[before], self.grid[place], self.grid[after]
-        up, down = (scores[side, curve] - scores[place, curve] for side in (before, after))
+    def _guess(self, scores: Array, place: Array, curve: Array) -> Array:
+        """The log ρ at the bottom of the polynomial through the nine scores round each minimum.
+
+        Where the grid is even, that is so near that one step of `_refine` is enough.
+        """
+        last = len(scores) - 1
+        c = _TO_POWERS @ scores.take(np.clip(place + _STENCIL, 0, last) * scores.shape[1] + curve)
         with np.errstate(all="ignore"):
-            a, b = high - t, t - low
-            vertex = t + (down * a**2 - up * b**2) / (2 * (down * a + up * b))
-            t = np.where(np.isfinite(vertex), vertex, t)
-            result = t.copy()
-            active: Array = np.arange(len(t))
-            going: Array = (place > 0) & (place < len(self.grid) - 1)
-            for _ in range(60):
-                if going.sum() < 0.7 * len(going):  # shrinking the arrays costs a pass too
-                    kept = np.flatnonzero(going)
-                    if not len(kept):
-                        break
-                    residuals = residuals.take(kept)
-                    active, t, low, high, going = (v[kept] for v in (active, t, low, high, going))
-                slope, curvature = self._derivatives(residuals, t)
-                low, high = np.where(slope > 0, low, t), np.where(slope > 0, t, high)
-                step = slope / curvature
-                newton = (curvature > 0) & (t - step >= low) & (t - step <= high)
-                t = np.where(going, np.where(newton, t - step, (low + high) / 2), t)
-                result[active] = t
-                # Convergence is quadratic: after a step of 1e-5 the error is about 1e-10.
-                going &= ~(newton & (np.abs(step) < 1e-5)) & (high - low > 1e-9)
+            s = -c[1] / (2 * c[2])
+            for _ in range(2):  # Newton's method on the slope of Σ cₖsᵏ
+                slope, bend = 8 * c[8], np.zeros(len(s))
+                for k in range(7, 0, -1):
+                    slope, bend = slope * s + k * c[k], bend * s + slope
+                s -= slope / bend
+            s = np.where(np.abs(s) < 1, s, 0)
+        beside = np.clip(place + np.where(s < 0, -1, 1), 0, last)
+        return np.asarray(self.grid[place] + np.abs(s) * (self.grid[beside] - self.grid[place]))
+
+    def _refine(self, residuals: Residuals, t: Array, place: Array) -> Array:
+        """Guarded Newton steps in ``t = log ρ``, between the grid points beside each place."""
+        high = self.grid[np.maximum(place - 1, 0)]
+        low = self.grid[np.minimum(place + 1, self._valid - 1)]
+        result, active = t.copy(), np.arange(len(t))
+        inner: Array = (place > 0) & (place < len(self.grid) - 1)
+        for _ in range(60):
+            t, low, high, settled = _guarded_step(t, low, high, *self._derivatives(residuals, t))
+            result[active] = t
+            if not len(kept := np.flatnonzero(inner & ~settled)):
+                break
+            residuals = residuals.take(kept)
+            active, t, low, high, inner = (v[kept] for v in (active, t, low, high, inner))
         return result
 
+    @np.errstate(all="ignore")
     def _derivatives(self, residuals: Residuals, t: Array) -> tuple[Array, Array]:
         """The first two derivatives of log GCV in ``t = log ρ``, from ``u′ = u (1 − u)``."""
         u = removed(self._roughness, np.exp(t))

@@ -19,9 +19,9 @@ from ...reading.labels import as_labels
 from ...reading.matching import per_item, require_same_order
 from ...reading.units import in_domain_unit
 from ...stacks.stackable import Stackable
-from ...support.blocks import blocks
+from ...support.blocks import Runner, blocks
 from ...support.types import Array
-from ..checks import read_rho, space_on
+from ..checks import read_rho, read_runner, space_on
 from ..penalties import DerivativePenalty, Penalty, check_penalty
 from ..results import LeastSquaresFit
 from .smoother import Smoother, Solution
@@ -97,7 +97,7 @@ def smooth(
         offsets[part] = smoother.offsets(rows[part], len(rows))
         return rows[part]
 
-    solution = _solve(smoother, curves, like, rhos, len(x), space, progress=False)
+    solution = _solve(smoother, curves, like, rhos, len(x), space, Runner())
     if offsets.any():
         warn(
             f"y is not centred in {like._name(offsets != 0)}: it has an offset of "
@@ -121,11 +121,13 @@ def smooth_histogram(
     weights: ArrayLike | None = None,
     zeros: float | None = None,
     progress: bool = False,
+    workers: int = 1,
 ) -> LeastSquaresFit:
     """The paper's estimator: `smooth` applied to a histogram's discrete clr at its bin centres.
 
     The default weights are ``width / mean width``, and `zeros` is that of `Histogram.clr`.
-    ``progress=True`` shows a tqdm bar. For sparse histograms, `estimate_density` is the better fit.
+    ``progress=True`` shows a tqdm bar, and `workers` is the number of threads, −1 for all cores.
+    For sparse histograms, `estimate_density` is the better fit.
 
     A centred row of n bins has n − 1 degrees of freedom. In a space with that many dimensions or
     more, GCV therefore divides the trace by n − 1, and does not end up interpolating the noise.
@@ -156,7 +158,9 @@ def smooth_histogram(
         clr, replaced[part] = transform(part)
         return clr
 
-    solution = _solve(smoother, curves, histogram, rhos, bins, space, progress)
+    solution = _solve(
+        smoother, curves, histogram, rhos, bins, space, read_runner(workers, progress)
+    )
     if (sparse := replaced > bins / 2).any():
         warn(
             f"More than half of the {bins} bins are empty in {histogram._name(sparse)}, so the fit "
@@ -219,11 +223,13 @@ def _solve(
     rho: Array | None,
     points: int,
     space: Space,
-    progress: bool,
+    runner: Runner,
 ) -> Solution:
-    solution = Solution.empty(like._size, space.dim)
-    for part in blocks(like._size, max(points, 32), least=8, progress=progress):
+    def work(part: slice) -> None:
         solution.fill(part, smoother.solve(curves(part), None if rho is None else rho[part]))
+
+    solution = Solution.empty(like._size, space.dim)
+    runner.each(work, blocks(like._size, max(points, 32), least=8))
     return solution
 
 

@@ -1,6 +1,6 @@
 """Density estimation by penalised multinomial likelihood."""
 
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -16,9 +16,9 @@ from ...errors import AccuracyWarning, SpaceMismatchError, warn
 from ...reading.checks import as_floats, require_all, shaped
 from ...reading.matching import aligned, per_item
 from ...spaces.refinement import splines_on
-from ...support.blocks import blocks
+from ...support.blocks import Runner, blocks
 from ...support.types import Array
-from ..checks import read_rho, space_on
+from ..checks import read_rho, read_runner, space_on
 from ..penalties import Penalty, PooledPrior, TensionPenalty, check_penalty
 from ..results import Fit
 from .adequacy import complaint, misfit
@@ -38,6 +38,7 @@ def estimate_density(
     dispersion: ArrayLike = 1.0,
     pool: bool = False,
     progress: bool = False,
+    workers: int = 1,
 ) -> Fit:
     """Maximise ``Σ nⱼ log pⱼ / dispersion − ρ · penalty / 2``, where pⱼ is the mass of bin j.
 
@@ -69,6 +70,8 @@ def estimate_density(
         ``time=`` first.
     progress
         Show a tqdm bar.
+    workers
+        The number of threads, or −1 for all cores. It helps large stacks, and changes no result.
 
     Examples
     --------
@@ -81,7 +84,7 @@ def estimate_density(
             f"estimate_density needs Observations or a Histogram, got {data!r:.80}. "
             "Wrap raw values in bf.Observations(values, domain)."
         )
-    space = _space_for(data.domain, space, penalty)
+    space, runner = _space_for(data.domain, space, penalty), read_runner(workers, progress)
     if penalty is None:
         penalty = TensionPenalty(min(3, *(margin._degree for margin in space._plain._margins)))
     histogram = fine_histogram(data, space) if isinstance(data, Observations) else data
@@ -91,14 +94,9 @@ def estimate_density(
     model = model_of(histogram._edges, space, check_penalty(penalty))
     given = None if rho is None else _read_rho(rho, histogram, len(model.terms), space.dim)
     if pool:
-        penalty, given = _pooled_prior(histogram, scale, space, model, penalty, given, progress)
+        penalty, given = _pooled_prior(histogram, scale, space, model, penalty, given, runner)
         model = model_of(histogram._edges, space, penalty)
-    found = Solution.empty(histogram._size, space.dim, len(model.terms))
-    for rows in blocks(histogram._size, model.width // 2, progress=progress):
-        counts = histogram._rows[rows] * scale[rows, None]
-        part = _solve(model, counts, None if given is None else given[rows])
-        for whole, values in zip(found, part, strict=True):
-            whole[rows] = values
+    found = _solve_all(model, histogram._rows, scale, given, runner)
     _report(found, histogram, space, judge=rho is None)
     coefficients = found.coefficients.reshape(*histogram.shape, space.dim)
     density = Density._new(space, coefficients, histogram.labels)
@@ -141,6 +139,19 @@ class Solution(NamedTuple):
         return cls(np.empty((count, dim)), np.empty((count, terms)), *np.empty((3, count)))
 
 
+def _solve_all(
+    model: Model, table: Array, scale: Array, rho: Array | None, runner: Runner
+) -> Solution:
+    def work(rows: slice) -> None:
+        part = _solve(model, table[rows] * scale[rows, None], None if rho is None else rho[rows])
+        for whole, values in zip(found, part, strict=True):
+            whole[rows] = values
+
+    found = Solution.empty(len(table), len(model.centre), len(model.terms))
+    runner.each(work, blocks(len(table), model.width // 2))
+    return found
+
+
 def _solve(model: Model, counts: Array, rho: Array | None) -> Solution:
     """Fit a block of rows, at their given ρ or at those of highest evidence."""
     rho, start = choose(model, counts) if rho is None else (rho, approach(model, counts, rho))
@@ -148,11 +159,11 @@ def _solve(model: Model, counts: Array, rho: Array | None) -> Solution:
     best = maximise(model, counts, precision, start, 1e-15 if model.variables == 1 else 1e-9)
     theta = np.where(np.isinf(rho) @ (model.terms > 0), 0.0, best.theta)
     # The degrees of freedom are the trace of the information times the posterior covariance.
-    root = inverse_root(curvature(best.information, precision))
+    root = inverse_root(curvature(best.point.information, precision))
     return Solution(
         model.centre + theta @ model.directions.T,
         rho,
-        (root @ best.information * root).sum(axis=(1, 2)).round(12),
+        (root @ best.point.information * root).sum(axis=(1, 2)).round(12),
         best.converged,
         misfit(counts, np.exp(model.log_shares(theta).clip(-300)), model.variables),
     )
@@ -177,7 +188,7 @@ def _pooled_prior(
     model: Model,
     penalty: Penalty,
     rho: Array | None,
-    progress: bool,
+    runner: Runner,
 ) -> tuple[PooledPrior, Array]:
     """The stack's prior, and each curve's ρ under it."""
     if rho is not None or isinstance(penalty, PooledPrior):
@@ -192,7 +203,7 @@ def _pooled_prior(
         )
     counts = histogram._rows[scale > 0] * scale[scale > 0, None]
     rho = np.ones(len(scale))
-    prior, rho[scale > 0] = learn_prior(model, counts, progress)
+    prior, rho[scale > 0] = learn_prior(model, counts, runner)
     mean = Density._new(space, prior.centre)
     return PooledPrior(mean, prior.directions, prior.roughness, penalty), rho[:, None]
 
@@ -205,8 +216,11 @@ def _space_for(domain: Domain, space: Space | None, penalty: Penalty | None) -> 
                 f"The penalty is a {penalty!r}, but the space is {space!r}. Leave out the space."
             )
         space = penalty.mean.space
-    if space is not None:
-        return space_on(domain, space)
+    return _default_space(domain) if space is None else space_on(domain, space)
+
+
+@lru_cache(maxsize=4)
+def _default_space(domain: Domain) -> Space:
     lines = domain._variables
     counts = (24 if len(lines) == 1 else 10 + 14 * line._seams for line in lines)
     knots = (np.linspace(*line.bounds, n + 1) for line, n in zip(lines, counts, strict=True))

@@ -11,10 +11,12 @@ import numpy as np
 from scipy import special
 
 from ...support.types import Array
-from .newton import Model, curvature, least_precision, maximise
+from .newton import Model, Point, curvature, least_precision, maximise
 
 _STEP = 2.0  # of the scan, in log ρ
 _NEAR = 0.25  # the spacing of the last parabola
+_RIVAL = 1.0  # the scan misjudges the height of a peak by less than this
+_ROUGH, _FINE = 0.2, 1e-5  # what a fit may still lack, in the scan and in that parabola
 _LEAST_PRECISION = 1e-6  # of the smoothest direction: a clr amplitude of about 1,000
 _LEAST_FREEDOM = 1.5
 
@@ -23,17 +25,18 @@ class Evidence(NamedTuple):
     score: Array
     charge: Array
     theta: Array
+    point: Point
     factor: Array
     """The lower Cholesky factor of I + P."""
 
 
-def evidence(model: Model, counts: Array, rho: Array, start: Array, goal: float) -> Evidence:
+def evidence(model: Model, counts: Array, rho: Array, start: Point, goal: float) -> Evidence:
     """Fit each row at its ρ, and weigh that ρ."""
     precision = model.precision(rho, counts)
     best = maximise(model, counts, precision, start, goal)
-    factor = np.linalg.cholesky(curvature(best.information, precision))
+    factor = np.linalg.cholesky(curvature(best.point.information, precision))
     charge = np.log(np.diagonal(factor, axis1=1, axis2=2) / np.sqrt(precision)).sum(axis=1)
-    return Evidence(best.objective - charge, charge, best.theta, factor)
+    return Evidence(best.objective - charge, charge, best.theta, best.point, factor)
 
 
 def stiffest(roughness: Array) -> float:
@@ -55,95 +58,118 @@ def least_rho(roughness: Array, counts: Array) -> Array:
     return np.asarray(precision / roughness[roughness > 0].min())
 
 
-def choose_rho(model: Model, counts: Array) -> tuple[Array, Array]:
-    """The ρ of highest evidence for each row, and a θ near the fit there.
+def choose_rho(model: Model, counts: Array) -> tuple[Array, Point]:
+    """The ρ of highest evidence for each row, and a point near the fit there.
 
     Counts that the stiffest fit meets exactly get ρ = ∞.
     """
-    rho, theta = np.full(len(counts), np.inf), np.zeros((len(counts), len(model.roughness)))
-    if not model.roughness.any():
-        return rho, theta
-    theta, rows = _limit(model, counts)
-    if len(rows):
+    rho, point = np.full(len(counts), np.inf), _limit(model, counts)
+    pull = np.abs(point.gradient[:, model.roughness > 0]).max(axis=1, initial=0)
+    if len(rows := np.flatnonzero(pull > 1e-8 * counts.sum(axis=1))):
         ceiling = np.log(counts[rows].sum(axis=1) * stiffest(model.roughness))
-        t, start = _scan(model, counts[rows], ceiling, theta[rows])
-        t, theta[rows] = _place(model, counts[rows], ceiling, t, start)
-        rho[rows] = np.exp(t)
-    return rho, theta
+        row, t, near = _peaks(*_scan(model, counts[rows], ceiling, point.take(rows)))
+        t, height = _place(model, counts[rows[row]], ceiling[row], ceiling[row] + t, near)
+        order = np.lexsort((-height, row))
+        highest = order[np.diff(row[order], prepend=-1) > 0]
+        rho[rows] = np.exp(t[highest])
+        point.put(rows, near.take(highest))
+    return rho, point
 
 
-def _limit(model: Model, counts: Array) -> tuple[Array, Array]:
-    """The fits at ρ = ∞, and the rows whose counts pull away from them."""
-    theta = np.zeros((len(counts), len(model.roughness)))
-    if not model.roughness.all():
-        precision = model.precision(np.full(len(counts), np.inf), counts)
-        theta = maximise(model, counts, precision, theta, 1e-6).theta
-    gradient = model.expand(theta, counts)[1][:, model.roughness > 0]
-    return theta, np.flatnonzero(np.abs(gradient).max(axis=1) > 1e-8 * counts.sum(axis=1))
+def _limit(model: Model, counts: Array) -> Point:
+    """The fits at ρ = ∞."""
+    point = model.expand(np.zeros((len(counts), len(model.roughness))), counts)
+    if model.roughness.all():
+        return point
+    precision = model.precision(np.full(len(counts), np.inf), counts)
+    return model.expand(maximise(model, counts, precision, point, 1e-6).theta, counts)
 
 
-def _scan(model: Model, counts: Array, ceiling: Array, theta: Array) -> tuple[Array, Array]:
-    """The log ρ of the highest peak, roughly, and its θ. Each fit starts from the smoother one."""
-    count, sizes = len(counts), counts.sum(axis=1)
+def _scan(model: Model, counts: Array, ceiling: Array, point: Point) -> tuple[Array, list[Point]]:
+    """The evidence at falling ρ, of shape (stages, rows), and the points of each stage's rows.
+
+    Each fit starts from the smoother one. A row that has stopped has the score −∞.
+    """
     floor = np.log(least_rho(model.roughness, counts))
-    saturated = special.xlogy(counts, counts / sizes[:, None]).sum(axis=1)
-    scores, best = [np.full(count, -np.inf)], np.full(count, -np.inf)
-    place, start, active = np.zeros(count, dtype=int), theta.copy(), np.arange(count)
+    saturated = special.xlogy(counts, counts / counts.sum(axis=1, keepdims=True)).sum(axis=1)
+    best, active = np.full(len(counts), -np.inf), np.arange(len(counts))
+    scores: list[Array] = []
+    points: list[Point] = []
     while len(active):
-        t = ceiling[active] - _STEP * (len(scores) - 1)
-        score, charge, theta[active], _ = evidence(
-            model, counts[active], np.exp(t), theta[active], 0.02
-        )
-        better = active[score > best[active]]
-        scores.append(np.full(count, -np.inf))
+        t = ceiling[active] - _STEP * len(points)
+        score, charge, _, point, _ = evidence(model, counts[active], np.exp(t), point, _ROUGH)
+        scores.append(np.full(len(counts), -np.inf))
         scores[-1][active] = score
-        best[better], place[better] = scores[-1][better], len(scores) - 1
-        start[better] = theta[better]
+        points.append(point)
         # The charge grows as ρ falls. Stop once even a perfect fit could not pay it.
-        hopeful = (saturated[active] - charge > best[active]) | (place[active] == len(scores) - 1)
-        active = active[hopeful & (t - _STEP > floor[active])]
-    table = np.array([*scores, np.full(count, -np.inf)])
-    around = (table[place + side, np.arange(count)] for side in (1, 0, -1))
-    return ceiling - _STEP * (place - 1 - _vertex(*around, reach=0.5)), start
+        best = np.maximum(best, scores[-1])
+        hopeful = (score == best[active]) | (saturated[active] - charge > best[active])
+        if not (hopeful := hopeful & (t - _STEP > floor[active])).all():
+            active, point = active[hopeful], point.take(hopeful)
+    return np.array(scores), points
+
+
+def _peaks(scores: Array, points: list[Point]) -> tuple[Array, Array, Point]:
+    """Each peak that may be its row's highest: the row, log ρ less the ceiling, and its point."""
+    padded = np.full((len(scores) + 2, scores.shape[1]), -np.inf)
+    padded[1:-1] = scores
+    rougher, smoother = padded[2:], padded[:-2]
+    stage, row = np.nonzero((scores > smoother) & (scores >= rougher))
+    shift, height = _vertex(*(side[stage, row] for side in (rougher, scores, smoother)), reach=0.5)
+    kept = height > scores.max(axis=0)[row] - _RIVAL
+    stage, row, within = stage[kept], row[kept], np.isfinite(scores).cumsum(axis=1) - 1
+    near = (points[at].take(within[at, row[stage == at]]) for at in np.unique(stage))
+    return row, _STEP * (shift[kept] - stage), Point(*map(np.concatenate, zip(*near, strict=True)))
 
 
 def _place(
-    model: Model, counts: Array, ceiling: Array, t: Array, theta: Array
+    model: Model, counts: Array, ceiling: Array, t: Array, point: Point
 ) -> tuple[Array, Array]:
-    """Move each log ρ to the top of a parabola through its neighbours, again if that is far."""
-    rows = np.arange(len(t))
+    """Move each log ρ to the top of a parabola through its neighbours, again if that is far.
+
+    Both neighbours start from the middle, so that what their fits still lack cancels in the slope.
+    Returns log ρ and the evidence there, and updates `point`.
+    """
+    rows, height = np.arange(len(t)), np.empty(len(t))
     for _round in range(4):
-        near = []
-        for side in (-_NEAR, 0, _NEAR):
-            found = evidence(model, counts[rows], np.exp(t[rows] + side), theta[rows], 1e-6)
-            theta[rows] = found.theta
-            near.append(found.score)
-        moved = np.minimum(t[rows] + _NEAR * _vertex(*near, reach=3), ceiling[rows])
-        far, t[rows] = np.abs(moved - t[rows]) > 1.5 * _NEAR, moved
-        if not len(rows := rows[far]):
+        middle = evidence(model, counts[rows], np.exp(t[rows]), point.take(rows), _FINE)
+        point.put(rows, middle.point)
+        twice, sides = np.tile(rows, 2), np.exp(t[rows] + [[-_NEAR], [_NEAR]]).ravel()
+        beside = evidence(model, counts[twice], sides, point.take(twice), _FINE)
+        left, right = beside.score.reshape(2, -1)
+        room = (ceiling - t)[rows] / _NEAR
+        shift, height[rows] = _vertex(left, middle.score, right, reach=3, room=room)
+        t[rows] += _NEAR * shift
+        if not len(rows := rows[np.abs(shift) > 1.5]):
             break
-    return t, theta
+    return t, height
 
 
-def approach(model: Model, counts: Array, rho: Array) -> Array:
-    """A θ near the fit at a given ρ, reached from smoother fits as the scan would reach it.
+def approach(model: Model, counts: Array, rho: Array) -> Point:
+    """A point near the fit at a given ρ, reached from smoother fits as the scan would reach it.
 
     From the uniform density, a sharp sample's first full step can land where little mass is left.
     """
-    theta, rho = np.zeros((len(counts), model.terms.shape[1])), rho.reshape(len(counts), -1)
+    point = model.expand(np.zeros((len(counts), model.terms.shape[1])), counts)
     smoothest = np.where(model.terms > 0, model.terms, np.inf).min(axis=1)
     for stage in range(20):
         stiff = counts.sum(axis=1, keepdims=True) / smoothest * np.exp(-_STEP * stage)
         if not len(rows := np.flatnonzero((stiff > rho).any(axis=1))):
             break
         precision = model.precision(np.maximum(stiff, rho)[rows], counts[rows])
-        theta[rows] = maximise(model, counts[rows], precision, theta[rows], 0.02).theta
-    return theta
+        point.put(rows, maximise(model, counts[rows], precision, point.take(rows), 0.02).point)
+    return point
 
 
-def _vertex(left: Array, middle: Array, right: Array, *, reach: float) -> Array:
-    """The highest point, within `reach`, of the parabola through values at −1, 0 and 1."""
+def _vertex(
+    left: Array, middle: Array, right: Array, *, reach: float, room: Array | float = np.inf
+) -> tuple[Array, Array]:
+    """The place and height of the top of the parabola through values at −1, 0 and 1.
+
+    It is sought within `reach` of 0, and no further right than `room`.
+    """
     known = np.isfinite(left) & np.isfinite(right)
     left, right = np.where(known, left, middle), np.where(known, right, middle)
-    bend = np.maximum(2 * middle - left - right, 1e-9)
-    return np.asarray(np.clip((right - left) / (2 * bend), -reach, reach))
+    slope, bend = (right - left) / 2, np.maximum(2 * middle - left - right, 1e-9)
+    place = np.clip(slope / bend, -reach, np.minimum(reach, room))
+    return place, middle + place * (slope - bend * place / 2)

@@ -17,7 +17,7 @@ from ...spaces.product import ProductSpace
 from ...support.types import Array
 from ..penalties import Penalty
 from .multinomial import bin_partition, spectrum_of
-from .newton import Model
+from .newton import Model, Point
 
 _MOST_NODES = 2**23
 
@@ -84,14 +84,14 @@ class Grid(Model):
     def log_shares(self, theta: Array) -> Array:
         return np.asarray(np.log(self._masses(theta)[1])).reshape(len(theta), -1)
 
-    def expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
+    def expand(self, theta: Array, counts: Array) -> Point:
         (x, y), (nodes, cells) = self._axes, self._masses(theta)
         table, sizes = counts.reshape(cells.shape), counts.sum(axis=1)[:, None, None]
         # Each cell's count is shared among its nodes as its probability is.
         surplus = nodes * (table / cells - sizes)[:, x.bin][:, :, y.bin]
         gradient = tensor.fold(tensor.transform(surplus, [x.basis.T, y.basis.T]))
         information = np.array(list(map(self._information, nodes, cells)))
-        return (table * np.log(cells)).sum(axis=(1, 2)), gradient, sizes * information
+        return Point(theta, (table * np.log(cells)).sum(axis=(1, 2)), gradient, sizes * information)
 
     def _information(self, nodes: Array, cells: Array) -> Array:
         """Per observation: the covariance, over the cells, of the basis's mean within each.

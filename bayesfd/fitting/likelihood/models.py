@@ -8,7 +8,7 @@ from ..penalties import Penalty, PooledPrior
 from .evidence import choose_rho
 from .grid import Grid
 from .multinomial import Multinomial
-from .newton import Model, Shifted
+from .newton import Model, Point, Shifted
 from .terms import choose_terms
 
 
@@ -26,7 +26,7 @@ def model_of(edges: tuple[Array, ...], space: Space, penalty: Penalty) -> Model:
     return Grid(edges, space._plain, penalty)
 
 
-def choose(model: Model, counts: Array) -> tuple[Array, Array]:
-    """The ρ of highest evidence, of shape (rows, terms), and a θ near the fit there."""
-    rho, theta = (choose_rho if len(model.terms) == 1 else choose_terms)(model, counts)
-    return rho.reshape(len(counts), -1), theta
+def choose(model: Model, counts: Array) -> tuple[Array, Point]:
+    """The ρ of highest evidence, of shape (rows, terms), and a point near the fit there."""
+    rho, point = (choose_rho if len(model.terms) == 1 else choose_terms)(model, counts)
+    return rho.reshape(len(counts), -1), point

@@ -1,5 +1,7 @@
 """The multinomial likelihood of the counts in bins of one variable."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...calculus.quadrature import cells, gauss, subdivide
@@ -8,7 +10,7 @@ from ...spaces.line import LineSpace
 from ...support.types import Array
 from ..penalties import Penalty
 from ..spectrum import Spectrum, diagonalise
-from .newton import Model
+from .newton import Model, Point
 
 _MOST_NUMBERS = 2**25  # in the table of the basis at the nodes: 256 MB
 
@@ -17,41 +19,50 @@ class Multinomial(Model):
     """``Σ nⱼ log pⱼ``, where pⱼ is the integral of the density over bin j."""
 
     def __init__(self, edges: Array, space: LineSpace, penalty: Penalty) -> None:
-        x, self._log_weights = _bin_rule(edges, space)
+        x, weights = _bin_rule(edges, space)
         self.directions, roughness = spectrum_of(space, penalty)
         self.terms = roughness[None]
-        self._basis = space.collocation(x) @ self.directions  # (bins, nodes, dim)
+        self._basis = space.collocation(x.ravel()) @ self.directions
+        self._weights, self._largest = weights[:, None], np.abs(self._basis).max(axis=0)
+        self._weighted = weights[..., None] * self._basis.reshape(*x.shape, space.dim)
         self.centre = np.zeros(space.dim)
         self.width = max(x.size, len(x) * space.dim, space.dim**2)
 
     def log_shares(self, theta: Array) -> Array:
         return self._masses(theta)[1]
 
-    def _masses(self, theta: Array) -> tuple[Array, Array, Array]:
-        """p and log p, of shape (rows, bins), and each node's share of its bin."""
-        bins, nodes, dim = self._basis.shape
-        logs = (self._basis.reshape(-1, dim) @ theta.T).reshape(bins, nodes, -1)
-        logs += self._log_weights[..., None]
-        top = logs.max(axis=1)
-        logs -= top[:, None]
-        within = np.exp(np.maximum(logs, -300, out=logs), out=logs)
-        mass = within.sum(axis=1)
-        within /= mass[:, None]
-        log_p = (top - top.max(axis=0) + np.log(mass)).T
+    def _masses(self, theta: Array) -> tuple[Array, Array, Array, Array]:
+        """p and log p, of shape (rows, bins); the density at each node; and its bins' integrals.
+
+        The last two have the shapes (bins, nodes, rows) and (bins, 1, rows), and any scale per bin.
+        """
+        logs = (self._basis @ theta.T).reshape(*self._weights.shape[::2], len(theta))
+        top: Array | float = 0.0
+        if (np.abs(theta) @ self._largest).max(initial=0) > 200:  # exp might leave the floats
+            top = logs.max(axis=1, keepdims=True)
+            logs = np.maximum(logs - top, -300)
+        heights = np.exp(logs, out=logs)
+        mass = self._weights @ heights
+        log_p = (np.log(mass) + top)[:, 0]
+        log_p = (log_p - log_p.max(axis=0)).T
         p = np.exp(np.maximum(log_p, -300))
         total = p.sum(axis=1, keepdims=True)
-        return p / total, log_p - np.log(total), within
+        return p / total, log_p - np.log(total), heights, mass
 
-    def expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
-        p, log_p, within = self._masses(theta)
+    def expand(self, theta: Array, counts: Array) -> Point:
+        p, log_p, heights, mass = self._masses(theta)
+        heights /= mass
         # The gradient of log pⱼ is the basis's mean within bin j, less its mean over all bins.
-        slopes = (within.transpose(0, 2, 1) @ self._basis).transpose(1, 0, 2)
-        slopes = slopes - p[:, None] @ slopes
+        slopes = np.empty((*p.shape, theta.shape[1]))
+        np.matmul(heights.transpose(0, 2, 1), self._weighted, out=slopes.transpose(1, 0, 2))
+        slopes -= p[:, None] @ slopes
         gradient = (counts[:, None] @ slopes)[:, 0]
-        slopes *= np.sqrt(p * counts.sum(axis=1, keepdims=True))[..., None]
-        return (counts * log_p).sum(axis=1), gradient, slopes.transpose(0, 2, 1) @ slopes
+        scaled = slopes * (p * counts.sum(axis=1, keepdims=True))[..., None]
+        information = slopes.transpose(0, 2, 1) @ scaled
+        return Point(theta, (counts * log_p).sum(axis=1), gradient, information)
 
 
+@lru_cache(maxsize=4)  # fits in a loop, and their bands, ask for the same one
 def spectrum_of(space: LineSpace, penalty: Penalty) -> Spectrum:
     """Orthogonal functions of mean square 1, in which the penalty is diagonal."""
     return diagonalise(space._factor.T / np.sqrt(space.domain.size), penalty, space)
@@ -66,7 +77,7 @@ def bin_partition(edges: Array, space: LineSpace) -> Array:
 
 
 def _bin_rule(edges: Array, space: LineSpace) -> tuple[Array, Array]:
-    """Gauss nodes and log weights, of shape (bins, nodes). Bins with few nodes are padded."""
+    """Gauss nodes and weights, of shape (bins, nodes). Bins with few nodes are padded."""
     middle, half = cells(bin_partition(edges, space))
     bins = np.searchsorted(edges, middle) - 1
     place = np.arange(len(bins)) - np.searchsorted(bins, bins)
@@ -77,7 +88,8 @@ def _bin_rule(edges: Array, space: LineSpace) -> tuple[Array, Array]:
             f"A likelihood fit of {shape[0]:,} bins in {space!r} needs a table of {size:,.0f} "
             f"numbers, but the limit is {_MOST_NUMBERS:,}. Use fewer bins or fewer knots."
         )
-    x, log_weights = np.full(shape, middle[0]), np.full(shape, -np.inf)
+    x, padded = np.empty(shape), np.zeros(shape)
+    x[:] = (middle[:, None] + half[:, None] * nodes)[place == 0, None]  # padding repeats real nodes
     x[bins, place] = middle[:, None] + half[:, None] * nodes
-    log_weights[bins, place] = np.log(half[:, None] * weights)
-    return x.reshape(shape[0], -1), log_weights.reshape(shape[0], -1)
+    padded[bins, place] = half[:, None] * weights / space.domain.size
+    return x.reshape(shape[0], -1), padded.reshape(shape[0], -1)

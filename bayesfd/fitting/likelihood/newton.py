@@ -1,6 +1,7 @@
 """Newton's method on a penalised likelihood, for many rows of counts at once."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,22 @@ from ...support.types import Array
 
 _RIDGE = 1e-9  # the least precision of any direction, so that a maximum always exists
 _MOST_STEPS = 200
+
+
+class Point(NamedTuple):
+    """The log-likelihood about θ, for each row. It serves any ρ, so each fit hands it on."""
+
+    theta: Array
+    value: Array
+    gradient: Array
+    information: Array
+
+    def take(self, rows: Array) -> "Point":
+        return Point(*(part[rows] for part in self))
+
+    def put(self, rows: Array, other: "Point") -> None:
+        for whole, part in zip(self, other, strict=True):
+            whole[rows] = part
 
 
 class Model(ABC):
@@ -32,7 +49,7 @@ class Model(ABC):
         """log p, of shape (rows, bins)."""
 
     @abstractmethod
-    def expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
+    def expand(self, theta: Array, counts: Array) -> Point:
         """The log-likelihood, its gradient and the Fisher information, for each row."""
 
     @property
@@ -43,11 +60,19 @@ class Model(ABC):
 
     def precision(self, rho: Array, counts: Array) -> Array:
         """The diagonal of Σ ρₖRₖ, for ρ of shape (rows, terms) or (rows,). Finite at ρ = ∞."""
-        limited = np.minimum(rho, 1e100 / np.maximum(self.terms.max(axis=1), 1e-100))
-        spared = least_precision(counts)[:, None] * ~self.terms.any(axis=0)
-        return np.asarray(
-            np.maximum(limited.reshape(len(counts), -1) @ self.terms + spared, _RIDGE)
-        )
+        limited = np.minimum(rho.reshape(len(counts), -1), self._largest_rho)
+        precision: Array = limited @ self.terms
+        if len(self._spared):
+            precision[:, self._spared] = least_precision(counts)[:, None]
+        return np.maximum(precision, _RIDGE, out=precision)
+
+    @cached_property
+    def _largest_rho(self) -> Array:
+        return np.asarray(1e100 / np.maximum(self.terms.max(axis=1), 1e-100))
+
+    @cached_property
+    def _spared(self) -> Array:
+        return np.flatnonzero(~self.terms.any(axis=0))
 
 
 class Shifted(Model):
@@ -61,47 +86,58 @@ class Shifted(Model):
     def log_shares(self, theta: Array) -> Array:
         return self._base.log_shares(self._origin + theta @ self._axes.T)
 
-    def expand(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
-        value, gradient, information = self._base.expand(
-            self._origin + theta @ self._axes.T, counts
-        )
-        return value, gradient @ self._axes, self._axes.T @ information @ self._axes
+    def expand(self, theta: Array, counts: Array) -> Point:
+        axes, base = self._axes, self._base.expand(self._origin + theta @ self._axes.T, counts)
+        return Point(theta, base.value, base.gradient @ axes, axes.T @ base.information @ axes)
 
 
 class Maximum(NamedTuple):
     theta: Array
     objective: Array
-    information: Array
+    point: Point
+    """Where the last step began."""
     converged: Array
 
 
-def maximise(model: Model, counts: Array, precision: Array, start: Array, goal: float) -> Maximum:
+def maximise(model: Model, counts: Array, precision: Array, start: Point, goal: float) -> Maximum:
     """Maximise ``log-likelihood − Σ precision · θ² / 2`` by Fisher scoring with step halving.
 
     A row has converged when a full step promises less than `goal`.
     """
-    size, (count, dim) = counts.sum(axis=1), start.shape
-    theta, step = start.copy(), np.zeros_like(start)
-    objective, promise = np.full(count, -np.inf), np.full(count, np.inf)
-    information, active = np.zeros((count, dim, dim)), np.arange(count)
+    size, point = counts.sum(axis=1), Point(*map(np.copy, start))
+    objective = _objective(point, precision)
+    step, promise = _newton_step(point, precision)
+    enough = goal + 1e-17 * size
     for _ in range(_MOST_STEPS):
-        trial = theta[active] + step[active]
-        value, gradient, fisher = model.expand(trial, counts[active])
-        pull = precision[active] * trial
-        value -= (pull * trial).sum(axis=1) / 2
-        gained = value >= objective[active] - 1e-13 * (size[active] + np.abs(value))
-        step[active[~gained]] /= 2
-        rows, gradient, fisher = active[gained], (gradient - pull)[gained], fisher[gained]
-        theta[rows], objective[rows], information[rows] = trial[gained], value[gained], fisher
-        total = curvature(fisher, precision[rows])
-        step[rows] = np.linalg.solve(total, gradient[..., None])[..., 0]
-        promise[rows] = (gradient * step[rows]).sum(axis=1) / 2
-        active = active[promise[active] > goal + 1e-17 * size[active]]
-        if not len(active):
+        if not len(rows := (promise > enough).nonzero()[0]):
             break
-    converged = np.ones(count, dtype=bool)
-    converged[active], step[active], promise[active] = False, 0.0, 0.0
-    return Maximum(theta + step, objective + promise, information, converged)
+        trial, prior = model.expand((point.theta + step)[rows], counts[rows]), precision[rows]
+        value = _objective(trial, prior)
+        gained = value >= objective[rows] - 1e-13 * (size[rows] + np.abs(value))
+        if not gained.all():
+            step[rows[~gained]] /= 2
+            rows, trial, prior, value = (
+                rows[gained],
+                trial.take(gained),
+                prior[gained],
+                value[gained],
+            )
+        point.put(rows, trial)
+        objective[rows], (step[rows], promise[rows]) = value, _newton_step(trial, prior)
+    converged = promise <= enough
+    step[~converged], promise[~converged] = 0.0, 0.0
+    return Maximum(point.theta + step, objective + promise, point, converged)
+
+
+def _objective(point: Point, precision: Array) -> Array:
+    return np.asarray(point.value - (precision * point.theta**2).sum(axis=1) / 2)
+
+
+def _newton_step(point: Point, precision: Array) -> tuple[Array, Array]:
+    """``(I + P)⁻¹ g`` for the penalised gradient g, and the gain that it promises."""
+    gradient = point.gradient - precision * point.theta
+    step = np.linalg.solve(curvature(point.information, precision), gradient[..., None])[..., 0]
+    return step, (gradient * step).sum(axis=1) / 2
 
 
 def least_precision(counts: Array) -> Array:
@@ -111,8 +147,9 @@ def least_precision(counts: Array) -> Array:
 
 def curvature(information: Array, precision: Array) -> Array:
     """Information plus precision, with a hair more so that rounding leaves it positive definite."""
-    total, diagonal = information.copy(), np.arange(precision.shape[1])
-    total[:, diagonal, diagonal] += precision + 1e-13 * total[:, diagonal, diagonal]
+    total = information.copy()
+    diagonal = np.einsum("nii->ni", total)  # a view
+    diagonal += precision + 1e-13 * diagonal
     return total
 
 

@@ -11,12 +11,12 @@ Each round scales the prior towards that (MacKay's form of EM). Σ is first held
 smoothness prior, and then set free, but drawn towards that multiple. μ has a smoothness prior too.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from ...support.blocks import blocks
-from ...support.progress import rounds
+from ...support.blocks import Runner, blocks
 from ...support.types import Array
 from .models import choose
 from .newton import Model, Shifted, curvature, inverse_root, maximise
@@ -46,16 +46,16 @@ class Sums(NamedTuple):
     """B."""
 
 
-def learn_prior(model: Model, counts: Array, progress: bool) -> tuple[Shifted, Array]:
+def learn_prior(model: Model, counts: Array, runner: Runner) -> tuple[Shifted, Array]:
     """The model under the learned prior, and each curve's ρ."""
     terms, total = _covering(model.terms), counts.sum(axis=0, keepdims=True)
     overall, start = choose(model, total)
     stiff = total.sum() / np.where(terms > 0, terms, np.inf).min(axis=1)
     of_mean = of_curves = np.minimum(overall[0], stiff)  # a ρ for each term
-    prior = Prior(start[0], np.diag((of_curves @ terms) ** -0.5))
+    prior = Prior(start.theta[0], np.diag((of_curves @ terms) ** -0.5))
     theta, rho = np.tile(prior.mean, (len(counts), 1)), np.ones(len(counts))
-    for done in rounds(_SMOOTH_ROUNDS + _FREE_ROUNDS, progress):
-        sums = _fit_curves(model, counts, prior, theta, rho)
+    for done in runner.rounds(_SMOOTH_ROUNDS + _FREE_ROUNDS):
+        sums = _fit_curves(model, counts, prior, theta, rho, Runner(runner.workers))
         mean, doubt, of_mean = _update_mean(prior, sums, of_mean, terms)
         # Part of what the data taught went into μ.
         taught = sums.taught - sums.information @ doubt @ sums.information / len(counts)
@@ -81,23 +81,28 @@ def _covering(terms: Array) -> Array:
     return covering
 
 
-def _fit_curves(model: Model, counts: Array, prior: Prior, theta: Array, rho: Array) -> Sums:
+def _fit_curves(
+    model: Model, counts: Array, prior: Prior, theta: Array, rho: Array, runner: Runner
+) -> Sums:
     """Fit every curve under the prior. It starts from `theta` and `rho`, and updates them."""
     dim = len(prior.mean)
     whitened, inverse = Shifted(model, *prior, np.ones(dim)), np.linalg.inv(prior.root)
-    sums = Sums(np.zeros(dim), *np.zeros((3, dim, dim)))
-    for rows in blocks(len(counts), model.width // 2):
+
+    def work(rows: slice) -> Sums:
         start, own = (theta[rows] - prior.mean) @ inverse.T, rho[rows, None].copy()
         precision = own * np.ones(dim)
-        best = maximise(whitened, counts[rows], precision, start, 0.3)
-        root = inverse_root(curvature(best.information, precision))
+        best = maximise(
+            whitened, counts[rows], precision, whitened.expand(start, counts[rows]), 0.3
+        )
+        root = inverse_root(curvature(best.point.information, precision))
         taught = np.eye(dim) - own[..., None] * (root.transpose(0, 2, 1) @ root)
-        sums.pull[:] += (own * best.theta).sum(axis=0)
-        sums.information[:] += (own[..., None] * taught).sum(axis=0)
-        sums.spread[:] += (own * best.theta).T @ best.theta
-        sums.taught[:] += taught.sum(axis=0)
         theta[rows] = prior.mean + best.theta @ prior.root.T
         rho[rows] = (_TAILS + np.einsum("nii->n", taught)) / (_TAILS + (best.theta**2).sum(axis=1))
+        pull, information = own * best.theta, (own[..., None] * taught).sum(axis=0)
+        return Sums(pull.sum(axis=0), information, pull.T @ best.theta, taught.sum(axis=0))
+
+    parts = runner.map(work, blocks(len(counts), model.width // 2))
+    sums = reduce(lambda total, part: Sums(*map(np.add, total, part)), parts)
     rho /= rho.mean()
     return sums
 

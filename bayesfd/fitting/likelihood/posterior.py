@@ -72,7 +72,7 @@ def _extra_noise(model: Model, counts: Array, rho: Array, theta: Array, excess: 
     """
     order = np.argsort(model.precision(rho, counts), axis=1, kind="stable")
     row = np.arange(len(order))[:, None, None]
-    information = model.expand(theta, counts)[2][row, order[..., None], order[:, None]]
+    information = model.expand(theta, counts).information[row, order[..., None], order[:, None]]
     jitter = 1e-9 * (1 + counts.sum(axis=1, keepdims=True)) * np.ones(order.shape)
     factor = np.linalg.cholesky(curvature(information, jitter))
     # Up to wave p, there are 2p + 1 functions of each variable.
@@ -86,12 +86,13 @@ def _normals(model: Model, counts: Array, rho: Array, theta: Array, chosen: bool
     chosen = chosen and len(model.terms) == 1 and bool(model.terms.any())
     ceiling = counts.sum(axis=1, keepdims=True) * stiffest(model.roughness) if chosen else np.inf
     rho = np.minimum(rho, ceiling)
-    fits: dict[int, Evidence] = {0: evidence(model, counts, rho, theta, 1e-6)}
+    fits: dict[int, Evidence] = {0: evidence(model, counts, rho, model.expand(theta, counts), 1e-6)}
     for at in (side * i for side in (1, -1) for i in range(1, 1 + _REACH * chosen)):
-        start = fits[at - np.sign(at)].theta
+        start = fits[at - np.sign(at)].point
         fits[at] = evidence(model, counts, rho * np.exp(_STEP * at), start, 1e-3)
     factors = np.exp(_STEP * np.array(list(fits)))
-    score, _, mode, factor = (np.stack(part, axis=1) for part in zip(*fits.values(), strict=True))
+    parts = zip(*((fit.score, fit.theta, fit.factor) for fit in fits.values()), strict=True)
+    score, mode, factor = (np.stack(part, axis=1) for part in parts)
     if chosen:  # each point stands for a step of the grid, or for its part below the ceiling
         below = np.clip(np.log(ceiling / (rho * factors)) / _STEP + 0.5, 1e-300, 1)
         score = score + np.log(below)

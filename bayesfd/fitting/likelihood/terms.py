@@ -12,16 +12,16 @@ import numpy as np
 
 from ...support.types import Array
 from .evidence import least_rho, stiffest
-from .newton import Model, curvature, inverse_root
+from .newton import Model, Point, curvature, inverse_root
 
 _MOST_ROUNDS = 100
 _SETTLED = 0.01  # the gain in log evidence that a further round promises
 
 
-def choose_terms(model: Model, counts: Array) -> tuple[Array, Array]:
-    """ρ of shape (rows, terms), and a θ near the fit there. Exactly even counts get ρ = ∞."""
+def choose_terms(model: Model, counts: Array) -> tuple[Array, Point]:
+    """ρ of shape (rows, terms), and a point near the fit there. Exactly even counts get ρ = ∞."""
     rho, theta = zip(*(_choose(model, row[None]) for row in counts), strict=True)
-    return np.array(rho), np.array(theta)
+    return np.array(rho), model.expand(np.array(theta), counts)
 
 
 def _choose(model: Model, counts: Array) -> tuple[Array, Array]:
@@ -34,7 +34,7 @@ def _choose(model: Model, counts: Array) -> tuple[Array, Array]:
     floor = np.array([least_rho(term, counts)[0] if term.any() else 0 for term in model.terms])
     step, precision, objective = np.zeros_like(theta), np.zeros_like(theta), -np.inf
     for done in range(_MOST_ROUNDS):
-        [value], [gradient], [information] = model.expand((theta + step)[None], counts)
+        _, [value], [gradient], [information] = model.expand((theta + step)[None], counts)
         if not done and np.abs(gradient).max() <= 1e-8 * size:
             return np.full(len(rho), np.inf), theta
         if value - precision @ (theta + step) ** 2 / 2 < objective - 1e-12 * size:
