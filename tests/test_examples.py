@@ -22,6 +22,7 @@ RUNS = {  # the arguments, something that it must print, and the number of figur
     "gridded_dask.py": ([], "At 50°N the mean wind comes from 270°", 0),
     "benchmarks/accuracy.py": (["--quick"], "paper (a)", 0),
     "benchmarks/calibration.py": (["--studies=2", "--workers=1"], "wild band covers", 0),
+    "benchmarks/joint.py": (["--quick"], "their single fits", 0),
     "benchmarks/records.py": (["--quick"], "a draw of the pooled fits", 0),
     "benchmarks/uncertainty.py": (["--pairs=1", "--studies=2"], "opposite peaks", 0),
     "activity.py": ([], "overlap", 1),

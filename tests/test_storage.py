@@ -28,18 +28,51 @@ VERSION_1 = {
     "shares": bf.Histogram([0.25, 0.75], bf.Circle(7, start=-1)),
 }
 
+# The same for version 2.
+WAVES = bf.FourierSpace(1, domain=bf.Circle.compass())
+JOINT = WAVES * bf.ZeroSplineSpace([0, 30], 1)
+PAIRS = bf.Observations(([10, 200, 350, None], [1, 9, 4, 2]), JOINT.domain, by=["a", "b", "b", "b"])
+VERSION_2 = {
+    "fourier": bf.Density(WAVES, [[0.5, -1 / 3], [2.0, 0.0]], labels=MONTHS),
+    "year": bf.ClrFunction(
+        bf.PeriodicZeroSplineSpace([0, 90, 200, 365], 2, domain=bf.Circle.year()), [0.25, -1.5]
+    ),
+    "product": bf.Density(JOINT, [0.1, 1.0, -0.2, 0.3, 0.0]),
+    "weighted": YS.weighted(bf.Density(WAVES, [1.0, 0.5])),
+    "table": PAIRS.histogram(([270, 90, 270], [0, 3, 5, 30])),
+}
+FILES = {f"v1-{name}": obj for name, obj in VERSION_1.items()}
+FILES |= {f"v2-{name}": obj for name, obj in VERSION_2.items()}
 
-@pytest.mark.parametrize("name", VERSION_1)
-def test_files_of_version_1_open_whole(name):
-    loaded = bf.load(FIXTURES / f"v1-{name}.bfd")
-    assert loaded == VERSION_1[name]
-    assert repr(loaded) == repr(VERSION_1[name])
+
+@pytest.mark.parametrize("name", FILES)
+def test_files_of_every_version_open_whole(name):
+    loaded = bf.load(FIXTURES / f"{name}.bfd")
+    assert loaded == FILES[name]
+    assert repr(loaded) == repr(FILES[name])
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_the_oldest_version_that_can_hold_an_object_is_written(tmp_path, name):
+    bf.save(tmp_path / "f", FILES[name])
+    with zipfile.ZipFile(tmp_path / "f") as archive:
+        assert json.loads(archive.read("bayesfd.json")) == json.loads(members(name)["bayesfd.json"])
+        assert json.loads(archive.read("bayesfd.json"))["version"] == int(name[1])
+
+
+def test_a_table_of_dependent_records_keeps_its_uncertainty(tmp_path):
+    wind = bf.datasets.wind_decade()
+    table = bf.Observations(wind.direction[:3000], WAVES.domain, time=wind.time[:3000]).histogram()
+    bf.save(tmp_path / "f", table)
+    draws = [bf.estimate_density(t).draw(rng=0) for t in (table, bf.load(tmp_path / "f"))]
+    assert draws[0] == draws[1]
 
 
 @pytest.mark.parametrize(
     "obj",
     [
-        *VERSION_1.values(),
+        *FILES.values(),
+        VERSION_2["product"].weighted(-VERSION_2["product"]).clr(),
         *(YS[0], YS[:0], YS.rotate(1 / 7).to(bf.Circle(np.e, 0.1)), SEEN.histogram(7)[0]),
         *(
             YS.with_labels(v)
@@ -99,9 +132,13 @@ def test_foreign_and_newer_files_are_told_apart(tmp_path):
         with pytest.raises(ValueError, match="not a bayesfd file"):
             bf.load(tmp_path / name)
     with zipfile.ZipFile(tmp_path / "f", "w") as archive:
-        archive.writestr("bayesfd.json", json.dumps({"version": 2}))
-    with pytest.raises(ValueError, match=r"version 2.*newer.*Upgrade"):
+        archive.writestr("bayesfd.json", json.dumps({"version": 3}))
+    with pytest.raises(ValueError, match=r"version 3.*newer.*Upgrade"):
         bf.load(tmp_path / "f")
+    content = members("v2-fourier")
+    content["bayesfd.json"] = content["bayesfd.json"].replace(b"FourierSpace", b"WaveletSpace")
+    with pytest.raises(ValueError, match=r"WaveletSpace.*newer.*Upgrade"):
+        bf.load(packed(tmp_path / "f", content))
 
 
 def test_pickled_members_are_not_run(tmp_path):
@@ -120,7 +157,7 @@ def test_pickled_members_are_not_run(tmp_path):
 
 
 def members(name):
-    with zipfile.ZipFile(FIXTURES / f"v1-{name}.bfd") as archive:
+    with zipfile.ZipFile(FIXTURES / f"{name if name in FILES else 'v1-' + name}.bfd") as archive:
         return {member: archive.read(member) for member in archive.namelist()}
 
 
@@ -219,7 +256,7 @@ def mutated(value, rng):
     return value
 
 
-@pytest.mark.parametrize("name", VERSION_1)
+@pytest.mark.parametrize("name", FILES)
 def test_a_mutated_file_gives_a_usable_result_or_a_value_error(tmp_path, peak_memory, name):
     rng, original, outcomes = np.random.default_rng(0), members(name), set()
     for _ in range(150):

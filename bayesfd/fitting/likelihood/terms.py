@@ -5,7 +5,8 @@ level in ρₖ when the term's roughness equals the freedom that the data take f
 
     ρₖ Σⱼ λₖⱼ θⱼ²  =  ρₖ Σⱼ λₖⱼ (1/Pⱼ − Cⱼⱼ)
 
-Each Newton step in θ is followed by scaling every ρₖ with the right side over the left.
+Each Newton step in θ is followed by scaling every ρₖ with the right side over the left. That
+creeps where the evidence is flat, so a ρₖ that keeps its direction takes longer and longer strides.
 """
 
 import numpy as np
@@ -33,6 +34,7 @@ def _choose(model: Model, counts: Array) -> tuple[Array, Array]:
     rho, ceiling = np.minimum(ceiling / 20, 1e100), ceiling * np.array([1, 1, 1e6, 1e6])
     floor = np.array([least_rho(term, counts)[0] if term.any() else 0 for term in model.terms])
     step, precision, objective = np.zeros_like(theta), np.zeros_like(theta), -np.inf
+    move, stride = np.zeros(len(rho)), np.ones(len(rho))
     for done in range(_MOST_ROUNDS):
         _, [value], [gradient], [information] = model.expand((theta + step)[None], counts)
         if not done and np.abs(gradient).max() <= 1e-8 * size:
@@ -45,7 +47,9 @@ def _choose(model: Model, counts: Array) -> tuple[Array, Array]:
         step, variances = _newton_step(gradient, information, precision)
         freedom = rho * (model.terms @ np.maximum(1 / precision - variances, 0))
         roughness = rho * (model.terms @ (theta + step) ** 2)
-        factor = np.clip((freedom + 1e-9) / (roughness + 1e-9), 1 / 30, 30)
+        move, last = np.log((freedom + 1e-9) / (roughness + 1e-9)), move
+        stride = np.where(move * last > 0, np.minimum(1.5 * stride, 8), 1)
+        factor = np.exp(np.clip(stride * move, -3.4, 3.4))
         rho, before = np.clip(rho * factor, np.minimum(floor, ceiling), ceiling), rho
         promise = (freedom - roughness) @ np.log(rho / before) / 2 + gradient @ step / 2
         if promise < _SETTLED:
@@ -57,6 +61,7 @@ def _newton_step(gradient: Array, information: Array, precision: Array) -> tuple
     """``C @ gradient``, and C's diagonal. Directions that the data hardly touch go one by one."""
     variances = 1 / (precision + np.diag(information))
     step, free = variances * gradient, np.flatnonzero(np.diag(information) > 3e-3 * precision)
-    [root] = inverse_root(curvature(information[None, free][..., free], precision[None, free]))
+    among = information.take(free, axis=0).take(free, axis=1)
+    [root] = inverse_root(curvature(among[None], precision[None, free]))
     step[free], variances[free] = root @ gradient[free] @ root, (root**2).sum(axis=0)
     return step, variances
