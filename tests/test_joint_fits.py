@@ -65,6 +65,25 @@ def test_cells_are_integrated_over_so_that_a_coarse_rose_will_do():
     assert bf.estimate_density(table, SMALL).density.overlap(TRUTH) > 0.998
 
 
+@pytest.mark.parametrize("bins", [(12, [0, 4, 7, 10, 14, 30]), (8, [0, 5, 10, 30])], ids=str)
+def test_a_long_record_in_a_coarse_rose_converges_in_the_default_space(bins):
+    wind = bf.datasets.wind_decade()
+    hours = bf.Observations((wind.direction, wind.speed), CYLINDER, resolution=(1, 0.1))
+    f, fine = bf.estimate_density(hours.histogram(bins)).density, hours.histogram((36, 30))
+    assert np.minimum(f.histogram(fine.edges).counts, fine.counts / hours.count).sum() > 0.93
+
+
+def test_the_information_of_wide_cells_is_that_of_their_probabilities():
+    table = SAMPLE.histogram((5, [0, 12, 30]))
+    fit = bf.estimate_density(table, SMALL)
+    model = fit._model()
+    theta = np.linalg.solve(model.directions, fit.density.coefficients)
+    up, down = (model.log_shares(theta + step * np.eye(SMALL.dim)) for step in (1e-5, -1e-5))
+    slopes, expected = (up - down) / 2e-5, 4000 * np.exp(model.log_shares(theta[None]))
+    [information] = model.expand(theta[None], table._rows).information
+    assert_allclose(information, slopes * expected @ slopes.T, atol=1e-4)
+
+
 def test_swapping_the_variables_swaps_the_fit():
     table = SAMPLE.histogram((12, 10))
     swapped = bf.Histogram(table.counts.T, SPEEDS * COMPASS, edges=table.edges[::-1])
@@ -105,16 +124,15 @@ def test_a_stack_is_like_a_loop_and_pooling_brings_it_nearer(capsys):
     assert again.density.isclose(pooled.density, rtol=1e-6).all()
 
 
-def test_a_space_that_cannot_follow_names_one_that_does_better():
+def test_a_space_that_cannot_follow_names_one_that_can():
     rng, circle = np.random.default_rng(0), bf.Circle(360, -180)
-    pairs = np.vstack([rng.normal([-60, -40], 9, (2000, 2)), rng.uniform(-180, 180, (500, 2))])
+    pairs = np.vstack([rng.normal([-60, -40], 6, (2000, 2)), rng.uniform(-180, 180, (500, 2))])
     seen = bf.Observations(pairs, circle * circle)
-    margin = bf.PeriodicZeroSplineSpace.equispaced(intervals=16, domain=circle)
+    margin = bf.PeriodicZeroSplineSpace.equispaced(intervals=8, domain=circle)
     with pytest.warns(bf.AccuracyWarning, match="cannot follow") as caught:
         coarse = bf.estimate_density(seen, margin * margin)
     named = eval(re.search(r"Pass space=(.*?\))\. ", str(caught[0].message))[1])
-    with pytest.warns(bf.AccuracyWarning):
-        finer = bf.estimate_density(seen, named)
+    finer = bf.estimate_density(seen, named)
     assert finer.density.logpdf(*pairs.T).mean() > coarse.density.logpdf(*pairs.T).mean() + 0.02
 
 

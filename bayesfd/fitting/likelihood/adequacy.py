@@ -44,7 +44,7 @@ def complaint(items: str, worst: float, space: Space) -> str:
             "an interval, or take logs of skewed values."
         )
     margins = space._plain._margins
-    factor = min(1.5, (MOST_DIMENSIONS / (space.dim + 1)) ** 0.5 * 0.9)
+    factor = min(1.5 if worst < 0.1 else 2.25, (MOST_DIMENSIONS / (space.dim + 1)) ** 0.5 * 0.9)
     finer = " * ".join(
         f"bf.{'Periodic' * margin.domain._seams}ZeroSplineSpace.equispaced(intervals="
         f"{int(factor * (margin.dim + 1))}, domain=bf.{margin.domain!r})"

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...algebra.space import Space
-from ...calculus.cells import merged
 from ...data.bins import suitable_edges
 from ...data.histogram import Histogram
 from ...data.observations import Observations
 from ...reading.steps import sample
 from ...spaces.line import LineSpace
 from ...support.types import Array
+from .multinomial import knot_intervals
 
 # By the number of variables: the bins along each, and how many knot intervals one may span.
 _BINS, _WIDEST = {1: 120, 2: 72}, {1: 0.34, 2: 0.6}
@@ -28,7 +28,7 @@ def _fine_along(data: Observations, space: LineSpace, variables: int) -> Histogr
     histogram = data._histogram(suitable_edges(space.domain, data._lattice, _BINS[variables]))
     for _ in range(_MOST_SPLITS):
         edges = histogram.edges
-        split = _crowded(histogram) | (_knot_intervals(edges, space) > _WIDEST[variables])
+        split = _crowded(histogram) | (knot_intervals(edges, space) > _WIDEST[variables])
         if split.any():  # but never down to single steps of rounded values
             distinct = space.domain._fold(np.unique(sample(data._values)), edges[0])
             split &= np.histogram(distinct, edges)[0] >= 9
@@ -50,10 +50,3 @@ def _crowded(histogram: Histogram) -> Array:
     sizes = np.maximum(np.ravel(histogram.sample_size), 1)
     least = histogram._rows.sum(axis=1) * np.maximum(0.15, 30 / sizes)
     return np.asarray((histogram._rows >= least[:, None])[least > 0].any(axis=0))
-
-
-def _knot_intervals(edges: Array, space: LineSpace) -> Array:
-    """How many of the space's intervals each bin spans, in fractions."""
-    turns = space.domain._repeat(space._breakpoints)
-    knots = merged(turns[[0, -1]], turns)
-    return np.diff(np.interp(edges, knots, np.arange(len(knots))))

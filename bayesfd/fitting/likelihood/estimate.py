@@ -156,7 +156,7 @@ def _solve(model: Model, counts: Array, rho: Array | None) -> Solution:
     """Fit a block of rows, at their given ρ or at those of highest evidence."""
     rho, start = choose(model, counts) if rho is None else (rho, approach(model, counts, rho))
     precision = model.precision(rho, counts)
-    best = maximise(model, counts, precision, start, 1e-15 if model.variables == 1 else 1e-9)
+    best = maximise(model, counts, precision, start, 1e-15 if model.variables == 1 else 1e-6)
     theta = np.where(np.isinf(rho) @ (model.terms > 0), 0.0, best.theta)
     # The degrees of freedom are the trace of the information times the posterior covariance.
     root = inverse_root(curvature(best.point.information, precision))

@@ -14,12 +14,14 @@ from ...calculus.quadrature import gauss_rule
 from ...spaces import tensor
 from ...spaces.line import LineSpace
 from ...spaces.product import ProductSpace
+from ...support.blocks import blocks
 from ...support.types import Array
 from ..penalties import Penalty
-from .multinomial import bin_partition, spectrum_of
+from .multinomial import bin_partition, knot_intervals, spectrum_of
 from .newton import Model, Point
 
 _MOST_NODES = 2**23
+_NARROW = 0.7  # knot intervals
 
 
 class Axis(NamedTuple):
@@ -30,6 +32,8 @@ class Axis(NamedTuple):
     """The bin of each node."""
     starts: Array
     """The first node of each bin."""
+    wide: Array
+    """Whether each bin is too wide for its cells to be treated alike."""
     directions: Array
     roughness: Array
 
@@ -40,8 +44,10 @@ def _axis(edges: Array, space: LineSpace, penalty: Penalty) -> Axis:
     directions, roughness = spectrum_of(space, penalty)
     directions = linalg.block_diag([[1]], directions)
     [basis], bins = tensor.bases([space], [x]), np.searchsorted(edges, x) - 1
-    starts = np.searchsorted(x, edges[:-1])
-    return Axis(directions.T @ basis, weights, bins, starts, directions, np.append(0, roughness))
+    starts, wide = np.searchsorted(x, edges[:-1]), knot_intervals(edges, space) > _NARROW
+    return Axis(
+        directions.T @ basis, weights, bins, starts, wide, directions, np.append(0, roughness)
+    )
 
 
 class Grid(Model):
@@ -96,12 +102,25 @@ class Grid(Model):
     def _information(self, nodes: Array, cells: Array) -> Array:
         """Per observation: the covariance, over the cells, of the basis's mean within each.
 
-        Within a cell, each variable is taken to follow its marginal, so that those means factor.
-        That guides the steps and counts the degrees of freedom; the gradient is exact.
+        Within a narrow cell, each variable is taken to follow its marginal, so that those means
+        factor. That guides the steps and counts the degrees of freedom; the gradient is exact.
         """
-        means = []
+        (x, y), means = self._axes, []
         for axis, marginal in zip(self._axes, (nodes.sum(axis=1), nodes.sum(axis=0)), strict=True):
             sums = np.add.reduceat(axis.basis * marginal, axis.starts, axis=1)
             means.append(sums / sums[0])
-        moments = tensor.products(means, means, cells)
+        wide = x.wide[:, None] | y.wide
+        moments = tensor.products(means, means, np.where(wide, 0, cells))
+        strips = np.flatnonzero(wide.any(axis=1))
+        for part in blocks(len(strips), len(y.starts) * len(moments)):
+            sums = np.hstack([self._strip(nodes, at)[:, wide[at]] for at in strips[part]])
+            moments += (sums / sums[0]) @ sums.T
         return np.asarray(moments[1:, 1:] - np.outer(moments[1:, 0], moments[0, 1:]))
+
+    def _strip(self, nodes: Array, at: int) -> Array:
+        """``∫ basis · density`` over each cell of one bin of x: shape (1 + dim, bins of y)."""
+        x, y = self._axes
+        across = x.basis[:, x.bin == at] @ nodes[x.bin == at]
+        return np.add.reduceat(across[:, None] * y.basis, y.starts, axis=2).reshape(
+            -1, len(y.starts)
+        )

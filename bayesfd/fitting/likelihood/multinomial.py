@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...calculus.cells import merged
 from ...calculus.quadrature import cells, gauss, subdivide
 from ...domains import tolerance
 from ...spaces.line import LineSpace
@@ -74,6 +75,13 @@ def bin_partition(edges: Array, space: LineSpace) -> Array:
     nearest = np.round(np.interp(knots, edges, np.arange(len(edges)))).astype(int)
     apart = np.abs(knots - edges[nearest]) > tolerance(space.domain)
     return subdivide(np.union1d(edges, knots[apart]), 36)
+
+
+def knot_intervals(edges: Array, space: LineSpace) -> Array:
+    """How many of the space's intervals each bin spans, in fractions."""
+    turns = space.domain._repeat(space._breakpoints)
+    knots = merged(turns[[0, -1]], turns)
+    return np.diff(np.interp(edges, knots, np.arange(len(knots))))
 
 
 def _bin_rule(edges: Array, space: LineSpace) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ from ...support.types import Array
 
 _RIDGE = 1e-9  # the least precision of any direction, so that a maximum always exists
 _MOST_STEPS = 200
+_HARMLESS = 1e-4  # a promise that is left after them: a seventieth of a standard error
 
 
 class Point(NamedTuple):
@@ -124,7 +125,7 @@ def maximise(model: Model, counts: Array, precision: Array, start: Point, goal: 
             )
         point.put(rows, trial)
         objective[rows], (step[rows], promise[rows]) = value, _newton_step(trial, prior)
-    converged = promise <= enough
+    converged = promise <= np.maximum(enough, _HARMLESS)
     step[~converged], promise[~converged] = 0.0, 0.0
     return Maximum(point.theta + step, objective + promise, point, converged)
 

@@ -27,34 +27,46 @@ def choose_terms(model: Model, counts: Array) -> tuple[Array, Point]:
 
 def _choose(model: Model, counts: Array) -> tuple[Array, Array]:
     size, theta = counts.sum(), np.zeros(model.terms.shape[1])
-    # A marginal keeps some freedom, as one curve does. An interaction may vanish.
-    ceiling = size * np.array(
-        [stiffest(term[term > 0]) if term.any() else np.inf for term in model.terms]
-    )
-    rho, ceiling = np.minimum(ceiling / 20, 1e100), ceiling * np.array([1, 1, 1e6, 1e6])
-    floor = np.array([least_rho(term, counts)[0] if term.any() else 0 for term in model.terms])
+    floor, rho, ceiling = _range(model, counts)
     step, precision, objective = np.zeros_like(theta), np.zeros_like(theta), -np.inf
-    move, stride = np.zeros(len(rho)), np.ones(len(rho))
+    move, stride, halved = np.zeros(len(rho)), np.ones(len(rho)), False
     for done in range(_MOST_ROUNDS):
         _, [value], [gradient], [information] = model.expand((theta + step)[None], counts)
         if not done and np.abs(gradient).max() <= 1e-8 * size:
             return np.full(len(rho), np.inf), theta
         if value - precision @ (theta + step) ** 2 / 2 < objective - 1e-12 * size:
-            step /= 2
+            step, halved = step / 2, True
             continue
         theta, [precision] = theta + step, model.precision(rho[None], counts)
         objective, gradient = value - precision @ theta**2 / 2, gradient - precision * theta
         step, variances = _newton_step(gradient, information, precision)
+        if halved:  # then the step is no guide to the fit's roughness, and ρ waits for θ
+            move, halved = 0 * move, False
+            if gradient @ step > 0.2:
+                continue
         freedom = rho * (model.terms @ np.maximum(1 / precision - variances, 0))
         roughness = rho * (model.terms @ (theta + step) ** 2)
         move, last = np.log((freedom + 1e-9) / (roughness + 1e-9)), move
         stride = np.where(move * last > 0, np.minimum(1.5 * stride, 8), 1)
         factor = np.exp(np.clip(stride * move, -3.4, 3.4))
-        rho, before = np.clip(rho * factor, np.minimum(floor, ceiling), ceiling), rho
+        rho, before = np.clip(rho * factor, floor, ceiling), rho
         promise = (freedom - roughness) @ np.log(rho / before) / 2 + gradient @ step / 2
         if promise < _SETTLED:
-            break
-    return rho, theta + step
+            return rho, theta + step
+    return rho, theta
+
+
+def _range(model: Model, counts: Array) -> tuple[Array, Array, Array]:
+    """The least ρ of each term, the one to start from, and the largest.
+
+    A marginal keeps some freedom, as one curve does. An interaction may vanish.
+    """
+    stiff = counts.sum() * np.array(
+        [stiffest(term[term > 0]) if term.any() else np.inf for term in model.terms]
+    )
+    floor = np.array([least_rho(term, counts)[0] if term.any() else 0 for term in model.terms])
+    ceiling = stiff * np.array([1, 1, 1e6, 1e6])
+    return np.minimum(floor, ceiling), np.minimum(stiff / 20, 1e100), ceiling
 
 
 def _newton_step(gradient: Array, information: Array, precision: Array) -> tuple[Array, Array]:
