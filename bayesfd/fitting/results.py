@@ -155,7 +155,7 @@ class Fit(Stackable):
             return draw.dots(ax, line, *self._clr_points(), **frame)
         raw, table = getattr(self, "_raw", None), self._data
         if raw is not None:
-            plain = raw._weights is None and raw._lattice is None
+            plain = raw._weights is None and (raw._lattice is None or raw._lattice.is_fine(line))
             if plain and raw.count <= _MOST_IN_RUG and not draw.wants_polar(ax, frame["polar"]):
                 return draw.rug(ax, line, raw._values, color, **frame)
             table = broad_histogram(raw)

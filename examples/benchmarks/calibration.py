@@ -40,8 +40,8 @@ def covers(model, truth, rng, **options):
     return np.all((band.lower(GRID) <= truth(GRID)) & (truth(GRID) <= band.upper(GRID)))
 
 
-def rejects(model, rng, **options):
-    return model.test("x", permutations=199, rng=rng, **options).pvalue <= 0.05
+def rejects(model, rng, terms="x", **options):
+    return model.test(terms, permutations=199, rng=rng, **options).pvalue <= 0.05
 
 
 def study(n, seed):
@@ -64,6 +64,10 @@ def study(n, seed):
             setting = f"AR(1) {correlation}, {'with' if block else 'no'} block"
             outcome[f"band covers, {setting}"] = covers(model, 0 * effect, rng, block=block)
             outcome[f"test rejects, {setting}"] = rejects(model, rng, block=block)
+    season = bf.FourierSpace(2, domain=bf.Circle(12)).collocation(np.arange(n) % 12)
+    model = bf.regress(other * effect + errors(n, rng), {"season": season, "x": x, "other": other})
+    for name, terms in {"a season's 4 columns": "season", "season and x": ["season", "x"]}.items():
+        outcome[f"test of {name} rejects, beside that effect"] = rejects(model, rng, terms)
     return outcome
 
 
