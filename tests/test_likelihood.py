@@ -137,7 +137,7 @@ def test_hours_that_are_always_empty():
 
 
 def test_a_fit_that_does_not_converge_says_so(months, monkeypatch):
-    monkeypatch.setattr(newton, "_MOST_STEPS", 2)
+    monkeypatch.setattr(newton, "_MOST_STEPS", 1)
     with pytest.warns(bf.AccuracyWarning, match="did not converge for '2007-01'"):
         bf.estimate_density(months[:1], rho=0.01)
 

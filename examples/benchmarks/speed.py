@@ -75,8 +75,11 @@ def likelihood_fits(months, rounds):
     if not peers.has_mgcv():
         print("  mgcv's Poisson REML loop: skipped, since R or mgcv is not installed")
         return
-    [ours] = seconds(lambda: bf.estimate_density(months), rounds=7 * rounds)
-    theirs, values = peers.time_mgcv(peers.REML, months.counts, months.centers, rounds)
+    ours = theirs = np.inf
+    for _ in range(2 * rounds):  # in turns, and each for about as long
+        ours = min(ours, *seconds(lambda: bf.estimate_density(months), rounds=30))
+        time, values = peers.time_mgcv(peers.REML, months.counts, months.centers, 1)
+        theirs = min(theirs, time)
     shares = bf.estimate_density(months).density.probability(months.edges[:-1], months.edges[1:])
     moved = np.abs(shares - values / months.sample_size[:, None]).sum(axis=1).mean() / 2
     remark = f"; another model, {moved:.1%} of the mass moves"

@@ -229,7 +229,8 @@ def _solve(
         solution.fill(part, smoother.solve(curves(part), None if rho is None else rho[part]))
 
     solution = Solution.empty(like._size, space.dim)
-    runner.each(work, blocks(like._size, max(points, 32), least=8))
+    # The search makes many short passes. Long blocks spare overhead, and let threads overlap.
+    runner.each(work, blocks(like._size, max(points, 32) // 4, least=8))
     return solution
 
 

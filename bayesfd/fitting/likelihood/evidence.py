@@ -67,7 +67,8 @@ def choose_rho(model: Model, counts: Array) -> tuple[Array, Point]:
     pull = np.abs(point.gradient[:, model.roughness > 0]).max(axis=1, initial=0)
     if len(rows := np.flatnonzero(pull > 1e-8 * counts.sum(axis=1))):
         ceiling = np.log(counts[rows].sum(axis=1) * stiffest(model.roughness))
-        row, t, near = _peaks(*_scan(model, counts[rows], ceiling, point.take(rows)))
+        row, t, theta = _peaks(*_scan(model, counts[rows], ceiling, point.take(rows)))
+        near = model.expand(theta, counts[rows[row]])
         t, height = _place(model, counts[rows[row]], ceiling[row], ceiling[row] + t, near)
         order = np.lexsort((-height, row))
         highest = order[np.diff(row[order], prepend=-1) > 0]
@@ -85,8 +86,8 @@ def _limit(model: Model, counts: Array) -> Point:
     return model.expand(maximise(model, counts, precision, point, 1e-6).theta, counts)
 
 
-def _scan(model: Model, counts: Array, ceiling: Array, point: Point) -> tuple[Array, list[Point]]:
-    """The evidence at falling ρ, of shape (stages, rows), and the points of each stage's rows.
+def _scan(model: Model, counts: Array, ceiling: Array, point: Point) -> tuple[Array, Array]:
+    """The evidence at falling ρ, of shape (stages, rows), and the θ of each of those fits.
 
     Each fit starts from the smoother one. A row that has stopped has the score −∞.
     """
@@ -94,32 +95,30 @@ def _scan(model: Model, counts: Array, ceiling: Array, point: Point) -> tuple[Ar
     saturated = special.xlogy(counts, counts / counts.sum(axis=1, keepdims=True)).sum(axis=1)
     best, active = np.full(len(counts), -np.inf), np.arange(len(counts))
     scores: list[Array] = []
-    points: list[Point] = []
+    thetas: list[Array] = []
     while len(active):
-        t = ceiling[active] - _STEP * len(points)
-        score, charge, _, point, _ = evidence(model, counts[active], np.exp(t), point, _ROUGH)
+        t = ceiling[active] - _STEP * len(scores)
+        score, charge, theta, point, _ = evidence(model, counts[active], np.exp(t), point, _ROUGH)
         scores.append(np.full(len(counts), -np.inf))
-        scores[-1][active] = score
-        points.append(point)
+        thetas.append(np.zeros((len(counts), theta.shape[1])))
+        scores[-1][active], thetas[-1][active] = score, theta
         # The charge grows as ρ falls. Stop once even a perfect fit could not pay it.
         best = np.maximum(best, scores[-1])
         hopeful = (score == best[active]) | (saturated[active] - charge > best[active])
         if not (hopeful := hopeful & (t - _STEP > floor[active])).all():
             active, point = active[hopeful], point.take(hopeful)
-    return np.array(scores), points
+    return np.array(scores), np.array(thetas)
 
 
-def _peaks(scores: Array, points: list[Point]) -> tuple[Array, Array, Point]:
-    """Each peak that may be its row's highest: the row, log ρ less the ceiling, and its point."""
+def _peaks(scores: Array, thetas: Array) -> tuple[Array, Array, Array]:
+    """Each peak that may be its row's highest: the row, log ρ less the ceiling, and a θ near."""
     padded = np.full((len(scores) + 2, scores.shape[1]), -np.inf)
     padded[1:-1] = scores
     rougher, smoother = padded[2:], padded[:-2]
     stage, row = np.nonzero((scores > smoother) & (scores >= rougher))
     shift, height = _vertex(*(side[stage, row] for side in (rougher, scores, smoother)), reach=0.5)
     kept = height > scores.max(axis=0)[row] - _RIVAL
-    stage, row, within = stage[kept], row[kept], np.isfinite(scores).cumsum(axis=1) - 1
-    near = (points[at].take(within[at, row[stage == at]]) for at in np.unique(stage))
-    return row, _STEP * (shift[kept] - stage), Point(*map(np.concatenate, zip(*near, strict=True)))
+    return row[kept], _STEP * (shift - stage)[kept], thetas[stage, row][kept]
 
 
 def _place(
@@ -134,9 +133,10 @@ def _place(
     for _round in range(4):
         middle = evidence(model, counts[rows], np.exp(t[rows]), point.take(rows), _FINE)
         point.put(rows, middle.point)
-        twice, sides = np.tile(rows, 2), np.exp(t[rows] + [[-_NEAR], [_NEAR]]).ravel()
-        beside = evidence(model, counts[twice], sides, point.take(twice), _FINE)
-        left, right = beside.score.reshape(2, -1)
+        left, right = (
+            evidence(model, counts[rows], np.exp(t[rows] + side), middle.point, _FINE).score
+            for side in (-_NEAR, _NEAR)
+        )
         room = (ceiling - t)[rows] / _NEAR
         shift, height[rows] = _vertex(left, middle.score, right, reach=3, room=room)
         t[rows] += _NEAR * shift
