@@ -12,8 +12,8 @@ MONTHS = ["January", "April", "July", "October"]
 
 
 def season(month):
-    """Covariates for one yearly wave, from months that count from January = 0."""
-    return {"cos": np.cos(np.pi * month / 6), "sin": np.sin(np.pi * month / 6)}
+    """One yearly wave as one term, from months that count from January = 0."""
+    return {"season": bf.FourierSpace(1, domain=bf.Circle(12)).collocation(month)}
 
 
 def main():
@@ -24,10 +24,10 @@ def main():
 
     wind = bf.datasets.wind_decade()
     domain = bf.Interval(0, np.ceil(wind.speed.max()))
-    hours = bf.Observations(wind.speed, domain, by=wind.month, resolution=0.1)
+    hours = bf.Observations(wind.speed, domain, by=wind.month, resolution=0.1, time=wind.time)
     table = hours.histogram(np.arange(domain.b + 1))
     # This penalty spares parabolas, so that the tail keeps falling where a month has no storm.
-    fit = bf.estimate_density(table, penalty=bf.DerivativePenalty(3), dispersion=10)
+    fit = bf.estimate_density(table, penalty=bf.DerivativePenalty(3))
     print(hours, fit, sep="\n")
 
     model = bf.regress(fit.density, season(fit.labels.astype(int)))
