@@ -16,7 +16,7 @@ from .newton import Model, Point, curvature, least_precision, maximise
 _STEP = 2.0  # of the scan, in log ρ
 _NEAR = 0.25  # the spacing of the last parabola
 _RIVAL = 1.0  # the scan misjudges the height of a peak by less than this
-_ROUGH, _FINE = 0.2, 1e-5  # what a fit may still lack, in the scan and in that parabola
+_ROUGH, _FINE = 0.05, 1e-5  # what a fit may still lack, in the scan and in that parabola
 _LEAST_PRECISION = 1e-6  # of the smoothest direction: a clr amplitude of about 1,000
 _LEAST_FREEDOM = 1.5
 
@@ -66,15 +66,25 @@ def choose_rho(model: Model, counts: Array) -> tuple[Array, Point]:
     rho, point = np.full(len(counts), np.inf), _limit(model, counts)
     pull = np.abs(point.gradient[:, model.roughness > 0]).max(axis=1, initial=0)
     if len(rows := np.flatnonzero(pull > 1e-8 * counts.sum(axis=1))):
-        ceiling = np.log(counts[rows].sum(axis=1) * stiffest(model.roughness))
-        row, t, theta = _peaks(*_scan(model, counts[rows], ceiling, point.take(rows)))
+        ceiling, first = np.log(counts[rows].sum(axis=1)) + _ends(model.roughness)[:, None]
+        row, t, theta = _peaks(*_scan(model, counts[rows], first, point.take(rows)))
         near = model.expand(theta, counts[rows[row]])
-        t, height = _place(model, counts[rows[row]], ceiling[row], ceiling[row] + t, near)
+        t, height = _place(model, counts[rows[row]], ceiling[row], first[row] + t, near)
         order = np.lexsort((-height, row))
         highest = order[np.diff(row[order], prepend=-1) > 0]
         rho[rows] = np.exp(t[highest])
         point.put(rows, near.take(highest))
     return rho, point
+
+
+def _ends(roughness: Array) -> Array:
+    """log(ρ/n) at the ceiling, and at the first stop of the scan below it.
+
+    The stops are where log(ρλ/n) is odd, with λ the least roughness. They do not depend on the
+    ceiling, so that it changes only the fits that reach it.
+    """
+    ceiling, stop = np.log(stiffest(roughness)), 1 - np.log(roughness[roughness > 0].min())
+    return np.array([ceiling, ceiling - (ceiling - stop) % _STEP])
 
 
 def _limit(model: Model, counts: Array) -> Point:
@@ -86,7 +96,7 @@ def _limit(model: Model, counts: Array) -> Point:
     return model.expand(maximise(model, counts, precision, point, 1e-6).theta, counts)
 
 
-def _scan(model: Model, counts: Array, ceiling: Array, point: Point) -> tuple[Array, Array]:
+def _scan(model: Model, counts: Array, first: Array, point: Point) -> tuple[Array, Array]:
     """The evidence at falling ρ, of shape (stages, rows), and the θ of each of those fits.
 
     Each fit starts from the smoother one. A row that has stopped has the score −∞.
@@ -97,7 +107,7 @@ def _scan(model: Model, counts: Array, ceiling: Array, point: Point) -> tuple[Ar
     scores: list[Array] = []
     thetas: list[Array] = []
     while len(active):
-        t = ceiling[active] - _STEP * len(scores)
+        t = first[active] - _STEP * len(scores)
         score, charge, theta, point, _ = evidence(model, counts[active], np.exp(t), point, _ROUGH)
         scores.append(np.full(len(counts), -np.inf))
         thetas.append(np.zeros((len(counts), theta.shape[1])))
@@ -111,7 +121,7 @@ def _scan(model: Model, counts: Array, ceiling: Array, point: Point) -> tuple[Ar
 
 
 def _peaks(scores: Array, thetas: Array) -> tuple[Array, Array, Array]:
-    """Each peak that may be its row's highest: the row, log ρ less the ceiling, and a θ near."""
+    """Each peak that may be its row's highest: the row, log ρ less the first stop, a θ near."""
     padded = np.full((len(scores) + 2, scores.shape[1]), -np.inf)
     padded[1:-1] = scores
     rougher, smoother = padded[2:], padded[:-2]
