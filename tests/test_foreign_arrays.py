@@ -322,3 +322,23 @@ def test_a_table_is_checked_by_its_coordinates_or_the_names_of_its_columns():
     with pytest.raises(ValueError, match="bins are named"):
         bf.Histogram(arrow.select(sorted(points)), COMPASS)
     assert bf.Histogram(xr.DataArray(counts), SPEEDS) == bf.Histogram(counts, SPEEDS)
+
+
+@firm
+@pytest.mark.parametrize(
+    ("domain", "unit", "other"), [(SPEEDS, "km / hour", "m / s"), (bf.Circle(30), "day", "hour")]
+)
+def test_unlike_units_are_refused_where_the_domain_has_none(domain, unit, other, hold):
+    values, step = hold([10.0, 20, 25], unit), hold(2.0, other)
+    with pytest.raises(ValueError, match=r"unit of values is .* that of resolution is"):
+        bf.Observations(values, domain, resolution=step)
+    with pytest.raises(ValueError, match="In y: The unit of values"):
+        bf.Observations((DEGREES, values), COMPASS * domain, resolution=(10 * u.deg, step))
+    expected = bf.Observations([10, 20, 25], domain, resolution=2).histogram(6)
+    for alike in (hold(2.0, unit), 2):
+        assert bf.Observations(values, domain, resolution=alike).histogram(6) == expected
+
+
+def test_unlike_units_are_converted_where_the_domain_has_one():
+    seen = bf.Observations([6] * u.h, CLOCK, resolution=30 * u.min)
+    assert seen.histogram(4).counts.tolist() == [0.5, 0.5, 0, 0]

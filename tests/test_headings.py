@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -101,8 +102,9 @@ def test_a_long_table_with_few_rows():
 @pytest.mark.parametrize("names", [DUTCH, [f"dir_{point}" for point in POINTS]])
 def test_directions_sorted_as_text_are_refused(names):
     table = pd.Series(V, names)
-    with pytest.raises(ValueError, match="reindex"):
+    with pytest.raises(ValueError, match=r"alphabetical order.*reindex") as caught:
         bf.Histogram(table.sort_index(), COMPASS)
+    assert not re.search("Drop|edges=", str(caught.value))
     assert bf.Histogram(table.sort_index().reindex(names), COMPASS).mean_direction() == MEAN
 
 
@@ -170,3 +172,43 @@ def test_permuted_columns_give_the_same_result_or_an_error(names, domain, edges)
         except ValueError:
             continue
         assert found == expected
+
+
+@pytest.mark.parametrize(
+    ("names", "cause"), [(list("NOWZ"), "alphabetical"), (["W", "N", "NO", "NW", "O"], "of order")]
+)
+def test_no_edges_are_offered_for_bins_out_of_order(names, cause):
+    with pytest.raises(ValueError, match=cause) as caught:
+        bf.Histogram(pd.Series(1, names), COMPASS)
+    assert not re.search("Drop|edges=", str(caught.value))
+
+
+@pytest.mark.parametrize("steps", [range(10, 361, 10), range(0, 361, 10), range(-170, 181, 10)])
+@pytest.mark.parametrize("kind", [int, str])
+def test_directions_that_do_not_begin_at_north_are_told_to_wrap(steps, kind):
+    values = np.random.default_rng(0).choice(steps, 2000)
+    table, expected = counted(values.astype(kind)), bf.Observations(values, COMPASS).histogram(36)
+    with pytest.raises(ValueError, match=r"groupby\(bf.Circle.compass\(\).wrap\)") as caught:
+        bf.Histogram(table, COMPASS)
+    assert not re.search("reindex|edges=", str(caught.value))
+    assert bf.Histogram(table.groupby(COMPASS.wrap).sum(), COMPASS) == expected
+
+
+def test_a_code_is_not_wrapped_into_a_direction():
+    with pytest.raises(ValueError, match=r"Drop '990'.*wrap"):
+        bf.Histogram(counted([*range(10, 361, 10), 990]), COMPASS)
+
+
+@pytest.mark.parametrize("count", range(2, 30))
+def test_a_default_index_that_may_be_hours_is_doubted(count):
+    table = pd.Series(np.arange(count) + 5)
+    plain = bf.Histogram(table.to_numpy(), CLOCK)
+    assert bf.Histogram(table, CLOCK, edges=plain.edges) == plain
+    if count not in (13, 14, 17, 19, 21, 22, 23):
+        assert bf.Histogram(table, CLOCK) == plain
+        return
+    frame = pd.DataFrame([table, table])
+    for given, domain in ((table, CLOCK), (frame, CLOCK), (frame.T, CLOCK * COMPASS)):
+        with pytest.warns(bf.DataWarning, match=r"reindex\(range\(24\).*to_numpy"):
+            bf.Histogram(given, domain)
+    assert bf.Histogram(table.reindex(range(24), fill_value=0), CLOCK).widths[0] == 1

@@ -303,3 +303,10 @@ def test_too_many_bins_are_refused_unread(call, huge):
         assert tracemalloc.get_traced_memory()[1] < 8 * 10**6
     finally:
         tracemalloc.stop()
+
+
+def test_iterators_are_read_once_and_to_their_end():
+    assert bf.Histogram(iter([1, 2, 3, 4]), COMPASS) == bf.Histogram([1, 2, 3, 4], COMPASS)
+    assert len(bf.Histogram(iter(np.ones((100_005, 2))), COMPASS)) == 100_005
+    seen = bf.Observations(iter([0, 90]), COMPASS, weights=iter([1, 3**0.5]))
+    assert seen.mean_direction() == pytest.approx(60)

@@ -7,6 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesfd as bf
+from bayesfd.reading.columns import read_column
+from bayesfd.reading.times import read_times
 
 COMPASS, CLOCK = bf.Circle.compass(), bf.Circle.clock()
 EVENING = np.random.default_rng(0).uniform(18, 22, 12)
@@ -206,3 +208,44 @@ def test_any_text_gives_a_position_or_a_value_error():
 def test_a_whole_number_beyond_any_float_is_refused():
     with pytest.raises(ValueError, match="inf"):
         bf.Observations([10**400, "90"], COMPASS, missing=-(10**400))
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y:%m:%d %H:%M:%S", "%Y/%m/%d %I:%M %p", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y-%m-%d %H%M UTC"]
+)
+def test_time_reads_the_timestamps_that_the_clock_reads(form):
+    minutes = np.random.default_rng(0).integers(0, 10**6, 200)
+    texts = (pd.Timestamp("2023-06-30") + pd.to_timedelta(minutes, "min")).strftime(form)
+    assert_allclose(read_times(read_column(texts, "time")), 6e7 * (minutes - minutes.min()), 1e-15)
+
+
+def test_time_honours_offsets_and_any_byte_order():
+    texts = ["2023-07-01 06:00+07:00", "2023-06-30T23:30Z", None, "2023-06-30 20:30 -0330"]
+    assert_allclose(read_times(read_column(texts, "time")) / 6e7, [0, 30, np.nan, 60])
+    assert read_times(read_column(np.array([5, 7], ">M8[s]"), "time")).tolist() == [0, 2]
+    with pytest.raises(ValueError, match="with a zone"):
+        bf.Observations([1, 2], CLOCK, time=[texts[0], "2023-07-01 06:00"])
+
+
+@pytest.mark.parametrize("odd", ["30/06/2023 23:22", "2023-02-30", "2023-06-30 25:00", "May", "7"])
+def test_time_shows_the_text_that_it_cannot_read(odd):
+    with pytest.raises(TypeError, match=f"'{odd}'.*format="):
+        bf.Observations([1, 2], CLOCK, time=["2023-06-30", odd])
+
+
+@pytest.mark.parametrize(
+    ("domain", "words", "numbers"),
+    [
+        (CLOCK, ["18:00", "6 am"], [18, 6]),
+        (CLOCK, [dt.time(18), pd.Timestamp("2024-03-01 06:30")], [18, 6.5]),
+        (COMPASS, ["SW", 315], [225, 315]),
+        (bf.Circle(), ["90°", "180 deg"], [np.pi / 2, np.pi]),
+    ],
+)
+def test_arguments_take_the_words_that_values_do(domain, words, numbers):
+    f = bf.Density.von_mises(bf.FourierSpace(1, domain=domain), 1, 2)
+    assert f.probability(*words) == pytest.approx(f.probability(*numbers))
+    assert_allclose(f(words), f(numbers))
+    for odd in ("18", "0930", "soon"):
+        with pytest.raises(TypeError, match=f"x must be numbers, got '{odd}'"):
+            f(odd)

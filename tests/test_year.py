@@ -79,7 +79,7 @@ def test_a_date_as_an_argument_is_the_instant_at_which_it_begins():
     assert f("2023-02-01") == f(dt.date(2023, 2, 1)) == f(31)
     assert_allclose(f(DAYS[:3]), f([0, 1, 2]))
     assert f.probability("Dec", pd.Timestamp("2023-03-01")) == f.probability(334, 59)
-    with pytest.raises(ValueError, match="Cannot read '01/02/2023' in x"):
+    with pytest.raises(TypeError, match=r"got '01/02/2023'.*year first"):
         f("01/02/2023")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Iterator
 from functools import reduce
 from typing import Any, Self
 
@@ -14,10 +15,10 @@ from ..domains import Circle, Domain, Line, check_domain, require_product
 from ..errors import warn
 from ..plotting import draw, surfaces
 from ..plotting.axes import Axes
-from ..reading.checks import one_of, positive, require_all, shaped
+from ..reading.checks import positive, require_all, shaped
 from ..reading.labels import as_labels
 from ..reading.matching import per_item
-from ..reading.pairs import NAMES, concerning, each, names_of
+from ..reading.pairs import NAMES, axis_of, concerning, each, names_of
 from ..reading.tables import Table
 from ..stacks.circular import CircularSummaries
 from ..stacks.frames import labels_as_index, pandas
@@ -77,6 +78,8 @@ class Histogram(Tallied, CircularSummaries):
         labels: Any = None,
     ) -> None:
         self.domain, lines = check_domain(domain), domain._variables
+        if isinstance(counts, Iterator):  # the check reads only as far as the limit of one row
+            counts = [*within_limit(counts, "counts"), *counts]
         _require_size(within_limit(counts, "counts"), len(lines))
         source = Table(counts, domain)
         table, given = source.counts, each(edges, domain, "edges", "(None, [0, 5, 10, 30])")
@@ -190,7 +193,7 @@ class Histogram(Tallied, CircularSummaries):
         array([4., 6.])
         """
         lines = require_product(self.domain, "marginal")._variables
-        kept = NAMES.index(one_of(variable, "variable", *NAMES))
+        kept = axis_of(variable)
         counts = self.counts.sum(axis=-1 - kept)
         return self._replace(domain=lines[kept], _edges=(self._edges[kept],), counts=counts)
 

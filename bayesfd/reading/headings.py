@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ _RANGE = re.compile(r"[\[(]?(.+?)(?:\+|(?:[-–…]|, | to |\.\.).+)")
 _NO_BIN = re.compile(r"all|totals?|sum|calms?|unnamed: \d+")
 _COUNTS = re.compile(r"counts?|freq|frequency|len|size|percent|proportion")
 _SERIAL = re.compile(r"(bin|class|col|column|field|sector|v)\W?_?\d+")
-_REINDEX = "give it every bin once and in order, as pandas' .reindex(..., fill_value=0) does"
+_REINDEX = "give the table every bin once and in order, as pandas' .reindex(..., fill_value=0) does"
 
 
 class _Axis(NamedTuple):
@@ -60,15 +61,59 @@ def check_axis(
     checked = not axis.numbered and np.isfinite(axis.positions).sum() >= 2
     if checked and (wrong := _misplaced(axis, domain, edges, assumed)).any():
         at = wrong.argmax()
-        strays = [repr(names[i]) for i in np.flatnonzero(np.isnan(axis.positions))]
         raise ValueError(
             f"{named}, but {names[at]!r} would be placed at {edges[at]:.6g} … {edges[at + 1]:.6g}. "
-            + (f"Drop {listing(strays)} if that is no bin. " if strays else "")
-            + f"Give the table's edges=. Or {_REINDEX}."
-            + meaning_of(domain).ends_remark
+            + _remedy(names, axis, domain, _centred(domain, edges, assumed))
         )
     if not quiet and (doubt := _doubt(names, axis, domain, edges, assumed)):
         warn(f"{named}{doubt}")
+
+
+def doubt_default_index(index: Any, domain: Line) -> None:
+    """pandas 3 turns the keys 0, 1, 2, … into its default index, so that may hold positions."""
+    if _is_default(index) and (guess := meaning_of(domain).guess_bins(len(index))):
+        warn(
+            f"The table's {len(index)} bins are numbered from 0, and are spread evenly over "
+            f"{domain!r}. {guess} If they are equal bins after all, pass .to_numpy()."
+        )
+
+
+def _remedy(names: list[str], axis: _Axis, domain: Line, centred: bool) -> str:
+    """Why headings miss their bins, and only what can mend that."""
+    (low, high), meaning = domain.bounds, meaning_of(domain)
+    inside = (axis.positions >= low - domain._seams * domain.size / 2) & (axis.positions <= high)
+    positions = axis.positions[inside]
+    turned = centred and not axis.ranges.any() and ((positions < low) | (positions == high)).any()
+    # A heading such as 990 is a code, and would pass for west once it is wrapped.
+    odd = compress(names, ~inside if turned else np.isnan(axis.positions))
+    strays = [repr(name) for name in odd if not meaning.remedy_for_text(text.tidy(name))]
+    drop = f"Drop {listing(strays)} if that is no bin. " if strays else ""
+    if turned:
+        return (
+            f"{drop}The first bin is centred on {low:g}. If the headings are the bins' centres, "
+            f"wrap them (so that {high:.6g} becomes {low:g}) and sort them, as "
+            f"table.groupby(bf.{domain!r}.wrap).sum() does; for a frame's columns, put .T before "
+            "and after. Only then fill in any absent bins."
+            + (low in positions)
+            * f" If {low:g} stands for calm, drop it first."
+        )
+    falls = np.count_nonzero(np.diff(positions) < 0)
+    worded = not any(re.search(r"\d", name) for name in names)
+    if _alphabetical(names) and (falls or worded):
+        return f"They stand in alphabetical order, not in that of the bins: {_REINDEX}."
+    if falls and falls + (positions[-1] > positions[0]) > domain._seams:  # no edges run like that
+        return f"{drop}They are out of order: {_REINDEX}.{meaning.ends_remark}"
+    return f"{drop}Give the bins' edges=. Or {_REINDEX}.{meaning.ends_remark}"
+
+
+def _alphabetical(names: list[str]) -> bool:
+    texts = [text.tidy(name) for name in names]
+    return len(names) >= 4 and (names == sorted(names) or texts == sorted(texts))
+
+
+def _centred(domain: Line, edges: Array, assumed: bool) -> bool:
+    """Whether the first bin was centred on the domain's start by default."""
+    return bool(assumed and edges[0] != domain.bounds[0])
 
 
 def _as_pandas(array: Any, domain: Line) -> Any:
@@ -77,22 +122,30 @@ def _as_pandas(array: Any, domain: Line) -> Any:
     for axis, name in enumerate(array.dims):
         if name not in array.coords:
             table = table.rename_axis(None, axis=axis)
-        elif axis == array.ndim - 1 and array[name].dtype.kind in "iuf" and array[name].attrs:
+        elif axis == array.ndim - 1 and _may_have_unit(array[name]):
             table = table.set_axis(coordinate_names(array, name, domain), axis=axis)
     return table
 
 
+def _may_have_unit(coordinate: Any) -> bool:
+    return coordinate.dtype.kind in "iuf" and bool(coordinate.attrs)
+
+
+def _is_default(index: Any) -> bool:
+    counts = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
+    return counts and index.name is None
+
+
 def names_in(index: Any) -> list[str]:
     """The entries of a pandas index as text; none if it is the default one."""
-    default = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
-    return [] if default and index.name is None else [str(name) for name in index]
+    return [] if _is_default(index) else [str(name) for name in index]
 
 
 def coordinate_names(array: Any, dimension: Any, domain: Line) -> list[str]:
     """An xarray's coordinates along one dimension as text, in the domain's unit."""
     if dimension not in array.coords:
         return []
-    if array[dimension].dtype.kind in "iuf" and array[dimension].attrs:
+    if _may_have_unit(array[dimension]):
         positions = as_positions(array[dimension], domain, f"counts[{dimension!r}]")
         return [f"{x:.10g}" for x in positions]
     return names_in(array.get_index(dimension))
@@ -150,7 +203,7 @@ def _misplaced(axis: _Axis, domain: Line, edges: Array, assumed: bool) -> Array:
     A range must start at its bin's edge. A single position may lie anywhere in its bin, unless the
     bins were centred by default, and nobody has said that they suit the table.
     """
-    shares, centred = _shares(axis, domain, edges), assumed and edges[0] != domain.bounds[0]
+    shares, centred = _shares(axis, domain, edges), _centred(domain, edges, assumed)
     reach = np.where(axis.ranges | centred, 0.25, 0.51)
     wrong: Array = np.abs(shares - np.where(axis.ranges, 0, 0.5)) > reach
     if isinstance(domain, Circle) and not centred and not axis.ranges.any():
@@ -168,8 +221,7 @@ def _doubt(names: list[str], axis: _Axis, domain: Line, edges: Array, assumed: b
     if extra := [n for n, item in zip(names, texts, strict=True) if _NO_BIN.fullmatch(item)]:
         return f", and {extra[0]!r} is taken for one of them. If it is none, drop it."
     if readable.mean() <= 0.5:
-        alphabetical = len(names) >= 4 and (names == sorted(names) or texts == sorted(texts))
-        return alphabetical * (
+        return _alphabetical(names) * (
             ", which cannot be checked and stand in alphabetical order. Put them in the order of "
             "the bins; if they are in it, pass .to_numpy()."
         )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..domains import Domain
+from .checks import one_of
 from .foreign import frame_columns, is_frame
 from .groups import is_column
 from .positions import Codes, read_codes
@@ -17,6 +18,11 @@ NAMES = ("x", "y")
 def names_of(domain: Domain) -> tuple[str, ...]:
     """What each variable's column is called in messages."""
     return NAMES if len(domain._variables) > 1 else ("values",)
+
+
+def axis_of(variable: str) -> int:
+    """0 for "x", and 1 for "y"."""
+    return NAMES.index(one_of(variable, "variable", *NAMES))
 
 
 @contextmanager

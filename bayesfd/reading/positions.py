@@ -12,7 +12,7 @@ from ..support.types import Array
 from . import doubts, text
 from .checks import positive
 from .columns import Column, factorize, plain, read_column
-from .foreign import UNWRAP, library
+from .foreign import UNWRAP, Unit, library
 from .meanings import Meaning, meaning_of
 from .steps import rounded_twice
 from .units import as_positions, in_domain_unit
@@ -33,6 +33,8 @@ class Variable(NamedTuple):
     """Of the stretch that each value is the middle of; None for points."""
     rounded_twice: bool = False
     """Whether the values are multiples of the step, written with too few decimals."""
+    unit: Unit | None = None
+    """The unit that the values came with, for `require_one_unit`."""
 
     @property
     def recorded(self) -> Array:

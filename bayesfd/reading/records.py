@@ -7,13 +7,14 @@ import numpy as np
 from ..domains import Domain
 from ..errors import warn
 from ..support.types import Array
-from .checks import as_floats, require_all
+from .checks import floats_of, require_all
 from .columns import Column, read_column
 from .foreign import axis_index, library, row_index
 from .groups import Groups, group, key_columns
 from .pairs import codes_of_each, columns_of, concerning, each, wrap_of_each
 from .positions import Variable, place, read_positions, read_resolution
 from .times import read_times
+from .units import require_one_unit
 
 
 class Usable(NamedTuple):
@@ -75,7 +76,9 @@ class Records:
         for i, line in enumerate(domain._variables):
             with concerning(names[i]):
                 raw, step = columns[i].values[used], read_resolution(steps[i], line)
-                placed.append(place(positions[i][used], raw, line, wraps[i], step))
+                require_one_unit(line, values=columns[i].unit, resolution=steps[i])
+                variable, turned = place(positions[i][used], raw, line, wraps[i], step)
+            placed.append((variable._replace(unit=columns[i].unit), turned))
         variables, wrapped = zip(*placed, strict=True)
         numbers = [number for own in codes for number in own.numbers]
         return Usable(variables, unused, np.unique(np.concatenate(wrapped)), numbers)
@@ -98,8 +101,7 @@ class Records:
 
     def weights(self, given: Any, unused: Array, codes: list[float]) -> Array:
         """The weights of the rows that are used."""
-        self._companion(given, "weights")
-        weights = as_floats(given, "weights", any_unit=True)
+        weights = floats_of(self._companion(given, "weights"), "weights")
         valid = unused | (np.isfinite(weights) & (weights >= 0))
         rule = "weights must be finite and not negative"
         require_all(valid, weights, rule, "Correct it, or leave the row out with exclude=.")

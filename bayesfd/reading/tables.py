@@ -13,7 +13,7 @@ from . import text
 from .checks import as_floats, listing
 from .columns import read_column
 from .foreign import frame_columns, is_frame, library, row_index
-from .headings import check_axis, check_headings, coordinate_names, names_in
+from .headings import check_axis, check_headings, coordinate_names, doubt_default_index, names_in
 from .pairs import NAMES, concerning
 
 _SHAPES = {
@@ -52,6 +52,9 @@ class Table:
 
     def check_headings(self, edges: Sequence[Array], assumed: Sequence[bool]) -> None:
         """Hold each variable's headings against its edges. `assumed` ones were not given."""
+        for axis, line, unstated in zip(self._axes, self._lines, assumed, strict=True):
+            if unstated:
+                doubt_default_index(axis, line)
         if len(self._lines) == 1:
             return check_headings(self._given, self._lines[0], edges[0], assumed=assumed[0])
         for i, (name, line) in enumerate(zip(NAMES, self._lines, strict=True)):

@@ -29,9 +29,9 @@ _TIME = re.compile(
     r"(?:(?::|(?<!:\d\d)[.m])([0-5]\d(?:[.,]\d+)?)s?|m|min)?)?"
     r" ?(?:h|([ap])\.?m\.?)?"
 )
-_STAMP = re.compile(
-    r"(\d{4})[-/:.](\d\d?)[-/:.](\d\d?)[t ](\d.*?) ?(?:z|utc|[+-]\d\d(?::?\d\d){0,2})?"
-)
+_ZONE = r"z|utc|[+-]\d\d(?::?\d\d){0,2}"
+_ZONED = re.compile(rf"(\d.*?) ?({_ZONE})?")
+_STAMP = re.compile(rf"(\d{{4}})[-/:.](\d\d?)[-/:.](\d\d?)[t ](\d.*?) ?(?:{_ZONE})?")
 _DATE = re.compile(r"(\d{4})(?:[-/](\d\d)|[-/:.](\d\d?)[-/:.](\d\d?))")
 
 
@@ -86,6 +86,15 @@ def as_date(text: str) -> np.datetime64 | None:
         return date
     hours = _time_of_day(rest[1])
     return None if hours is None else date + np.timedelta64(round(hours * 3.6e9), "us")
+
+
+def as_zoned_hours(text: str) -> tuple[float, bool] | None:
+    """The hours in what follows a timestamp's date, and whether a zone made them those of UTC."""
+    if not (match := _ZONED.fullmatch(text)) or (hours := _time_of_day(match[1])) is None:
+        return None
+    zone = match[2] or ""
+    offset = sum(int(part) / 60**i for i, part in enumerate(re.findall(r"\d\d", zone)))
+    return hours + (offset if zone.startswith("-") else -offset), bool(zone)
 
 
 def is_grouped(text: str) -> bool:

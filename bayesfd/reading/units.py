@@ -1,6 +1,8 @@
 """Positions that carry a unit, brought into the unit of their domain."""
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,32 @@ from .meanings import meaning_of
 def as_positions(values: Any, domain: Line, name: str) -> Array:
     """As `as_floats`, for any argument that is measured along a domain."""
     column = read_column(values, name)
-    return in_domain_unit(meaning_of(domain).numbers(column, name), column.unit, domain, name)
+    unit = column.unit if column.values.dtype.kind in "biuf" else None  # words have their own
+    return in_domain_unit(meaning_of(domain).numbers(column, name), unit, domain, name)
+
+
+def require_one_unit(domain: Line, **named: Any) -> None:
+    """Refuse positions of one variable in unlike units, where the domain converts neither.
+
+    Each is an argument as it was given, or the `Unit` of one that has been read. Plain numbers go
+    with any unit, and so does a note that names no angle or duration.
+    """
+    units: list[tuple[str, Unit]] = []
+    for name, given in named.items():
+        if given is None or isinstance(given, int | float | Iterator):
+            continue
+        unit = given if isinstance(given, Unit) else read_column(given, name).unit
+        if unit is None or (unit.base, unit.size) == ("", 1):
+            continue
+        if (unit.firm or unit.base in ("rad", "s")) and meaning_of(domain).keeps(unit):
+            units.append((name, unit))
+    for (first, own), (second, other) in pairwise(units):
+        if not own.same(other):
+            raise ValueError(
+                f"The unit of {first} is {own.name!r} and that of {second} is {other.name!r}, but "
+                f"{domain!r} has no unit to convert them to. Convert both to the one that its "
+                "bounds are in, with .to(unit)."
+            )
 
 
 def in_domain_unit(x: Array, unit: Unit | None, domain: Line, name: str) -> Array:

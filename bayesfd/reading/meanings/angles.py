@@ -40,6 +40,9 @@ class Angle(Cyclic):
         turn = self.turn or full_turn(self.domain.size, math.tau / unit.size)
         return None if turn is None else unit.size / math.tau * turn
 
+    def keeps(self, unit: Unit) -> bool:
+        return unit.base != "rad"
+
     def guess(self, values: Array) -> str:
         if self.domain.size != 360 or values.min() < -24 or values.max() > 36:
             return ""
@@ -59,6 +62,9 @@ class Bearing(Angle):
 
     def size_of(self, unit: Unit) -> float | None:
         return super().size_of(unit) if unit.base == "rad" else Cyclic.size_of(self, unit)
+
+    def keeps(self, unit: Unit) -> bool:
+        return False
 
     def remedy_for_text(self, item: str) -> str:
         return bool(_FOREIGN_POINT.fullmatch(re.sub("[-. ]", "", item))) * (

@@ -11,7 +11,7 @@ from ...domains import Line, require_circle, tolerance
 from ...support.types import Array
 from .. import text
 from ..checks import floats_of, listing
-from ..columns import Column
+from ..columns import Column, factorize
 from ..foreign import Unit
 
 FEWEST = 10
@@ -36,8 +36,36 @@ class Meaning(ABC):
         self.domain = domain
 
     def numbers(self, column: Column, name: str) -> Array:
-        """An argument such as the x of ``f(x)``, as floats in the unit that it came with."""
-        return floats_of(column, name)
+        """An argument such as the x of ``f(x)``, as floats.
+
+        Numbers stay in the unit that they came with. Words and times are read as in a column of
+        values, but a number must not be text.
+        """
+        if column.values.dtype.kind not in "OmM":
+            return floats_of(column, name)
+        floats, present = np.full(column.values.shape, np.nan), column.values[~column.missing]
+        if present.dtype == object:
+            distinct, places = factorize(present.tolist(), name)
+            floats[~column.missing] = np.array([self._number(v, name) for v in distinct])[places]
+        elif len(present):
+            floats[~column.missing] = self.from_times(present)
+        return floats
+
+    def _number(self, item: Any, name: str) -> float:
+        if isinstance(item, np.datetime64 | np.timedelta64):
+            return float(self.from_times(np.array([item]))[0])
+        if isinstance(item, dt.time):
+            return self.from_time_of_day(item)
+        if isinstance(item, int | float):
+            return float(item)
+        words = text.tidy(item) if isinstance(item, str) else ""
+        if text.as_number(words) is None and (position := self.from_words(words)) is not None:
+            return position
+        raise TypeError(
+            f"{name} must be numbers, got {item!r:.80}, which is no name of a position on "
+            f"{self.domain!r} either. "
+            + (self.remedy_for_text(words) or "Convert it to numbers first.")
+        )
 
     def from_text(self, item: str) -> float | None:
         """The position that a tidy text names, or None if it names none."""
@@ -64,13 +92,17 @@ class Meaning(ABC):
 
     def _no_times(self, value: object) -> TypeError:
         return TypeError(
-            f"values hold times such as {value}, but the domain is {self.domain!r}. "
+            f"Got times such as {value}, but the domain is {self.domain!r}. "
             "Use bf.Circle.clock() or bf.Circle.year(), or convert them to numbers."
         )
 
     @abstractmethod
     def size_of(self, unit: Unit) -> float | None:
         """The size of a unit in the domain's own; None if the two do not go together."""
+
+    def keeps(self, unit: Unit) -> bool:
+        """Whether numbers in this unit are taken as they stand, for want of one to convert to."""
+        return False
 
     @abstractmethod
     def place(self, values: Array, wrap: bool, slack: float) -> Array:
@@ -82,6 +114,10 @@ class Meaning(ABC):
 
     def guess(self, values: Array) -> str:
         """A question about bare numbers that look like something else, or nothing."""
+        return ""
+
+    def guess_bins(self, count: int) -> str:
+        """A question about a number of equal bins that nobody would choose, or nothing."""
         return ""
 
     def doubt_timestamps(self, positions: Array) -> None:
@@ -104,6 +140,9 @@ class Measure(Meaning):
 
     def size_of(self, unit: Unit) -> float:
         return 1.0
+
+    def keeps(self, unit: Unit) -> bool:
+        return True
 
     def place(self, values: Array, wrap: bool, slack: float) -> Array:
         if wrap:

@@ -66,6 +66,12 @@ class TimeOfDay(Cyclic):
         dotted = in_steps(values, 0.01) and (values % 1 < 0.595).all() and len(telling) >= FEWEST
         return f"None has decimals above .59. {_FROM_DOTTED}" * bool(dotted)
 
+    def guess_bins(self, count: int) -> str:
+        return (12 < count < 24 and 1440 % count > 0) * (
+            "Are they hours, of which the last had no events? Then use pandas' "
+            ".reindex(range(24), fill_value=0), with axis=1 for a frame's columns."
+        )
+
     def doubt_timestamps(self, positions: Array) -> None:
         if np.fmax.reduce(positions) == 0 and (count := np.count_nonzero(positions == 0)) > 1:
             warn(

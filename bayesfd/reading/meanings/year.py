@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import warn
 from ...support.types import Array
 from .. import text
-from ..columns import Column, factorize
+from ..columns import factorize
 from ..foreign import Unit
 from .base import FEWEST, NAME_CODES, Cyclic, in_steps
 
@@ -25,28 +25,6 @@ class DayOfYear(Cyclic):
     """The year. A date is the instant at which it begins; an observed one covers its day."""
 
     codes_name_times = False
-
-    def numbers(self, column: Column, name: str) -> Array:
-        if column.values.dtype.kind not in "OmM":
-            return super().numbers(column, name)
-        days, present = np.full(column.values.shape, np.nan), column.values[~column.missing]
-        if present.dtype == object:
-            distinct, places = factorize(present.tolist(), name)
-            days[~column.missing] = np.array([self._number(v, name) for v in distinct])[places]
-        else:
-            days[~column.missing] = self.from_times(present)
-        return days
-
-    def _number(self, item: Any, name: str) -> float:
-        if isinstance(item, np.datetime64):
-            return float(self.from_times(np.array([item]))[0])
-        position = self.from_text(text.tidy(item)) if isinstance(item, str) else item
-        if not isinstance(position, int | float):
-            raise ValueError(
-                f"Cannot read {item!r} in {name} as a position on {self.domain!r}. "
-                "Give days since the start of 1 January, or a date such as '2023-03-31'."
-            )
-        return position
 
     def from_words(self, item: str) -> float | None:
         date = text.as_date(item)
