@@ -141,3 +141,18 @@ def test_too_short_a_record_is_said_to_be(values, time):
 def test_bad_times_are_shown_with_a_remedy(time, error, message):
     with pytest.raises(error, match=message):
         bf.Observations([10, 20, 30], COMPASS, time=time)
+
+
+@pytest.mark.parametrize("pictures", [1, 6])
+def test_the_season_is_no_dependence_when_the_date_is_a_variable(pictures):
+    rng = np.random.default_rng(0)
+    day = rng.integers(730, size=600)
+    seconds = 3600 * (24 * day + rng.normal(18 - 3 * np.cos(2 * np.pi * day / 365)))
+    time = np.datetime64("2021") + (seconds[:, None] + np.arange(pictures)).ravel().astype("m8[s]")
+    seen = bf.Observations((time, time), bf.Circle.clock() * bf.Circle.year(), time=time)
+    assert seen.dispersion == pytest.approx(pictures, rel=0.3)
+
+
+def test_pool_is_true_or_false():
+    with pytest.raises(TypeError, match="True or False, got 'no'"):
+        bf.estimate_density(bf.datasets.departures(), pool="no")

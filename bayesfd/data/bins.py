@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ..domains import Circle, Domain, Line, tolerance
-from ..errors import warn
 from ..reading.checks import finite, listing, whole
 from ..reading.meanings import meaning_of
 from ..reading.pairs import concerning, each, names_of
@@ -116,22 +115,13 @@ def checked_edges(domain: Line, given: Any) -> Array:
     return edges
 
 
-def doubt_bins(edges: Array, values: Array, lattice: Lattice | None, domain: Line) -> None:
-    """Warn of bins that cut across the step that the values were rounded to."""
+def cut_step(edges: Array, values: Array, lattice: Lattice | None, domain: Line) -> float:
+    """The step that the values were rounded to, if these bins cut across it; else 0."""
     if lattice is None or lattice.is_fine(domain):
         lattice = fine_lattice(values, domain)
-        doubtful = lattice and _combs(edges, lattice, 10)
-    else:
-        wide = np.diff(edges).min() >= _WIDE * lattice.step
-        doubtful = not wide and not _suits(edges, lattice, domain)
-    if lattice and doubtful:
-        warn(
-            f"The values come in steps of {lattice.step:.6g}, and the edges of these "
-            f"{len(edges) - 1} bins do not fall halfway between steps, so plain counting makes "
-            f"false peaks or shifts the data. Pass resolution={lattice.step:.6g} to "
-            "Observations, or use bins=None. If a value marks the start of its step, as hour 9 "
-            "does for 9:00–9:59, add half a step to the values instead."
-        )
+        return lattice.step if lattice and _combs(edges, lattice, 10) else 0.0
+    wide = np.diff(edges).min() >= _WIDE * lattice.step
+    return 0.0 if wide or _suits(edges, lattice, domain) else lattice.step
 
 
 def _combs(edges: Array, lattice: Lattice, fewest: int) -> bool:

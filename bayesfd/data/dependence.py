@@ -29,6 +29,7 @@ _FEWEST_WINDOWS = 2.5
 _LOOSE = 0.2  # a window outlasts the dependence once two of its records correlate less than this
 _GROWTH = 1.5  # and once doubling it raises the dispersion by less than this factor
 _SPELL, _FEWEST_SPELLS = 12, 6
+_SEASONS = 24
 _FREEDOM = 4.0  # of one window's sums: six numbers, but not independent ones
 
 
@@ -92,14 +93,32 @@ def estimate_dependence(
         warn(
             f"The record ({len(times):,} values) is too short, or varies too little, to tell how "
             f"far its dependence in time reaches. The dispersion is taken as {found.max():.3g}, "
-            "and may be larger. Give a longer record, or more groups like it in one stack; or "
-            "leave out time=, and pass a known dispersion= to estimate_density."
+            "and may be larger; or far smaller, if what changes is a season or a trend. Give a "
+            "longer record, or more groups like it in one stack; or leave out time=, and pass a "
+            "known dispersion= to estimate_density."
         )
         return Dependence(np.clip(found, 1, sizes), np.ones(count))
     # A group that is shorter than a window is judged by the length that suits it best.
     short = np.max([scale.shared for scale in scales[: chosen + 1]], axis=0)
     broad = np.where(scales[chosen].freedom > 0, _moderated(scales[chosen]), short)
     return _over_waves(broad, _profile(scales[chosen]), sizes)
+
+
+def seasonal_dependence(
+    turn: Array, season: Array, times: Array, groups: Array, weights: Array | None, count: int
+) -> Dependence:
+    """The same for a variable that is paired with the date, whose season is then no dependence.
+
+    It is judged within each half of a month, and those add their variances.
+    """
+    parts = groups * _SEASONS + (season * _SEASONS).astype(np.intp) % _SEASONS
+    found = estimate_dependence([turn], times, parts, weights, count * _SEASONS)
+    squares = np.bincount(parts, None if weights is None else weights**2, count * _SEASONS)
+    plain, mean, broadest = (
+        (squares * factor + 1e-300).reshape(count, _SEASONS).sum(axis=1)
+        for factor in (1, found.dispersion, found.dispersion * found.excess)
+    )
+    return Dependence(mean / plain, broadest / mean)
 
 
 def _profile(scale: Scale) -> Array:

@@ -71,7 +71,7 @@ class KernelEstimate(Stackable):
         circle: Circle,
         samples: list[Sample],
         kappa: ArrayLike | None,
-        step: float | None,
+        steps: Array,
     ) -> None:
         self.domain, self.shape, self.labels = circle, source.shape, source.labels
         self._samples: Any = objects(samples) if self.shape else samples[0]
@@ -81,7 +81,7 @@ class KernelEstimate(Stackable):
                     f"All values of {self._name(tied)} are equal, so κ cannot be cross-validated. "
                     "The kernel is as wide as the recording step, or 10°; pass kappa= to choose."
                 )
-            kappas = np.array([_cross_validate(sample, step) for sample in samples])
+            kappas = np.array(list(map(_cross_validate, samples, steps)))
         else:
             kappas = per_item(kappa, self.shape, self.labels, "kappa").copy()
             rule = f"kappa must lie between 0 and {_LARGEST_KAPPA:g}"
@@ -149,8 +149,8 @@ def _fourier_series(sample: Sample, kappa: float, terms: int, angles: Array) -> 
     return series
 
 
-def _cross_validate(sample: Sample, step: float | None) -> float:
-    """The κ with the best held-out likelihood, from FFT convolutions on a fine grid."""
+def _cross_validate(sample: Sample, step: float) -> float:
+    """The κ with the best held-out likelihood, by FFT on a fine grid. An unknown step is 0."""
     if len(sample.angles) == 1:
         return 1 / (0.7 * (step or math.radians(10))) ** 2
     # The widest gap is the side of the circle that the sample leaves empty, wherever north is.

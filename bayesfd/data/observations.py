@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,14 +16,15 @@ from ..reading.checks import shaped
 from ..reading.labels import texts
 from ..reading.positions import Variable
 from ..reading.records import Records
-from ..reading.steps import Lattice, declared_lattice, find_lattice
+from ..reading.steps import Lattice
 from ..stacks.circular import CircularSummaries
 from ..support.types import Array, Values
-from .bins import bins_of_each, doubt_bins, edges_for
+from .bins import bins_of_each, edges_for
 from .counting import count
-from .dependence import Dependence, estimate_dependence, spells
+from .dependence import Dependence, estimate_dependence, seasonal_dependence, spells
 from .histogram import Histogram
 from .kernel import KernelEstimate, Sample
+from .rounding import Rounding, doubt_bins
 from .tally import Tallied
 
 
@@ -118,7 +120,13 @@ class Observations(Tallied, CircularSummaries):
 
     def _dependence(self, times: Array) -> Dependence:
         turns = [_as_turns(variable) for variable in self._observed]
-        return estimate_dependence(turns, times, self._groups, self._weights, self._size)
+        records = times, self._groups, self._weights, self._size
+        dated = [variable.domain == Circle.year() for variable in self._observed]
+        if sorted(dated) == [False, True]:
+            return seasonal_dependence(
+                turns[dated.index(False)], turns[dated.index(True)], *records
+            )
+        return estimate_dependence(turns, *records)
 
     @property
     def _margins(self) -> tuple[Observations, ...]:
@@ -177,11 +185,13 @@ class Observations(Tallied, CircularSummaries):
         )
 
     @cached_property
-    def _lattice(self) -> Lattice | None:
+    def _rounding(self) -> Rounding:
         [variable] = self._observed
-        if variable.step is None:
-            return find_lattice(variable.values, variable.domain)
-        return declared_lattice(variable.values, variable.step)
+        return Rounding(variable, self._groups, self._size)
+
+    @property
+    def _lattice(self) -> Lattice | None:
+        return self._rounding.coarsest
 
     def _sum(self, terms: Array | None = None) -> Array:
         """The weighted sum of one term per value, by group. The term is 1 by default."""
@@ -203,7 +213,8 @@ class Observations(Tallied, CircularSummaries):
         By default there are 36, or as many as suit the step that the values were rounded to. Bins
         that cut across that step get a `DataWarning`, unless ``resolution=`` declares it. With
         weights, the sample size is Kish's effective one, ``(Σw)² / Σw²``. With times, it is divided
-        by `dispersion`.
+        by `dispersion`. If groups were rounded to different steps, the default bins suit the
+        coarsest, and each value is spread over its own step.
 
         Two variables take a pair, such as ``(16, [0, 5, 10, 30])``. Their default is about 12 each.
 
@@ -212,17 +223,21 @@ class Observations(Tallied, CircularSummaries):
         >>> bf.Observations([0, 360, 355, 44.9, 45], bf.Circle.compass()).histogram(4).counts
         array([4., 1., 0., 0.])
         """
-        parts, margins = bins_of_each(self.domain, bins), self._margins
-        edges = edges_for(self.domain, bins, [margin._lattice for margin in margins])
-        histogram = self._histogram(*edges)
-        for part, own, variable, margin in zip(parts, edges, self._observed, margins, strict=True):
-            if part is not None and variable.step is None:
-                doubt_bins(own, variable.values, margin._lattice, variable.domain)
+        parts, roundings = bins_of_each(self.domain, bins), [m._rounding for m in self._margins]
+        edges = edges_for(self.domain, bins, [rounding.coarsest for rounding in roundings])
+        histogram = self._histogram(*edges, plain=[part is not None for part in parts])
+        checks = zip(roundings, edges, parts, strict=True)
+        cut = [0.0 if part is None else rounding.cut_by(own) for rounding, own, part in checks]
+        doubt_bins(cut, [variable.step for variable in self._observed])
         return histogram
 
-    def _histogram(self, *edges: Array) -> Histogram:
-        """The counts between unchecked edges, of which each variable has an array."""
-        counts = count(self._observed, edges, self._groups, self._weights, self._size)
+    def _histogram(self, *edges: Array, plain: Sequence[bool] = (False, False)) -> Histogram:
+        """Counts between each variable's unchecked edges. Mixed steps spread unless `plain`."""
+        variables = [
+            variable if kept else margin._rounding.spread()
+            for variable, margin, kept in zip(self._observed, self._margins, plain, strict=False)
+        ]
+        counts = count(variables, edges, self._groups, self._weights, self._size)
         size = np.ravel(self.count).astype(float)
         if self._weights is not None:
             totals = self._sum()
@@ -252,10 +267,8 @@ class Observations(Tallied, CircularSummaries):
             Sample.of(angles[m], weights[m], None if runs is None else runs[m])
             for m in self._members
         ]
-        lattice, step = self._lattice, None
-        if lattice and (lattice.declared or not lattice.is_fine(circle)):
-            step = float(circle._angle(lattice.step))
-        return KernelEstimate(self, circle, samples, kappa, step)
+        steps = circle._angle(self._rounding.steps_to_bridge())
+        return KernelEstimate(self, circle, samples, kappa, steps)
 
     def _spells(self) -> Array | None:
         """Each value's run of records. Runs are nearly independent of each other."""

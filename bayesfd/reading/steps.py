@@ -10,7 +10,10 @@ from ..support.types import Array
 
 _FINEST = 360  # a step of a 360th of the domain, or less, is fine
 _FEWEST = 20  # values from which a step can be told
+_SEVERAL = 7  # distinct values, which hardly share a coarser step by chance
+_COARSER = 1.5  # a step that is this many times another is not the same one, measured again
 _MANY = 500  # values beyond which a fine step can show in a histogram
+_STRAYS = 0.02  # the share of values that may lie off a lattice
 _APART = 2.2  # a step can be told through a second rounding if it is this many times as coarse
 
 
@@ -49,23 +52,67 @@ def _distinct(values: Array, domain: Line) -> Array:
 def find_lattice(values: Array, domain: Line) -> Lattice | None:
     """The coarsest lattice that the values lie on. A fine one counts only among many values."""
     distinct = _distinct(values, domain)
-    # A step divides the period of a circle, and on an interval the span of the values.
-    if isinstance(domain, Circle):
-        found = _dividing(domain.period, values, distinct, domain.size)
-    else:
-        found = _dividing(np.ptp(distinct) if len(distinct) else 0, values, distinct, domain.size)
-        converted = _converted(values) if len(distinct) <= _FINEST else None
-        if converted and (found is None or converted.step > 1.5 * found.step):
-            return converted
+    found, others = _dividing(values, distinct, domain), [_despite_strays(values, domain)]
+    if not isinstance(domain, Circle) and len(distinct) <= _FINEST:
+        others.insert(0, _converted(values))
+    for other in others:
+        if other and (found is None or other.step > _COARSER * found.step):
+            found = other
     return found or (fine_lattice(values, domain) if len(values) > _MANY else None)
 
 
-def _dividing(whole: float, values: Array, distinct: Array, length: float) -> Lattice | None:
-    """The coarsest lattice whose step divides `whole`, and exceeds a 360th of `length`."""
+def group_lattices(
+    values: Array, groups: Array, count: int, domain: Line, shared: Lattice | None
+) -> dict[int, Lattice]:
+    """The lattices of those among `count` groups that were rounded more coarsely than the whole.
+
+    Only a group with ties, and with hardly a gap as small as the shared step, is examined.
+    """
+    if count < 2:
+        return {}
+    size, least = min(max(200 * count, 20_000), 1_000_000), domain.size / _FINEST
+    values, groups = sample(values, size), sample(groups, size)
+    least = max(least, _COARSER * shared.step) if shared else least
+    unit = 1e-6 * domain.size
+    keys = np.sort(groups * 2**21 + ((values - values.min()) / unit).astype(np.int64))
+    gaps, owner = np.diff(keys), keys[1:] // 2**21
+    sizes, distinct, close = (
+        np.bincount(part, minlength=count)
+        for part in (groups, owner[gaps > 1], owner[(gaps > 1) & (gaps < least / unit)])
+    )
+    likely = (distinct >= 3) & (distinct <= 0.9 * sizes) & (close < 0.15 * distinct)
+    if not len(rows := np.flatnonzero(likely & (sizes >= _FEWEST))):
+        return {}
+    members, found = np.split(values[np.argsort(groups)], np.cumsum(sizes)), {}
+    for row in rows.tolist():
+        lattice = find_lattice(members[row], domain)
+        if lattice and lattice.step > least:
+            # k values share a step of m finer ones by chance once in mᵏ⁻¹ times.
+            odds = distinct[row] * math.log(lattice.step / (shared.step if shared else least / 2))
+            if odds > math.log(1e4 * count):
+                found[row] = lattice
+    return found
+
+
+def _despite_strays(values: Array, domain: Line) -> Lattice | None:
+    """The lattice of the common values, if nearly all the others lie on it too."""
+    distinct, counts = np.unique(sample(values), return_counts=True)
+    common = counts >= max(2, _STRAYS * counts.max(initial=0))
+    if common.all() or common.sum() < _SEVERAL:
+        return None
+    if lattice := _dividing(values, _distinct(distinct[common], domain), domain):
+        off = np.abs(((distinct - lattice.origin) / lattice.step + 0.5) % 1 - 0.5) > 0.05
+        return lattice if counts[off].sum() <= _STRAYS * counts.sum() else None
+    return None
+
+
+def _dividing(values: Array, distinct: Array, domain: Line) -> Lattice | None:
+    """The coarsest lattice, if not fine, whose step divides the period or else the values' span."""
     if len(values) < _FEWEST or not 3 <= len(distinct) <= _FINEST:
         return None
     gap = np.diff(distinct).min()
-    steps = whole / np.arange(1, math.ceil(_FINEST * whole / length - 1e-6))
+    whole = domain.period if isinstance(domain, Circle) else np.ptp(distinct)
+    steps = whole / np.arange(1, math.ceil(_FINEST * whole / domain.size - 1e-6))
     steps = steps[steps < 1.1 * gap]
     resultants = np.exp(1j * math.tau * distinct / steps[:, None]).mean(axis=1)
     # Among enough values, let a second rounding pass, as when 22.5° is written 23°.

@@ -57,7 +57,8 @@ def compare(observations: Observations, *, permutations: int = 999, rng: Seed = 
 
     Records are shuffled among the groups with their weights. With ``time=``, whole spells of alike
     records are. Groups count as independent of each other: if they share their weather, as
-    neighbouring stations do, p is too large.
+    neighbouring stations do, p is too large. Groups with different recording steps are all rounded
+    to the coarsest, or that alone would tell them apart.
 
     Examples
     --------
@@ -104,7 +105,7 @@ def _units(data: Observations, rng: np.random.Generator) -> Units:
     weights /= (np.bincount(groups, weights**2) * dispersion)[groups]
     spells = data._spells()
     unit = _bundled(groups, np.arange(len(groups)) if spells is None else spells[used], rng)
-    distinct, place = np.unique(data._values[used], return_inverse=True)
+    distinct, place = np.unique(data._rounding.alike(rng)[used], return_inverse=True)
     mass = np.bincount(place, weights)
     ranks = (np.cumsum(mass) - mass / 2) / mass.sum()
     table = sparse.csc_array((weights, (unit, place)))

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from typing import NamedTuple, TypeVar
 
 from .optional import require
+from .types import Array
 
 _BLOCK = 2**17  # numbers: 1 MB
 
@@ -16,6 +17,12 @@ def blocks(count: int, width: int = 1, *, least: int = 1) -> Iterator[slice]:
     """Slices that cover `count` rows, when each row takes `width` temporary numbers."""
     size = max(least, _BLOCK // max(width, 1))
     return (slice(first, min(first + size, count)) for first in range(0, count, size))
+
+
+def put_rows(wholes: Iterable[Array], rows: slice | Array, parts: Iterable[Array]) -> None:
+    """Store a block's results, each in its own array."""
+    for whole, part in zip(wholes, parts, strict=True):
+        whole[rows] = part
 
 
 class Runner(NamedTuple):

@@ -17,9 +17,10 @@ from ...reading.columns import read_column
 from ...reading.foreign import row_index
 from ...reading.labels import as_labels
 from ...reading.matching import per_item, require_same_order
+from ...reading.meanings.base import like_radians
 from ...reading.units import in_domain_unit
 from ...stacks.stackable import Stackable
-from ...support.blocks import Runner, blocks
+from ...support.blocks import Runner, blocks, put_rows
 from ...support.types import Array
 from ..checks import read_rho, read_runner, space_on
 from ..penalties import DerivativePenalty, Penalty, check_penalty
@@ -176,7 +177,7 @@ def _doubt_unit(x: Array, circle: Circle) -> None:
     seen = f"x runs from {low:.4g} to {high:.4g}, but the space is on {circle!r}."
     if circle.period == math.tau and low >= -180 and high <= 360 and high - low >= 180:
         warn(f"{seen} If x is in degrees, build the space with domain=bf.Circle.compass().")
-    elif circle.period == 360 and low >= -3.15 and high <= 6.3 and len(x) >= 8:
+    elif circle.period == 360 and like_radians(x) and len(x) >= 8:
         warn(f"{seen} If x is in radians, pass np.degrees(x).")
 
 
@@ -226,7 +227,7 @@ def _solve(
     runner: Runner,
 ) -> Solution:
     def work(part: slice) -> None:
-        solution.fill(part, smoother.solve(curves(part), None if rho is None else rho[part]))
+        put_rows(solution, part, smoother.solve(curves(part), None if rho is None else rho[part]))
 
     solution = Solution.empty(like._size, space.dim)
     # The search makes many short passes. Long blocks spare overhead, and let threads overlap.

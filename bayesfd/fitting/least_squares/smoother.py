@@ -26,10 +26,6 @@ class Solution(NamedTuple):
     def empty(cls, count: int, dim: int) -> "Solution":
         return cls(np.empty((count, dim)), *np.empty((4, count)))
 
-    def fill(self, rows: slice | Array, part: "Solution") -> None:
-        for whole, values in zip(self, part, strict=True):
-            whole[rows] = values
-
 
 class Smoother:
     """Minimises ``Σ wᵢ (yᵢ − s(xᵢ))² + ρ bᵀRb``, after one decomposition for all curves and all ρ.

@@ -6,6 +6,7 @@ from ...algebra.space import Space
 from ...data.bins import suitable_edges
 from ...data.histogram import Histogram
 from ...data.observations import Observations
+from ...errors import warn
 from ...reading.steps import sample
 from ...spaces.line import LineSpace
 from ...support.types import Array
@@ -23,8 +24,20 @@ def fine_histogram(data: Observations, space: Space) -> Histogram:
     return tables[0] if len(tables) == 1 else data._histogram(*(table.edges for table in tables))
 
 
+def _doubt_shared_bins(data: Observations, space: LineSpace) -> None:
+    """Spreading values over their steps leaves a staircase, which fine knots can follow."""
+    steps = data._rounding.steps
+    if steps.min() < (step := steps.max()) and step * space.dim > 0.8 * space.domain.size:
+        warn(
+            f"The values of {data._name(steps == step)} come in steps of {step:.6g}, but those of "
+            "other groups are finer, and no bins suit both. Fit these groups apart from the "
+            "others, and join the densities with bf.stack."
+        )
+
+
 def _fine_along(data: Observations, space: LineSpace, variables: int) -> Histogram:
     """Bins of one variable, split in three wherever they would hide detail."""
+    _doubt_shared_bins(data, space)
     histogram = data._histogram(suitable_edges(space.domain, data._lattice, _BINS[variables]))
     for _ in range(_MOST_SPLITS):
         edges = histogram.edges

@@ -16,7 +16,7 @@ from ...errors import AccuracyWarning, SpaceMismatchError, warn
 from ...reading.checks import as_floats, require_all, shaped
 from ...reading.matching import aligned, per_item
 from ...spaces.refinement import splines_on
-from ...support.blocks import Runner, blocks
+from ...support.blocks import Runner, blocks, put_rows
 from ...support.types import Array
 from ..checks import read_rho, read_runner, space_on
 from ..penalties import Penalty, PooledPrior, TensionPenalty, check_penalty
@@ -84,6 +84,8 @@ def estimate_density(
             f"estimate_density needs Observations or a Histogram, got {data!r:.80}. "
             "Wrap raw values in bf.Observations(values, domain)."
         )
+    if not isinstance(pool, bool | np.bool_):
+        raise TypeError(f"pool must be True or False, got {pool!r:.60}. It pools the whole stack.")
     space, runner = _space_for(data.domain, space, penalty), read_runner(workers, progress)
     if penalty is None:
         penalty = TensionPenalty(min(3, *(margin._degree for margin in space._plain._margins)))
@@ -144,8 +146,7 @@ def _solve_all(
 ) -> Solution:
     def work(rows: slice) -> None:
         part = _solve(model, table[rows] * scale[rows, None], None if rho is None else rho[rows])
-        for whole, values in zip(found, part, strict=True):
-            whole[rows] = values
+        put_rows(found, rows, part)
 
     found = Solution.empty(len(table), len(model.centre), len(model.terms))
     runner.each(work, blocks(len(table), model.width // 2))

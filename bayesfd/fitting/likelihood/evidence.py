@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ...support.blocks import put_rows
 from ...support.types import Array
 from .newton import Model, Point, curvature, least_precision, maximise
 
@@ -73,7 +74,7 @@ def choose_rho(model: Model, counts: Array) -> tuple[Array, Point]:
         order = np.lexsort((-height, row))
         highest = order[np.diff(row[order], prepend=-1) > 0]
         rho[rows] = np.exp(t[highest])
-        point.put(rows, near.take(highest))
+        put_rows(point, rows, near.take(highest))
     return rho, point
 
 
@@ -142,7 +143,7 @@ def _place(
     rows, height = np.arange(len(t)), np.empty(len(t))
     for _round in range(4):
         middle = evidence(model, counts[rows], np.exp(t[rows]), point.take(rows), _FINE)
-        point.put(rows, middle.point)
+        put_rows(point, rows, middle.point)
         left, right = (
             evidence(model, counts[rows], np.exp(t[rows] + side), middle.point, _FINE).score
             for side in (-_NEAR, _NEAR)
@@ -167,7 +168,9 @@ def approach(model: Model, counts: Array, rho: Array) -> Point:
         if not len(rows := np.flatnonzero((stiff > rho).any(axis=1))):
             break
         precision = model.precision(np.maximum(stiff, rho)[rows], counts[rows])
-        point.put(rows, maximise(model, counts[rows], precision, point.take(rows), 0.02).point)
+        put_rows(
+            point, rows, maximise(model, counts[rows], precision, point.take(rows), 0.02).point
+        )
     return point
 
 

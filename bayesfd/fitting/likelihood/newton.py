@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...support.blocks import put_rows
 from ...support.types import Array
 
 _RIDGE = 1e-9  # the least precision of any direction, so that a maximum always exists
@@ -23,10 +24,6 @@ class Point(NamedTuple):
 
     def take(self, rows: Array) -> "Point":
         return Point(*(part[rows] for part in self))
-
-    def put(self, rows: Array, other: "Point") -> None:
-        for whole, part in zip(self, other, strict=True):
-            whole[rows] = part
 
 
 class Model(ABC):
@@ -123,7 +120,7 @@ def maximise(model: Model, counts: Array, precision: Array, start: Point, goal: 
                 prior[gained],
                 value[gained],
             )
-        point.put(rows, trial)
+        put_rows(point, rows, trial)
         objective[rows], (step[rows], promise[rows]) = value, _newton_step(trial, prior)
     converged = promise <= np.maximum(enough, _HARMLESS)
     step[~converged], promise[~converged] = 0.0, 0.0
