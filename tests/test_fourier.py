@@ -81,3 +81,31 @@ def test_both_estimators_and_the_statistics(months, ys):
 def test_bad_input_is_shown_with_a_remedy(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_the_advice_on_projecting_names_the_larger_space():
+    ys = bf.Density.von_mises(bf.FourierSpace(1, domain=COMPASS), [0, 90], 1)
+    mid, mix = bf.mean(ys), bf.mixture(ys)
+    wide = bf.Density.uniform(bf.FourierSpace(40))
+    flat = bf.Density.uniform(bf.FourierSpace(1))
+    for small, large in ((mid, mix), (bf.outer(mix, flat), bf.outer(mid, wide))):
+        for pair in ([small, large], [large, small]):
+            with pytest.raises(bf.SpaceMismatchError, match="loses detail") as caught:
+                bf.stack(pair)
+            assert str(caught.value).split("with f in ")[1].startswith(f"{large.space!r}, which")
+    assert not mix.space.project(mid).isclose(mix, rtol=0.01)
+
+
+def test_a_poor_approximation_names_waves_and_the_unit():
+    def pdf(x):
+        return np.exp(np.cos(np.radians(2 * x)))
+
+    with pytest.warns(bf.AccuracyWarning, match="more waves, such as waves=3"):
+        bf.Density.from_pdf(bf.FourierSpace(1, domain=COMPASS), pdf)
+    bf.Density.from_pdf(bf.FourierSpace(3, domain=COMPASS), pdf)
+    with pytest.warns(bf.AccuracyWarning, match="seam.*degrees.*a turn is 360"):
+        bf.Density.from_logpdf(bf.FourierSpace(1, domain=COMPASS), np.cos)
+    with pytest.warns(bf.AccuracyWarning, match=r"waves=3 and intervals=3\.$"):
+        bf.Density.from_logpdf(
+            bf.FourierSpace(1) * bf.ZeroSplineSpace([0, 1]), lambda x, y: np.cos(2 * x)
+        )

@@ -140,3 +140,8 @@ def test_bad_positions_are_refused(item, x, error, message):
 def test_a_data_frame_of_a_stack_names_the_way(stack):
     with pytest.raises(TypeError, match="to_frame"):
         pd.DataFrame(stack)
+
+
+def test_the_constructor_of_pandas_is_pointed_to_to_frame():
+    with pytest.raises(TypeError, match=r"inside a stack.*to_frame"):
+        pd.DataFrame(STACK.histogram(4))

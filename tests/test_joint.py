@@ -1,6 +1,7 @@
 """Densities of two variables: their parts, and their distributions."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -240,3 +241,45 @@ def test_what_is_left_to_one_variable_names_the_way(call):
 def test_bad_input_is_shown_with_a_remedy(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("name", "other", "a", "b"), [("y", "x", 1.5, 5), ("x", "y", 5.5, 1 + 2 * np.pi)]
+)
+def test_the_advice_on_a_range_gives_the_conditional_density(name, other, a, b):
+    with pytest.raises(TypeError, match=rf"{name}=\[{a}, .*401\)\[1::2\] and bf.mixture"):
+        WIND.given(**{name: (a, b)})
+    v = np.linspace(a, b, 401)[1::2]
+    mixed = bf.mixture(WIND.given(**{name: v}), WIND.marginal(name)(v))
+    both = WIND.probability(**{name: (a, b), other: (1, 3)})
+    exact = both / WIND.probability(**{name: (a, b)})
+    assert mixed.probability(1, 3) == pytest.approx(exact, abs=2e-4)
+
+
+def test_two_ranges_are_told_from_their_starts_and_ends():
+    pairs = [(0, 1), (3, 4)]
+    for doubtful in (pairs, tuple(pairs), np.array(pairs), [[0, 1], [3, 4]], pd.DataFrame(pairs)):
+        with pytest.raises(TypeError, match=r"x=\(\[starts\], \[ends\]\)"):
+            WIND.probability(x=doubtful)
+    each = [WIND.probability(x=list(pair)) for pair in pairs]
+    assert_allclose(WIND.probability(x=([0, 3], [1, 4])), each)
+    assert_allclose(WIND.probability(x=tuple(np.transpose(pairs))), each)
+
+
+def test_none_is_no_limit():
+    with pytest.raises(TypeError, match=r"bound, 5, or np\.inf"):
+        WIND.probability(y=(1, None))
+    with pytest.raises(TypeError, match=r"bound, 0\.$"):
+        WIND.probability(x=(None, 1))
+    assert WIND.probability(y=(1, np.inf)) == WIND.probability(y=(1, 5))
+
+
+def test_mixing_one_variable_with_two_names_a_way_that_works():
+    g, h = WIND.geometric_marginal("x"), WIND.geometric_marginal("y")
+    for mistake in (lambda: WIND + g, lambda: h - WIND):
+        with pytest.raises(bf.SpaceMismatchError, match=r"outer\(g, bf.Density.uniform\(f.space.y"):
+            mistake()
+    rest = WIND - bf.outer(g, bf.Density.uniform(WIND.space.y))
+    assert (rest - bf.outer(bf.Density.uniform(WIND.space.x), h)).isclose(WIND.interaction())
+    with pytest.raises(TypeError, match=r"has two\. Of a density, take \.marginal"):
+        bf.outer(WIND, g)

@@ -4,6 +4,7 @@ import datetime as dt
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 import xarray as xr
@@ -228,3 +229,12 @@ def test_the_advice_on_combinations_keeps_weights_with_their_items():
         weights @ ys
     assert weights[ys.labels].to_numpy() @ ys == [1, 2, 3] @ ys
     assert pa.table(weights.to_frame().T.to_dict("list")) @ ys == [[1, 2, 3]] @ ys
+
+
+def test_columns_match_the_labels_wholly_or_not_at_all():
+    ys, weights = stack_of(list("abc")), [[1.0], [2.0], [3.0]]
+    assert pl.DataFrame(weights, list("bca")) @ ys == [[3, 1, 2]] @ ys
+    assert pl.DataFrame(weights, list("uvw")) @ ys == [[1, 2, 3]] @ ys
+    for names, labels in (("baz", "abc"), ("abc", "aab")):
+        with pytest.raises(ValueError, match=r"only in part.*to_numpy"):
+            pl.DataFrame(weights, list(names)) @ stack_of(list(labels))

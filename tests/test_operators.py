@@ -74,6 +74,8 @@ def test_a_pandas_index_is_matched_to_the_labels():
         (lambda: YS["a"], r"\.sel"),
         (lambda: YS[0, 1], "Cannot index"),
         (lambda: bf.stack([F, G.clr()]), r"f\.clr\(\)"),
+        (lambda: bf.stack(F, G), r"bf\.stack\(\[f, g\]\)"),
+        (lambda: bf.stack(YS, YS), r"bf\.stack\(\[f, g\]\)"),
         (lambda: bf.mean([F, G]), r"bf\.stack"),
     ],
 )

@@ -179,3 +179,32 @@ def test_a_filtered_range_index_is_not_matched_to_dates(ys):
 def test_numbers_that_came_as_text_are_doubted(ys):
     with pytest.warns(bf.DataWarning, match="'speed' is text"):
         bf.regress(ys, {"speed": ["3.4", "3.5", "4"] * 40})
+
+
+def test_named_scores_meet_their_components():
+    modes = bf.pca(ZS, 3)
+    named, expected = {"PC2": [2.0], "PC1": [1.0]}, modes.reconstruct([[1, 2]])
+    for table in (pd.DataFrame(named), pl.DataFrame(named), pd.DataFrame([[1, 2]])):
+        assert modes.reconstruct(table).isclose(expected).all()
+    assert modes.reconstruct(pd.DataFrame(named).iloc[0]).isclose(expected[0])
+    assert modes.reconstruct(pl.DataFrame({"PC2": [2.0]}))[0].isclose(modes.reconstruct([0, 2]))
+    for columns in (["PC0", "PC1"], ["PC1", "PC1"]):
+        with pytest.raises(ValueError, match="only in part"):
+            modes.reconstruct(pd.DataFrame([[1, 2]], columns=columns))
+
+
+def test_a_covariance_refuses_one_index_in_two_orders():
+    s = pd.Series({"a": 1.0, "b": 3.0})
+    with pytest.raises(ValueError, match="different orders"):
+        bf.covariance(ZS)(s, s[::-1])
+    assert_allclose(bf.covariance(ZS)(s, s), bf.variance(ZS)(s))
+
+
+def test_months_are_not_silently_taken_for_a_row_of_waves():
+    waves = bf.FourierSpace(2, domain=bf.Circle(12))
+    model = bf.regress(ZS, {"u": 100 + U, "season": waves.collocation(np.arange(12))})
+    with pytest.warns(bf.DataWarning, match=r"season\[2\] = 4 was fitted on -1 … 1.*collocation"):
+        flat = model.predict({"u": 100, "season": [1, 4, 7, 10]})
+    assert model.predict({"u": 100, "season": [[1, 4, 7, 10]]})[0] == flat
+    row = waves.collocation(3)[0]
+    assert model.predict({"u": 100 + U[3], "season": row}).isclose(model.fitted[3])

@@ -287,3 +287,14 @@ def test_a_write_protected_file_is_treated_as_open_treats_it(tmp_path):
         bf.save(path, -YS)
     assert bf.load(path) == YS
     assert os.listdir(tmp_path) == ["f"]
+
+
+def test_the_advice_on_saving_a_fit_keeps_its_band(tmp_path):
+    walk = np.cumsum(np.random.default_rng(0).normal(0, 2, 300)) % 24
+    seen = bf.Observations(walk, bf.Circle.clock(), time=np.arange(300)).histogram()
+    fit = bf.estimate_density(seen)
+    with pytest.raises(TypeError, match=r"Bands and draws.*save the histogram"):
+        bf.save(tmp_path / "fit", fit)
+    bf.save(tmp_path / "data", seen)
+    again, x = bf.estimate_density(bf.load(tmp_path / "data")), np.arange(24)
+    np.testing.assert_allclose(again.band().upper(x), fit.band().upper(x), rtol=1e-9)

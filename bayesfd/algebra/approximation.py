@@ -68,7 +68,7 @@ def from_logpdf(space: Space, logpdf: Function) -> Array:
     rows = _project(space, func, partition)
     share = misplaced(space, rows, *_sampled(func, partition, NODES - 1)).sum()
     if share > _MISPLACED:
-        _report(space, share, _jump(func, space.domain))
+        _report(space, share, _jump(func, space.domain), _on_units(space.domain))
     return np.asarray(rows[0])
 
 
@@ -117,14 +117,25 @@ def _jump(func: Function, domain: Domain) -> float:
     )
 
 
-def _report(space: Space, share: float, jump: float) -> None:
+def _on_units(domain: Domain) -> str:
+    """A reminder, wherever a function written for radians would go wrong."""
+    return "".join(
+        f" The function gets {name} in the domain's unit, such as degrees or hours: a turn is "
+        f"{line.period:.12g} and not 2π."
+        for name, line in zip("xy", domain._variables, strict=False)
+        if isinstance(line, Circle) and not np.isclose(line.period, 2 * np.pi)
+    )
+
+
+def _report(space: Space, share: float, jump: float, note: str = "") -> None:
     if jump > 0.5:
         fault = f"is periodic, but this log density jumps by {jump:.3g} at the seam"
         remedy = "Wrap it round the circle, or use ZeroSplineSpace."
     else:
         fault = "is too coarse for this density"
-        counts = (min(3 * len(breaks) - 3, 1999) for breaks in space._plain._partition)
-        remedy = f"Use more knots, such as intervals={' and '.join(map(str, counts))}."
+        parts, settings = zip(*(line._refinement for line in space._plain._margins), strict=True)
+        remedy = f"Use more {' and '.join(dict.fromkeys(parts))}, such as {' and '.join(settings)}."
     warn(
-        f"{space!r} {fault}: {share:.1%} of the probability is misplaced. {remedy}", AccuracyWarning
+        f"{space!r} {fault}: {share:.1%} of the probability is misplaced. {remedy}{note}",
+        AccuracyWarning,
     )

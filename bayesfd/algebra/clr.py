@@ -74,7 +74,8 @@ class ClrFunction(Curves):
     def to_sympy(self, symbol: Any = None) -> Any:
         """A SymPy expression, or a list for a stack. The symbol is ``x`` unless you give another.
 
-        A spline is a ``Piecewise`` polynomial over the interval or one period. Each piece is
+        A spline is a ``Piecewise`` polynomial that holds only on the interval, or for one period
+        from the circle's start: wrap other positions first, with ``domain.wrap``. Each piece is
         written in powers of the distance from its midpoint, which keeps all digits.
         """
         sympy = require("sympy", "symbolic")

@@ -84,8 +84,8 @@ class Density(Curves, CircularSummaries):
     def from_logpdf(cls, space: Space, logpdf: Callable[..., Any]) -> Self:
         """The density in the space that is nearest, in the Bayes norm, to ``exp(logpdf)``.
 
-        The function takes x, or x and y, and need not be normalised. An `AccuracyWarning` says when
-        more than 2% of the probability lands in the wrong place.
+        The function takes x, or x and y, in the domain's unit, and need not be normalised. An
+        `AccuracyWarning` says when more than 2% of the probability lands in the wrong place.
         """
         if callable(logpdf) and hasattr(logpdf, "logpdf"):
             raise TypeError(
@@ -109,7 +109,7 @@ class Density(Curves, CircularSummaries):
         return cls._new(space, approximation.from_logpdf(space, functions.log_of(pdf)))
 
     def clr(self) -> ClrFunction:
-        """The centred log-ratio: ``log f`` minus its mean over the domain."""
+        """The centred log-ratio: ``log f`` minus its mean over the domain, whatever the weight."""
         return ClrFunction._new(self.space, self.coefficients, self.labels)
 
     def _from_tables(
@@ -175,7 +175,11 @@ class Density(Curves, CircularSummaries):
         return shaped(self._through("cdf", inside) + turns, self.shape + x.shape)
 
     def ppf(self, q: ArrayLike) -> Values:
-        """The quantile function, the inverse of `cdf`, for q from 0 to 1."""
+        """The quantile function, the inverse of `cdf`, for q from 0 to 1.
+
+        On a circle it counts from the domain's start, and so splits a peak that lies across the
+        seam. Turn the peak away first: on a compass, ``(f.rotate(180).ppf(q) - 180) % 360``.
+        """
         require_line(self.domain, "ppf")
         q = as_floats(q, "q")
         require_all(~((q < 0) | (q > 1)), q, "q must lie in [0, 1]", "Divide percentages by 100.")
@@ -192,7 +196,8 @@ class Density(Curves, CircularSummaries):
         """The probability of the arc from a upwards to b, through the seam if need be.
 
         On a compass, 330 to 30 is the arc round north; 0 to 360 gives 1, and a to a gives 0.
-        With two variables, write ``x=(a, b)`` and ``y=(c, d)``; either may be left out.
+        With two variables, write ``x=(a, b)`` and ``y=(c, d)``; either may be left out. For
+        several rectangles, write a tuple of two lists or arrays: ``x=(starts, ends)``.
         """
         sides = masses.read_sides(self.domain, a, b, x, y)
         if len(sides) == 1:

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..domains import Domain, check_domain, conversion, require_circle
-from ..reading.checks import finite, number, require_all, shaped
+from ..reading.checks import finite, listing, number, require_all, shaped
 from ..reading.columns import objects
 from ..reading.foreign import frame_columns, is_frame
-from ..reading.labels import Finder, as_labels
+from ..reading.labels import as_labels, texts
 from ..reading.matching import aligned
 from ..reading.units import as_positions
 from ..stacks.stackable import Stackable, paired_labels
@@ -88,7 +88,8 @@ class Element(Stackable):
         """The same vectors under the inner product ``size · Covₚ(log f, log g)`` of a density p.
 
         Norms, PCA and regression then look where p has its mass. Operators, values and the zero
-        vector stay as they are. A uniform p changes nothing, and None goes back.
+        vector stay as they are, so the clr and its `variance` keep their unweighted centring.
+        A uniform p changes nothing, and None goes back.
 
         Examples
         --------
@@ -220,13 +221,27 @@ class Element(Stackable):
                 f"Cannot combine items of shape {self.shape} by a matrix of shape {weights.shape}. "
                 "matrix @ stack needs a stack, and one column per item."
             )
-        if is_frame(matrix) and self.labels is not None:
-            names = as_labels([name for name, _ in frame_columns(matrix)], self.shape)
-            assert names is not None
-            found = Finder(names).locate(self.labels)
-            if all(len(columns) == 1 for columns in found):
-                weights = weights[:, [columns[0] for columns in found]]
+        if is_frame(matrix):
+            weights = weights[:, np.argsort(self._rows_named(n for n, _ in frame_columns(matrix)))]
         return self._new(self.space, weights @ self.coefficients)
+
+    def _rows_named(self, columns: Iterable[Any]) -> list[int]:
+        """The items that a table's columns belong to: by position, unless any name is a label."""
+        names = list(columns)
+        if self.labels is None or not names:
+            return list(range(len(names)))
+        wanted = as_labels(names, (len(names),))
+        assert wanted is not None
+        if not any(found := self._finder.locate(wanted)):
+            return list(range(len(names)))
+        rows = [places[0] for places in found if len(places) == 1]
+        if len(set(rows)) < len(names):
+            raise ValueError(
+                f"The columns ({listing(names)}) match the labels ({listing(texts(self.labels))}) "
+                "only in part. Name each column by a label of its own, or pass .to_numpy() to "
+                "pair them by position."
+            )
+        return rows
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
         # pandas' @ never defers to us: it would unpack a stack, and pair it without its labels.
@@ -340,6 +355,10 @@ def stack(items: Iterable[E] | Mapping[Any, E], labels: Any = None) -> E:
     >>> bf.stack([f, 2 * f], labels=["once", "twice"]).sel("twice") == 2 * f
     True
     """
+    if (isinstance(items, Element) and not items.shape) or isinstance(labels, Element):
+        raise TypeError(
+            f"stack takes its items in one list, got {items!r:.80}. Write bf.stack([f, g])."
+        )
     if isinstance(items, Mapping):
         items, labels = items.values(), list(items) if labels is None else labels
     members: list[E] = list(items)

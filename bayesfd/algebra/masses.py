@@ -7,6 +7,7 @@ import numpy as np
 from ..calculus.cells import merged
 from ..calculus.quadrature import cells
 from ..domains import Domain, Line
+from ..reading.foreign import is_frame
 from ..support.blocks import blocks
 from ..support.types import Array
 from .points import together
@@ -38,12 +39,32 @@ def read_sides(domain: Domain, a: Any, b: Any, x: Any, y: Any) -> list[tuple[Arr
         raise TypeError(f"On {domain!r}, write {usage}. Got {given!r:.80}.")
     named = {}
     for name, line, side in zip("xy", lines, (x, y), strict=True):
-        if side is not None and not (hasattr(side, "__len__") and len(side) == 2):
-            raise TypeError(f"{name} must be a pair of limits, got {side!r:.60}. Write (from, to).")
+        if side is not None:
+            _check_side(name, side, line)
         for end, limit in enumerate(line.bounds if side is None else side):
             named[f"{name}[{end}]"] = limit, line
     limits = together(**named)
     return [line._stretch(*limits[2 * axis : 2 * axis + 2]) for axis, line in enumerate(lines)]
+
+
+def _check_side(name: str, side: Any, line: Line) -> None:
+    """Refuse what is not plainly (from, to), or (starts, ends)."""
+    several = f"For several ranges, write a tuple of two lists: {name}=([starts], [ends])."
+    if not (hasattr(side, "__len__") and len(side) == 2):
+        raise TypeError(
+            f"{name} must be a pair of limits, got {side!r:.60}. Write (from, to). {several}"
+        )
+    plain = isinstance(side, tuple) and not all(isinstance(limit, tuple) for limit in side)
+    if not plain and (is_frame(side) or all(np.shape(limit) == (2,) for limit in side)):
+        raise TypeError(
+            f"{name}={side!r:.60} may be two ranges, or their starts and their ends. {several}"
+        )
+    for limit, bound, endless in zip(side, line.bounds, ("-np.inf", "np.inf"), strict=True):
+        if limit is None:
+            raise TypeError(
+                f"{name}={side!r:.60} has None for a limit. Write the bound, {bound:.12g}"
+                + ("." if line._seams else f", or {endless}.")
+            )
 
 
 def _cut(space: Space, cuts: list[Array]) -> tuple[Array, ...]:

@@ -25,14 +25,24 @@ class Parts(Element):
     def given(self, *, x: ArrayLike | None = None, y: ArrayLike | None = None) -> Self:
         """The conditional density of one variable at a value of the other, exactly.
 
-        For a single item, several values give a stack labelled by them.
+        For a single item, a list of values gives a stack labelled by them. For a range of values,
+        take the `mixture` of that stack, weighted by the marginal density at each.
         """
         space = self.space._product("given")
         if (x is None) == (y is None):
             raise TypeError(f"given takes one of x= and y=, got x={x!r:.40} and y={y!r:.40}.")
         axis, name = (0, "x") if y is None else (1, "y")
         line = self.domain._variables[axis]
-        at = as_positions(y if axis else x, line, name)
+        if isinstance(value := y if axis else x, tuple) and len(value) == 2:
+            raise TypeError(
+                f"{name}={value!r:.60} may be a range or two values. For values, write the list "
+                f"{name}={list(value)!r:.60}. For a range that rises from a to b, take "
+                f"v = np.linspace(a, b, 401)[1::2] and "
+                f"bf.mixture(f.given({name}=v), f.marginal({name!r})(v))."
+                + " Through the seam, add a period to b."
+                * line._seams
+            )
+        at = as_positions(value, line, name)
         if at.ndim > (not self.shape):
             raise ValueError(
                 f"{name} has shape {at.shape}, and the items have shape {self.shape}. Give one "
@@ -57,7 +67,11 @@ class Parts(Element):
         return result
 
     def geometric_marginal(self, variable: str) -> Self:
-        """The clr averaged over the other variable, exactly: one factor of `independent`."""
+        """One factor of `independent`, exactly.
+
+        Without a weight, it is the clr averaged over the other variable. Under a weight it is no
+        such average, but still the factor of that projection.
+        """
         space, axis = self.space._product("geometric_marginal"), axis_of(variable)
         coefficients = self._additive("geometric_marginal")[..., space._places(axis)]
         return self._new(space._margins[axis], coefficients, self.labels)

@@ -123,10 +123,25 @@ class Space(Immutable, ABC):
 
     def _require_domain_of(self, other: Space) -> None:
         if not same_domain(self.domain, check_space(other).domain):
-            raise SpaceMismatchError(
-                f"The domains differ:\n  {self!r}\n  {other!r}\n"
-                + reconcile(self.domain, other.domain)
-            )
+            remedy = reconcile(self.domain, other.domain)
+            if len(self.domain._variables) != len(other.domain._variables):
+                remedy = (
+                    "If f has two variables and g is a density of x, give g both with "
+                    "bf.outer(g, bf.Density.uniform(f.space.y)); if it is one of y, with "
+                    "bf.outer(bf.Density.uniform(f.space.x), g). Or take a marginal of f."
+                )
+                if self._reference is not None or other._reference is not None:
+                    remedy += " Take the weight off first, with .weighted(None)."
+            raise SpaceMismatchError(f"The domains differ:\n  {self!r}\n  {other!r}\n{remedy}")
+
+    def _no_union(self, other: Space, reason: str) -> SpaceMismatchError:
+        """The error for two spaces that nothing holds together. Its last line is the remedy."""
+        small, large = sorted((self, other), key=lambda space: space.dim)
+        return SpaceMismatchError(
+            f"{reason}:\n  {self!r}\n  {other!r}\nUse f.space.project(g) first, with f in "
+            f"{large!r}, which has {large.dim} dimensions against {small.dim}. A projection loses "
+            "detail; to compare the two, f.distance(g) is exact and needs none."
+        )
 
     def _require_geometry_of(self, other: Space) -> None:
         """Refuse a space with another domain or another weight."""

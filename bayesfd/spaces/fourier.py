@@ -53,6 +53,10 @@ class FourierSpace(LineSpace):
         return np.linspace(*self.domain.bounds, 8 * self.waves + 1)
 
     @property
+    def _refinement(self) -> tuple[str, str]:
+        return "waves", f"waves={min(3 * self.waves, MOST_WAVES)}"
+
+    @property
     def _frequencies(self) -> Array:
         return np.arange(1, self.waves + 1) * math.tau / self.domain.period
 

@@ -49,11 +49,13 @@ class LineSpace(HilbertSpace):
         """The smallest space that holds both this one and `other`."""
         self._require_geometry_of(other)
         if other != self:
-            raise SpaceMismatchError(
-                f"No space holds both of these:\n  {self!r}\n  {other!r}\n"
-                "Approximate one in the other's space first, with f.space.project(g)."
-            )
+            raise self._no_union(other, "No space holds both of these")
         return self
+
+    @property
+    def _refinement(self) -> tuple[str, str]:
+        """What a finer space has more of, and a setting to try."""
+        return "knots", f"intervals={min(3 * len(self._breakpoints) - 3, 1999)}"
 
     def roughness(self, order: int) -> Array:
         """The matrix R with ``bᵀ R b = ∫ (s⁽ᵒʳᵈᵉʳ⁾)² dx``: the paper's ``Uᵀ Sᵀ M S U``."""

@@ -46,17 +46,22 @@ class ProductSpace(HilbertSpace):
 
     def __init__(self, x: LineSpace, y: LineSpace) -> None:
         for name, part in (("x", x), ("y", y)):
-            if not isinstance(check_space(part), LineSpace):
+            if len(check_space(part).domain._variables) > 1:
+                raise TypeError(
+                    f"Each factor of a product has one variable, but {part!r} has two. Of a "
+                    "density, take .marginal('x') or .given(y=...) first; of a space, .x or .y."
+                )
+            if not isinstance(part, LineSpace):
                 raise TypeError(
                     f"{name} must be an unweighted space of one variable, got {part!r}. "
-                    "A product has two variables. For weighted spaces, write x * y."
+                    "For weighted spaces, write x * y."
                 )
         self.x, self.y, self.domain = x, y, x.domain * y.domain
         self._sizes, self.dim = (x.dim + 1, y.dim + 1), (x.dim + 1) * (y.dim + 1) - 1
         if self.dim > MOST_DIMENSIONS:
             raise SpaceMismatchError(
                 f"{self!r} has dimension {self.dim:,}, but the limit is {MOST_DIMENSIONS:,}. "
-                "Use fewer knots or waves; before a sum, project one term with f.space.project(g)."
+                "Use fewer knots or waves."
             )
 
     @property
@@ -77,7 +82,8 @@ class ProductSpace(HilbertSpace):
         try:
             return product(self.x.union(other._plain.x), self.y.union(other._plain.y))
         except SpaceMismatchError as error:
-            raise SpaceMismatchError(f"Cannot add\n  {self!r}\n  {other!r}\n{error}") from None
+            reason = str(error).rsplit("\n", 1)[0]  # a margin's remedy may name the wrong product
+            raise self._no_union(other, f"{reason}\nCannot add these products") from None
 
     def _at(self, rows: Array | None, *points: Array) -> Array:
         count = self.dim if rows is None else len(rows)

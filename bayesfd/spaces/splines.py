@@ -11,7 +11,6 @@ from scipy.interpolate import BSpline
 
 from ..algebra.space import Space
 from ..domains import ROUNDING, Circle, Line, tolerance
-from ..errors import SpaceMismatchError
 from ..reading.checks import as_floats, finite, listing, whole
 from ..reading.units import as_positions
 from ..support.types import Array
@@ -124,20 +123,15 @@ class SplineSpace(LineSpace):
         if not isinstance(other, SplineSpace):
             return super().union(other)
         if other.degree != self.degree:
-            raise SpaceMismatchError(
-                f"No spline space holds both of these, because their degrees differ:\n"
-                f"  {self!r}\n  {other!r}\nApproximate one in the other's space first, with "
-                "f.space.project(g)."
-            )
+            raise self._no_union(other, "No spline space holds both, because their degrees differ")
         # A fixed order of preference makes f + g and g + f land in the very same space.
         fine, coarse = sorted((self, other), key=lambda s: (-s.dim, s.knots.tolist()))
         extra = coarse._breaks[fine._distance_to_knots(coarse._breaks) > tolerance(self.domain)]
         if not len(extra):
             return fine
-        if len(fine.knots) + len(extra) > MOST_KNOTS:
-            raise SpaceMismatchError(
-                f"The union of\n  {self!r}\n  {other!r}\nhas {len(fine.knots) + len(extra):,} "
-                f"knots, but the limit is {MOST_KNOTS:,}. Use f.space.project(g) first."
+        if (count := len(fine.knots) + len(extra)) > MOST_KNOTS:
+            raise self._no_union(
+                other, f"The union of these has {count:,} knots, but the limit is {MOST_KNOTS:,}"
             )
         return fine._with_breaks(np.sort(np.concatenate([fine._breaks, extra])))
 

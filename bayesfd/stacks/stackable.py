@@ -37,9 +37,9 @@ class Stackable(Immutable):
     def __len__(self) -> int:
         if not self.shape:
             raise TypeError(
-                f"This {type(self).__name__} is a single item: only a stack has a length, "
-                "rows and labels. Check .shape first. For a pandas table, densities and histograms "
-                "have .to_frame()."
+                f"One {type(self).__name__}, on its own or inside a stack, is a single item with "
+                "no length, rows or labels. Check .shape first. For a pandas table of one or "
+                "many, use .to_frame() of a density or histogram, as in fit.density.to_frame()."
             )
         return self.shape[0]
 

@@ -10,6 +10,7 @@ from ..algebra.element import E
 from ..calculus.quadrature import subdivide
 from ..plotting.axes import Axes
 from ..reading.checks import finite, listing, whole
+from ..reading.foreign import axis_index, frame_columns, is_frame
 from ..support.immutable import Immutable
 from ..support.types import Array
 from .summaries import mean, require_variation, spread
@@ -44,13 +45,20 @@ class PrincipalComponents(Immutable, Generic[E]):
         return np.asarray(ys @ self.components - self.mean @ self.components)
 
     def reconstruct(self, scores: ArrayLike) -> E:
-        """``mean + scores @ components``. With fewer columns, it uses the first components only."""
+        """``mean + scores @ components``. With fewer columns, it uses the first components only.
+
+        Columns named like the components, "PC1", "PC2", …, are matched by name.
+        """
         values, most = finite(scores, "scores"), len(self.components)
         if values.ndim not in (1, 2) or not 1 <= values.shape[-1] <= most:
             raise ValueError(
                 f"scores have shape {values.shape}. Give shape (k,) or (n, k), with k up to {most}."
             )
-        return self.mean + self.components[: values.shape[-1]].__rmatmul__(values)
+        names = (
+            [n for n, _ in frame_columns(scores)] if is_frame(scores) else axis_index(scores, -1)
+        )
+        rows = self.components._rows_named(range(values.shape[-1]) if names is None else names)
+        return self.mean + self.components[rows].__rmatmul__(values)
 
     def plot(
         self, ax: Axes = None, *, polar: bool = False, component: int = 0, **style: Any

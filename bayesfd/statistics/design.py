@@ -233,6 +233,20 @@ class Design:
             )
         return [self.names.index(name) for name in wanted]
 
+    def doubt_row(self, term: Term, row: Array) -> None:
+        """Warn of a flat row that lies over half a column's range outside the fitted values."""
+        own = np.array(self.places(term.name))
+        fitted = self.scaled[:, own] * self.scale[own - 1] + self.centre[own - 1]
+        low, high = fitted.min(axis=0), fitted.max(axis=0)
+        if (far := np.abs(row - (low + high) / 2) > high - low).any():
+            at = far.argmax()
+            warn(
+                f"The {len(row)} values of {term.name!r} are read as one row of its columns, but "
+                f"{term.columns[at]} = {row[at]:.6g} was fitted on {low[at]:.3g} … {high[at]:.3g}. "
+                "Build the columns as for the fit, for instance with the same space's collocation. "
+                "If it is one row, pass [row]."
+            )
+
     def split(self, places: list[int]) -> tuple[Array, Array]:
         """Orthonormal frames of the model without some coefficients, and of what those add."""
         order = [i for i in range(len(self.names)) if i not in places] + places

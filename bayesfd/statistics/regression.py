@@ -60,7 +60,8 @@ class Regression(Immutable, Generic[E]):
         """The fitted curves at new covariates: one item for single values, else a stack.
 
         Columns of a frame or mapping are matched by name, and others are ignored. An array has the
-        model's columns in their order. A pandas index becomes the labels.
+        model's columns in their order. A pandas index becomes the labels. A flat list for a term of
+        several columns is one row of them, and warns if it lies far outside the fitted ones.
         """
         terms = self._design.terms
         given = self._columns_for(covariates)
@@ -93,6 +94,9 @@ class Regression(Immutable, Generic[E]):
             )
             for term, column in zip(terms, columns, strict=True)
         ]
+        for term, own, part in zip(terms, rows_of, parts[1:], strict=True):
+            if term.parts and not own:
+                self._design.doubt_row(term, part[0])
         # Starting from the centre avoids the cancellation of a far-away intercept.
         rows = (np.hstack(parts) - self._design.centre) @ self.coefficients.coefficients[1:]
         rows += self._at_centre

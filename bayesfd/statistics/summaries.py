@@ -20,7 +20,7 @@ from ..reading.checks import require_all, shaped, whole
 from ..reading.columns import read_column
 from ..reading.groups import Groups, group, key_columns
 from ..reading.labels import name_items
-from ..reading.matching import aligned, per_item
+from ..reading.matching import aligned, per_item, require_same_order
 from ..reading.units import as_positions
 from ..spaces.refinement import holding
 from ..support.blocks import blocks
@@ -111,6 +111,7 @@ def _groups(ys: Element, by: Any) -> Groups:
 def mixture(ys: Density, weights: ArrayLike | None = None) -> Density:
     """The arithmetic mean of densities: that of all their observations together, a climatology.
 
+    It is only as sharp as the fits, so mix pooled ones if each has few independent records.
     It lies in a space fine enough to hold it to 1e-4 of the probability. For groups of unequal
     size, give their sizes as `weights`.
 
@@ -185,6 +186,7 @@ class Covariance(Immutable):
         self._line = require_line(space.domain, "covariance")
 
     def __call__(self, s: ArrayLike, t: ArrayLike) -> Values:
+        require_same_order(s=s, t=t)
         first, second = (
             self._space._at(self._factor, x.ravel()).reshape(len(self._factor), *x.shape)
             for x in (as_positions(s, self._line, "s"), as_positions(t, self._line, "t"))
@@ -208,13 +210,17 @@ class Covariance(Immutable):
 
 
 def variance(ys: Element, ddof: int = 0) -> VarianceCurve:
-    """The function ``x ↦ Σ (zᵢ(x) − z̄(x))² / (n − ddof)`` of the stack's clr functions zᵢ."""
+    """The function ``x ↦ Σ (zᵢ(x) − z̄(x))² / (n − ddof)`` of the stack's clr functions zᵢ.
+
+    Under a weight the zᵢ keep their unweighted centring, so this function stays as it is, and
+    no longer integrates to the sum of the variances of `pca`.
+    """
     factor = spread(ys, ddof)
     return VarianceCurve(ys.space, factor, root=False)
 
 
 def std(ys: Element, ddof: int = 0) -> VarianceCurve:
-    """The square root of `variance`: a function of x, on the clr scale."""
+    """The square root of `variance`: a function of x, on the clr scale, whatever the weight."""
     factor = spread(ys, ddof)
     return VarianceCurve(ys.space, factor, root=True)
 

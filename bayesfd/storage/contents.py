@@ -34,7 +34,8 @@ def take_apart(obj: Any) -> tuple[dict[str, Any], dict[str, Array]]:
     if not isinstance(obj, Histogram | Element):
         raise TypeError(
             f"Cannot save {obj!r:.80}. Call save(path, obj) with a Density, a ClrFunction or a "
-            "Histogram, such as fit.density."
+            "Histogram, such as fit.density. Bands and draws need the data: for those, save the "
+            "histogram that was fitted, or keep the records, and fit again."
         )
     header: dict[str, Any] = {"version": 1 if obj.domain._record["kind"] in _DOMAINS_OF_1 else 2}
     arrays: dict[str, Any]
