@@ -12,7 +12,7 @@ import numpy as np
 import bayesfd as bf
 
 CLOCK = bf.Circle.clock()
-COLORS = {"grazer": "#009E73", "predator": "#D55E00"}
+STYLES = {"grazer": {"color": "#0072B2"}, "predator": {"color": "#D55E00", "linestyle": "--"}}
 
 
 def generated_sightings(rng):
@@ -51,14 +51,16 @@ def main():
 
     figure, ax = plt.subplots(figsize=(7.5, 4.2), layout="constrained")
     x = np.linspace(-12, 12, 481)
-    for name, color in COLORS.items():
-        fit.sel(name).plot(ax, band=True, center=0, color=color, label=name)
-    ax.fill_between(x, fit.density(x).min(axis=0), color="0.75", zorder=0, label=overlap)
-    ax.legend(fontsize="small", ncols=3, loc="upper center")
-    ax.set(title="Generated camera-trap sightings, with 95% bands", ylim=(0, 0.25))
+    for name, style in STYLES.items():
+        fit.sel(name).plot(ax, band=True, center=0, label=name, **style)
+    hatched = {"facecolor": "none", "edgecolor": "0.35", "hatch": "////", "linewidth": 0}
+    ax.fill_between(x, fit.density(x).min(axis=0), label=overlap, **hatched)
+    ax.axhline(0, color="black", linewidth=0.6)  # the pictures' ticks get the room below it
+    ax.legend(fontsize="small", ncols=3, loc="upper center", frameon=False)
+    ax.set(title="Generated camera-trap sightings, with 95% bands", ylim=(-0.021, 0.25))
     folder = Path("output")
     folder.mkdir(exist_ok=True)
-    figure.savefig(folder / "activity.png", dpi=150)
+    figure.savefig(folder / "activity.png", dpi=200)
     print(f"The figure is in {folder.resolve()}")
 
 

@@ -41,9 +41,17 @@ def main():
     left, right = figure.subplots(1, 2, sharey=True)
     for ax in (left, right):
         ax.set(xlabel="wind speed (m/s)", ylabel="density (per m/s)")
-    fit.sel("2014-01").plot(left).set_title("January 2014")
-    typical.plot(right).set_title("Typical months")
-    figure.savefig(folder / "wind_speeds.png", dpi=130)
+    january = hours.sel("2014-01")
+    worth = (
+        f"{january.count} hours, worth {january.count / january.dispersion:.0f} independent ones"
+    )
+    fit.sel("2014-01").plot(left, band=True, label="estimate, with 95% band")
+    left.set_title(f"January 2014: {worth}", fontsize="medium")
+    for name, dashes in zip(MONTHS, ["-", "--", "-.", ":"], strict=True):
+        typical.sel(name).plot(right, label=name, linestyle=dashes)
+    right.set_title("Typical months of 2007–2016, by regression", fontsize="medium")
+    right.label_outer()
+    figure.savefig(folder / "wind_speeds.png", dpi=200)
     print(f"\nThe figure is in {folder.resolve()}")
 
 

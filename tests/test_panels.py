@@ -89,3 +89,44 @@ def test_small_roses_have_at_least_two_rings(longest):
     counts[:, 0] = longest
     for ax in bf.panels(bf.Histogram(counts, COMPASS * bf.Interval(0, 1)), polar=True):
         assert sum(0 < ring <= ax.get_rmax() for ring in ax.get_yticks()) >= 2
+
+
+@pytest.mark.parametrize("polar", [False, True])
+def test_the_band_of_one_record_does_not_set_the_scale(polar):
+    values = np.append(DENSITIES[2].sample(200, rng=0), 200)
+    fit = bf.estimate_density(bf.Observations(values, COMPASS, by=["many"] * 200 + ["one"]))
+    band = fit.band()
+    many, one = band.upper(np.arange(360)).max(axis=1)
+    top = bf.panels(band, polar=polar)[0].get_ylim()[1]
+    assert many < top < 1.6 * fit.density.peak().max() < one
+    assert band[1].plot(polar=polar).get_ylim()[1] > one
+
+
+def test_each_panel_of_a_band_holds_its_own_limits():
+    fit = bf.estimate_density(bf.Histogram([[9, 3, 5, 1], [2, 8, 6, 7]], COMPASS))
+    band = fit.band(0.8).with_labels(["a", "b"])
+    axes = bf.panels(band)
+    assert [ax.get_title() for ax in axes] == ["a", "b"]
+    assert [text.get_text() for text in band.plot().get_legend().get_texts()] == ["a", "b"]
+    for ax, own in zip(axes, (one.band(0.8) for one in fit), strict=True):
+        x, y = ax.collections[0].get_paths()[0].vertices.T
+        assert np.minimum(abs(y - own.lower(x)), abs(y - own.upper(x))).max() < 1e-12
+
+
+def test_the_title_of_a_fit_counts_its_records():
+    values = np.append(DENSITIES[2].sample(1290, rng=0), np.nan)
+    by = np.repeat(list("abcde"), [1200, 40, 30, 20, 1])
+    seen = bf.Observations(values, COMPASS, by=by, weights=1 + np.arange(1291) % 3)
+    axes = bf.panels(bf.estimate_density(seen, SPACE, pool=True)[[0, 1, 4]])
+    assert [ax.get_title() for ax in axes] == ["a (n = 1,200)", "b (n = 40)", "e (n = 0)"]
+    counts = np.array([[9, 3, 5, 1]])
+    for table, title in (counts, "0 (n = 18)"), (counts / 18, "0"):
+        [ax] = bf.panels(bf.smooth_histogram(bf.Histogram(table, COMPASS), SPACE, rho=1))
+        assert ax.get_title() == title
+
+
+def test_polar_panels_number_only_their_outer_rings():
+    for ax in bf.panels(DENSITIES, polar=True):
+        rings = [ring for ring in ax.get_yticks() if ax.get_rmax() / 2 <= ring]
+        assert 0 < len(rings) < len(ax.get_yticks())
+        assert_allclose([float(t.get_text()) for t in ax.get_yticklabels() if t.get_text()], rings)

@@ -229,3 +229,39 @@ def test_two_fits_and_twelve_months_can_be_told_apart(months, paper_space):
     ax = fit.plot()
     assert len({line.get_color() for line in ax.lines}) == len(ax.get_legend().get_texts()) == 12
     assert fit.clr().plot(ax).get_ylabel() == "density and clr"
+
+
+def test_a_keyword_of_another_picture_is_refused_with_its_home():
+    x, y = np.random.default_rng(0).uniform(0, 24, (2, 90))
+    seen = bf.Observations(x, CLOCK, by=np.arange(90) % 9)
+    pairs = bf.Observations((x, y), CLOCK * bf.Interval(0, 24))
+    fit, table = bf.estimate_density(seen), pairs.histogram((4, 3))
+    f, joint = fit.density, bf.outer(fit.density[0], bf.Density.uniform(bf.ZeroSplineSpace([0, 1])))
+    band = bf.regress(f, np.arange(9)).bootstrap(39, rng=0).band("x1")
+    lines = [f, f[0].clr(), seen.histogram(6), seen.kde(), bf.std(f), fit[0].band(), band]
+    plain = [seen, seen.histogram(6)[0]]
+    for name, home, things in [
+        ("band", "likelihood fit", [*lines, *plain, bf.pca(f), pairs, table, joint]),
+        ("calm", "stacked rose", [*lines, *plain, fit, fit[0], pairs, joint]),
+        ("component", r"bf\.pca", [*lines, *plain, fit[0], pairs, table, joint]),
+        ("levels", "surface", [*lines, *plain, fit[0], pairs, table]),
+        ("color_by", r"bf\.panels", [*plain, pairs, table]),
+        ("scale", "a fit", [*plain, band, pairs, table]),
+        ("cmap", "one color=", plain),
+    ]:
+        for thing in things:
+            with pytest.raises(TypeError, match=f"takes no {name}=0.5: .*{home}"):
+                thing.plot(polar=True, **{name: 0.5})
+    assert not plt.get_fignums()
+    assert len(plain[1].plot(polar=True, calm=None).patches) == 6
+
+
+@pytest.mark.parametrize("frame", [{"polar": True}, {"center": 0}])
+def test_bars_under_a_band_have_an_outline(frame):
+    ax = bf.estimate_density(bf.Histogram([10, 30, 40, 20], CLOCK)).plot(band=True, **frame)
+    (outline, curve), [shade] = ax.lines, ax.collections
+    x, y = outline.get_data()
+    hours = np.array([3, 9, 15, 21]) * np.pi / 12 if "polar" in frame else [3, 9, -9, -3]
+    assert_allclose(np.interp(hours, x, y), np.array([0.1, 0.3, 0.4, 0.2]) / 6)
+    assert outline.get_zorder() > shade.get_zorder()
+    assert curve.get_color() == "#0072B2"

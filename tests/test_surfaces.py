@@ -202,7 +202,6 @@ def test_dots_show_every_pair_and_ties_by_their_area():
         (CYLINDER, {"polar": False, "calm": 0.1}, "Add polar=True"),
         (CYLINDER, {"polar": True, "center": 0}, "for flat plots"),
         (SPEED * COMPASS, {"polar": False, "center": 0}, r"center=\(x, y\)"),
-        (CYLINDER, {"polar": False, "color_by": [1]}, "bf.panels"),
     ],
 )
 def test_what_cannot_be_drawn_is_refused(domain, options, message):

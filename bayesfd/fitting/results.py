@@ -11,6 +11,7 @@ from ..data.observations import Observations
 from ..domains import require_line
 from ..plotting import draw
 from ..plotting.axes import Axes
+from ..plotting.keywords import OF_CURVES, checked
 from ..reading.checks import number, one_of, shaped, whole
 from ..stacks.stackable import Stackable
 from ..support.types import Array, Seed, Values
@@ -108,7 +109,7 @@ class Fit(Stackable):
     def band(self, level: float = 0.95) -> DensityBand:
         """A band that holds the true density at any one x with a probability of about `level`.
 
-        Its limits are quantiles of 1,000 draws, with a fixed seed, and of more above 95%.
+        Its limits are quantiles of 1,000 draws, with a fixed seed, and of more above 98%.
         """
         require_line(self.density.domain, "A band")
         if not 0 < (level := number(level, "level")) <= 0.999:
@@ -116,11 +117,10 @@ class Fit(Stackable):
                 f"level must lie between 0 and 0.999, got {level}. For 95%, pass 0.95."
             )
         model, count = self._model(), max(1000, round(20 / (1 - level)))
-        draws = [
-            Density._new(self.density.space, fit._draws(model, count, np.random.default_rng(0))[0])
-            for fit in (self if self.shape else [self])
-        ]
-        return DensityBand(self.density, draws, level)
+        draws = np.empty((self._size, count, self.density.space.dim))
+        for rows, fit in zip(draws, self if self.shape else [self], strict=True):
+            rows[:] = fit._draws(model, count, np.random.default_rng(0))[0]
+        return DensityBand(self.density, draws if self.shape else draws[0], level)
 
     def plot(
         self,
@@ -146,6 +146,7 @@ class Fit(Stackable):
         if band and scale == "clr":
             raise ValueError("The band is on the density scale. Leave out scale='clr'.")
         if not self.shape and not self._empty() and len(self.density.domain._variables) == 1:
+            style = checked(style, OF_CURVES)  # before anything is drawn
             ax = self._plot_data(ax, scale, style.get("color"), band, polar=polar, center=center)
         return curves.plot(ax, polar=polar, center=center, **style)
 
@@ -159,9 +160,21 @@ class Fit(Stackable):
             if plain and raw.count <= _MOST_IN_RUG and not draw.wants_polar(ax, frame["polar"]):
                 return draw.rug(ax, line, raw._values, color, **frame)
             table = broad_histogram(raw)
-        color = "0.6" if band else color  # the band is a tint of the curve's colour already
+        if not isinstance(table, Histogram):
+            return ax
+        color = "0.75" if band else color  # the band is a tint of the curve's colour already
         tint = {} if color is None else {"color": color, "alpha": draw.TINT}
-        return table.plot(ax, **frame, **tint) if isinstance(table, Histogram) else ax
+        ax = table.plot(ax, **frame, **tint)
+        heights = table.counts / table.counts.sum() / table.widths
+        return draw.outline(ax, line, table.edges, heights) if band else ax
+
+    def _records(self) -> float | None:
+        """The number of records behind a single fit, if it is known."""
+        table = self._data
+        if not isinstance(table, Histogram):
+            return None
+        size = table.sample_size if table._tally is None else table._tally[0]
+        return 0 if self._empty() else None if size is None else float(size)
 
     def _empty(self) -> int:
         """The number of items with no observations."""
@@ -199,7 +212,8 @@ class LeastSquaresFit(Fit):
     sse
         The unweighted sum of squared residuals, on the clr scale.
     gcv
-        The generalised cross-validation score, ``(sse / n) / (1 − edf / n)²``.
+        The generalised cross-validation score, ``(sse / n) / (1 − edf / n)²``. For a histogram
+        of n bins in a space of at least n − 1 dimensions, edf is divided by n − 1 instead.
     zeros_replaced
         The number of empty bins that were given a stand-in; None if there was no histogram.
     """

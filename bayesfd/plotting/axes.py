@@ -214,7 +214,10 @@ def finish(ax: Axes, domain: Line, scale: str) -> Axes:
 
 
 def place_radial_labels(ax: Axes, angle: Array, radius: Array) -> None:
-    """In the eighth of the circle where the drawing reaches least far, and clear of the rim."""
+    """In the eighth of the circle where the drawing reaches least far, and clear of the rim.
+
+    A white edge keeps the numbers legible on whatever lies beneath.
+    """
     reach = np.zeros(8)
     np.maximum.at(reach, (angle * 8 // math.tau).astype(int) % 8, radius)
     middles = (np.arange(8) + 0.5) * math.tau / 8
@@ -223,6 +226,9 @@ def place_radial_labels(ax: Axes, angle: Array, radius: Array) -> None:
     best = np.where(np.abs(np.sin(screen)) > 0.5, reach, np.inf).argmin()
     ax.set_rlabel_position(math.degrees(middles[best]))
     drawn = screen[best]
+    edge = matplotlib("patheffects").withStroke(linewidth=2, foreground="white")
+    ax.set_axisbelow(False)
     for label in ax.get_yticklabels():
+        label.set_path_effects([edge])
         label.set_horizontalalignment("right" if math.cos(drawn) > 0 else "left")
         label.set_verticalalignment("top" if math.sin(drawn) > 0 else "bottom")

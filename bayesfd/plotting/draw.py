@@ -11,16 +11,20 @@ from ..support.types import Array
 from .axes import Axes, finish, horizontal, is_polar, matplotlib, pieces, place, prepare, unroll
 from .axes import wants_polar as wants_polar
 from .colors import CURVE, PALETTE, by_covariate, legend, literal, next_colors, ramp
+from .keywords import OF_CURVES, checked
+from .shading import GRID
 
 TINT = 0.35
 """The opacity of bars, which lets curves and other bars show through."""
 
 _SHADE = 0.25
+_HEADROOM = 1.5  # how many times the height of its curve and data a band may claim among panels
 _CROWD = 13  # a year of months can still be told apart
 
 
-def _line_style(style: dict[str, Any]) -> dict[str, Any]:
+def _line_style(style: dict[str, Any], taken: tuple[str, ...] = ()) -> dict[str, Any]:
     """Aliases such as ``lw`` spelled out, so that they override our defaults."""
+    style = checked(style, taken)
     return dict(matplotlib("cbook").normalize_kwargs(style, matplotlib("lines").Line2D))
 
 
@@ -43,7 +47,7 @@ def curves(
 
     `around` holds positions and limits of shape (2, rows, positions), to shade to match.
     """
-    ax, style = prepare(ax, domain, polar, scale, center), _line_style(style)
+    style, ax = _line_style(style), prepare(ax, domain, polar, scale, center)
     x, rows = unroll(ax, domain, x, rows)
     count, label = len(rows), style.pop("label", None)
     crowd = count >= _CROWD
@@ -64,8 +68,10 @@ def curves(
         ax.plot(x, row, **(own | defaults | named | style))
     if around is not None:
         x, (lower, upper) = unroll(ax, domain, *around)
+        ceiling = _HEADROOM * ax.dataLim.y1 if hasattr(ax, GRID) else math.inf
         for line, low, high in zip(ax.lines[len(ax.lines) - count :], lower, upper, strict=True):
             ax.fill_between(x, low, high, color=line.get_color(), alpha=_SHADE, linewidth=0)
+        ax.dataLim.y1 = min(ax.dataLim.y1, ceiling)
     if any(entries):
         legend(ax)
     return finish(ax, domain, scale)
@@ -91,7 +97,7 @@ def bars(
     **style: Any,
 ) -> Axes:
     """A histogram on the density scale. On polar axes it is a rose."""
-    ax = prepare(ax, domain, polar, "density", center)
+    style, ax = checked(style), prepare(ax, domain, polar, "density", center)
     left, right = edges[:-1], edges[1:]
     if not is_polar(ax):
         left, right, bins = pieces(ax, domain, edges)
@@ -102,6 +108,13 @@ def bars(
     defaults = {"edgecolor": "white", "linewidth": 0.8} | ({} if "color" in style else tint)
     ax.bar((left + right) / 2, heights, right - left, **(defaults | style))
     return finish(ax, domain, "density")
+
+
+def outline(ax: Axes, domain: Line, edges: Array, heights: Array) -> Axes:
+    """A thin line along the tops of bars that are drawn already, which shows through a band."""
+    x, [row] = unroll(ax, domain, *steps(domain, edges, heights[None]))
+    ax.plot(x, row, color="0.3", linewidth=0.6)
+    return ax
 
 
 def dots(
@@ -141,7 +154,7 @@ def band(
     **style: Any,
 ) -> Axes:
     """A shaded band on the clr scale, from rows of lower limit, estimate and upper limit."""
-    ax, style = prepare(ax, domain, polar, "clr", center), _line_style(style)
+    style, ax = _line_style(style, OF_CURVES), prepare(ax, domain, polar, "clr", center)
     fill = {"color": style.get("color", next_colors(ax, 1)[0]), "alpha": style.pop("alpha", _SHADE)}
     shown, (lower, _, upper) = unroll(ax, domain, x, limits)
     ax.fill_between(shown, lower, upper, lw=0, label=label, **fill)
@@ -162,7 +175,7 @@ def observations(
     **style: Any,
 ) -> Axes:
     """Raw values: in order of record, or piled up round the unit circle with the mean resultant."""
-    ax, style = prepare(ax, domain, polar, "observation number", center), _line_style(style)
+    style, ax = _line_style(style), prepare(ax, domain, polar, "observation number", center)
     values, ends = np.concatenate(groups), np.cumsum([len(group) for group in groups])
     x, y = place(ax, domain, values), np.arange(1.0, len(values) + 1)
     colors = (

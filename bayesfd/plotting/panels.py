@@ -20,12 +20,13 @@ def panels(items: Any, *, polar: bool = False, columns: int | None = None, **sty
     """Draw each item of a stack in axes of its own, titled by its label, all on one scale.
 
     The panels share their value axis, their radius or their colours, and one legend or colour bar.
+    A band far above its curve may be cut off. A fit's title gives its number of records.
 
     Parameters
     ----------
     items
-        A stack of at most 60 densities, clr functions, histograms, fits, kernel estimates or
-        groups of observations, of one variable or two.
+        A stack of at most 60 densities, clr functions, histograms, fits, their bands, kernel
+        estimates or groups of observations, of one variable or two.
     polar
         Draw round the circle.
     columns
@@ -60,9 +61,13 @@ def panels(items: Any, *, polar: bool = False, columns: int | None = None, **sty
             setattr(ax, GRID, grid)
             item.plot(ax, polar=polar, **own)
             delattr(ax, GRID)
-            ax.set_title(literal(title), fontsize="medium", fontweight="bold")
+            records = item._records() if hasattr(item, "_records") else None
+            note = "" if records is None else f" (n = {records:,.0f})"
+            ax.set_title(literal(title) + note, fontsize="medium", fontweight="bold")
         if grid.layers:
             shade_alike(grid.layers)
+        if axes[0].get_yscale() == "function":
+            _number_outer_rings(axes[0])
         _say_once(figure, axes)
     except Exception:
         pyplot.close(figure)
@@ -74,7 +79,7 @@ def _count(items: Any) -> int:
     if not all(hasattr(items, name) for name in ("plot", "labels", "__len__")):
         raise TypeError(
             f"panels needs a stack that can be plotted, got {items!r:.80}. Join densities with "
-            "bf.stack([...]); for bands, pass the fit and band=True."
+            "bf.stack([...])."
         )
     if not 1 <= (count := len(items)) <= MOST_PANELS:
         raise ValueError(
@@ -120,6 +125,11 @@ def _axes(figure: Any, count: int, shape: tuple[int, int], polar: bool) -> Array
         if not polar:
             axes[i].tick_params(labelleft=i % shape[1] == 0, labelbottom=i + shape[1] >= count)
     return axes
+
+
+def _number_outer_rings(ax: Axes) -> None:
+    """In small roses that are true to area, the inner rings run among the curves."""
+    ax.yaxis.set_major_formatter(lambda r, _: f"{r:g}" if 2 * r >= ax.get_rmax() else "")
 
 
 def _say_once(figure: Any, axes: Array) -> None:

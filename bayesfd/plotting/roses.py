@@ -58,7 +58,6 @@ def stacked_rose(
     ax.update_datalim(np.column_stack([middles, radii[:, -1]]))
     _draw_rings(ax, calm)
     place_radial_labels(ax, np.mod(arcs.ravel(), math.tau), np.repeat(radii[:, -1], arcs.shape[1]))
-    outline_rings(ax)
     if keyed and few:
         _add_legend(ax, petals[::-1], title)
     elif keyed and ax is (axes := getattr(ax, GRID).axes if hasattr(ax, GRID) else [ax])[0]:
@@ -117,11 +116,3 @@ def _draw_rings(ax: Axes, calm: float | None) -> None:
 def ring_count(ax: Axes) -> int:
     """The most rings whose numbers stay apart."""
     return int(np.clip(1 + 1.4 * inches(ax).min(), 2, 5))
-
-
-def outline_rings(ax: Axes) -> None:
-    """A white edge round the numbers of the rings, which keeps them legible on any colour."""
-    edge = matplotlib("patheffects").withStroke(linewidth=2, foreground="white")
-    for label in ax.get_yticklabels():
-        label.set_path_effects([edge])
-    ax.set_axisbelow(False)

@@ -26,8 +26,9 @@ from .axes import (
     window,
 )
 from .colors import CURVE, legend, next_colors
+from .keywords import OF_ROSES, OF_SCATTERS, OF_SURFACES, checked
 from .names import value_name, wording
-from .roses import calm_share, outline_rings, ring_count, stacked_rose
+from .roses import calm_share, ring_count, stacked_rose
 from .shading import GRID, Layer, shade
 
 
@@ -49,7 +50,7 @@ def surface(
     The colours diverge from zero, but rise from it on the scale "density" or if not `signed`.
     `center` is for x, or a pair. ``colorbar=False`` leaves out the bar, and ``label`` names it.
     """
-    ax = _prepare(ax, domain, polar, center, style)
+    style, ax = checked(style, OF_SURFACES), _prepare(ax, domain, polar, center)
     if is_polar(ax):
         # Contours are straight between grid points, which must be close for the rim to be round.
         fine = np.union1d(x, np.linspace(x[0], x[-1], 181)) if len(x) < 120 else x
@@ -92,7 +93,8 @@ def cells(
     rose's percentages are of all records: its petals and the calm in its centre add up to 100%.
     """
     calm = calm_share(calm, wants_polar(ax, polar))
-    ax = _prepare(ax, domain, polar, center, style)
+    style = checked(style, OF_ROSES if wants_polar(ax, polar) else OF_SURFACES)
+    ax = _prepare(ax, domain, polar, center)
     if is_polar(ax):
         return stacked_rose(ax, (horizontal(ax, domain.x, edges[0]), edges[1]), shares, calm, style)
     heights = shares / np.outer(np.diff(edges[0]), np.diff(edges[1]))
@@ -127,7 +129,7 @@ def scatter(
     **style: Any,
 ) -> Axes:
     """Raw pairs: the more there are, the smaller and fainter their dots."""
-    ax = _prepare(ax, domain, polar, center, style)
+    style, ax = checked(style, OF_SCATTERS), _prepare(ax, domain, polar, center)
     x, y = place(ax, domain.x, x), domain.y._fold(y, window(ax, domain.y, "y")[0])
     points, area, alpha = _dots(x + 1j * y, np.prod(72 * inches(ax)) / (2 if is_polar(ax) else 1))
     defaults = {"s": area, "alpha": alpha, "linewidth": 0, "rasterized": len(points) > 5000}
@@ -158,14 +160,8 @@ def _dots(points: Array, room: float) -> tuple[Array, Array, float]:
     return points, area, float(np.clip(0.3 * each / area[0], 0.03, 0.7))
 
 
-def _prepare(
-    ax: Axes, domain: ProductDomain, polar: bool, center: Any, style: dict[str, Any]
-) -> Axes:
+def _prepare(ax: Axes, domain: ProductDomain, polar: bool, center: Any) -> Axes:
     """The user's axes or new ones, with x across or round, and y up or outwards."""
-    if style.pop("color_by", None) is not None:
-        raise ValueError(
-            "color_by= colours curves of one variable. For two, draw bf.panels(stack)."
-        )
     if wants_polar(ax, polar):
         circle = _rim(domain)
     centers = _centers(domain, center)
@@ -220,4 +216,3 @@ def _label_radius(ax: Axes, domain: ProductDomain, angle: Array, weight: Array) 
     ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(ring_count(ax), prune="lower"))
     ax.set_xlabel(ax.get_xlabel() or "radius: y", fontsize="small")
     place_radial_labels(ax, np.mod(angle, math.tau), weight)
-    outline_rings(ax)

@@ -1,6 +1,6 @@
 """A pointwise band round fitted densities."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,26 +10,38 @@ from ...domains import require_line
 from ...plotting.axes import Axes, grid
 from ...reading.checks import shaped
 from ...reading.units import as_positions
+from ...stacks.stackable import Stackable
 from ...support.blocks import blocks
-from ...support.immutable import Immutable
 from ...support.types import Array, Values
 
 
-class DensityBand(Immutable):
-    """The result of `Fit.band`: posterior quantiles of the density at each x."""
+class DensityBand(Stackable):
+    """The result of `Fit.band`: posterior quantiles of the density at each x.
 
-    def __init__(self, density: Density, draws: list[Density], level: float) -> None:
+    The band of a stack is indexed like one.
+    """
+
+    _per_item = ("_density", "_draws")
+
+    def __init__(self, density: Density, draws: Array, level: float) -> None:
+        """`draws` holds coefficients, of shape ``density.shape + (draws, dim)``."""
+        self.shape, self.labels = density.shape, density.labels
         self._density, self._draws, self._level = density, draws, level
         self._line = require_line(density.domain, "A band")
 
+    def with_labels(self, labels: Any) -> Self:
+        """The same band under other labels, or under none."""
+        return super().with_labels(labels)._replace(_density=self._density.with_labels(labels))
+
     def _limit(self, x: ArrayLike, side: int) -> Values:
         x = as_positions(x, self._line, "x")
-        limits = np.empty((len(self._draws), x.size))
-        for row, draws in zip(limits, self._draws, strict=True):
+        limits = np.empty((self._size, x.size))
+        for row, rows in zip(limits, self._draws if self.shape else [self._draws], strict=True):
+            draws = Density._new(self._density.space, rows)
             for part in blocks(x.size, len(draws), least=64):
                 values = np.sort(draws(x.ravel()[part]).T)
                 row[part] = _quantile(values, 0.5 + side * self._level / 2)
-        return shaped(limits, self._density.shape + x.shape)
+        return shaped(limits, self.shape + x.shape)
 
     def lower(self, x: ArrayLike) -> Values:
         """The lower limit, of shape ``fit.shape + x.shape``."""

@@ -1,0 +1,34 @@
+"""Our own keywords that only some pictures take, which Matplotlib would refuse in its own terms."""
+
+from typing import Any
+
+_OF_SURFACES = "belongs to the colour scale of a surface or a mesh. Leave it out."
+_OF_COLORS = "belongs to pictures in many colours, such as surfaces. Give one color= instead."
+_HOMES = {
+    "band": "belongs to a likelihood fit, which knows its data. "
+    "Write bf.estimate_density(data).plot(band=True), or leave it out.",
+    "calm": "belongs to a stacked rose, the polar histogram of bf.Observations((direction, speed), "
+    "compass * speeds). Draw that, or leave it out and give the share in ax.set_title.",
+    "color_by": "colours the curves of a stack of one variable. "
+    "Give one color= instead, or draw each item of a stack with bf.panels.",
+    "component": "belongs to principal components. Write bf.pca(ys).plot(component=0).",
+    "scale": "belongs to a fit. Draw the fit, or leave it out.",
+    **dict.fromkeys(("levels", "vmin", "vmax", "norm", "colorbar"), _OF_SURFACES),
+    **dict.fromkeys(("cmap", "colors"), _OF_COLORS),
+}
+
+OF_CURVES = ("color_by", "cmap")
+OF_SCATTERS = ("cmap", "vmin", "vmax", "norm")
+OF_ROSES = ("cmap", "colors", "colorbar")
+OF_SURFACES = (*OF_SCATTERS, *OF_ROSES, "levels")
+
+
+def checked(style: dict[str, Any], taken: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The style, if it holds no keyword of ours but those `taken`. None counts as not given."""
+    foreign = [name for name in style if name in _HOMES and name not in taken]
+    for name in foreign:
+        if style[name] is not None:
+            raise TypeError(
+                f"This picture takes no {name}={style[name]!r:.40}: that {_HOMES[name]}"
+            )
+    return {name: value for name, value in style.items() if name not in foreign}
