@@ -93,16 +93,33 @@ def joint_families(draw, count, cls=None):
 
 
 @st.composite
-def weighted_families(draw, count, source):
+def weighted_families(draw, count, source, cls=None):
     """Vectors from `source`, under one reference that need not lie in their space."""
-    *family, last = draw(source(count + 1))
+    *family, last = draw(source(count + 1, cls))
     reference = draw(vectors(last.space, bf.Density))
     return [f.weighted(0.5 * reference) for f in family]
 
 
+def kinds(count, cls=None):
+    """Families of each kind of space, by name."""
+    return {
+        "line": families(count, cls),
+        "product": joint_families(count, cls),
+        "weighted line": weighted_families(count, families, cls),
+        "weighted product": weighted_families(count, joint_families, cls),
+    }
+
+
 def any_families(count):
-    plain = (families, joint_families)
-    return st.one_of(*(f(count) for f in plain), *(weighted_families(count, f) for f in plain))
+    return st.one_of(*kinds(count).values())
+
+
+@st.composite
+def strangers(draw, space):
+    """A space on the same domain, of any knots and degree or of waves, under the same weight."""
+    parts = [draw(draw(relatives(margin.domain))) for margin in margins(space)]
+    plain = bf.ProductSpace(*parts) if len(parts) == 2 else parts[0]
+    return bf.Density.uniform(plain).weighted(getattr(space, "reference", None)).space
 
 
 def margins(space):

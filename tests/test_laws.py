@@ -1,6 +1,7 @@
 """The laws of a Bayes space (section 2 of the paper), over generated spaces of every kind."""
 
 import operator
+from functools import cache, reduce
 
 import numpy as np
 import pytest
@@ -20,10 +21,13 @@ from strategies import (
     extent,
     families,
     grid,
+    kinds,
+    margins,
     points,
     scalars,
     space_on,
     spaces,
+    strangers,
     turns,
     vectors,
 )
@@ -31,15 +35,66 @@ from strategies import (
 import bayesfd as bf
 
 law = settings(max_examples=30, derandomize=True, deadline=None, database=None)
-densities = families(1, bf.Density)
-NODES, WEIGHTS = roots_legendre(40)
+gauss = cache(roots_legendre)
 
 
-def rule(*vectors):
-    """Nodes and weights that owe nothing to the library's quadrature."""
+def gentle(family):
+    """Surfaces and their reference made flatter, so that `cubature` is exact with few nodes."""
+    space = family[0].space
+    if len(margins(space)) == 1:
+        return family
+    reference = space.reference / 3 if hasattr(space, "reference") else None
+    return [(f / 8).weighted(reference) for f in family]
+
+
+def law_of_each_kind(count, cls=None, then=st.just, dear=5, **others):
+    """Test a law on a `family` of each kind of space in turn, or on what `then` makes of it.
+
+    Examples of two variables take long, so they number only `dear`.
+    """
+
+    def decorate(test):
+        @pytest.mark.parametrize("kind", kinds(count))
+        def run(kind):
+            cases = given(family=kinds(count, cls)[kind].map(gentle).flatmap(then), **others)
+            settings(law, max_examples={"line": 20, "weighted line": 8}.get(kind, dear))(
+                cases(test)
+            )()
+
+        return run
+
+    return decorate
+
+
+def rule(*vectors, least=40):
+    """Nodes and weights that owe nothing to the library's quadrature. Few cells get more each."""
     breaks = breakpoints(*(f.space for f in vectors))
+    nodes, weights = gauss(max(least, 12 + 80 // len(breaks)))
     half = np.diff(breaks)[:, None] / 2
-    return (breaks[:-1, None] + half * (NODES + 1)).ravel(), (half * WEIGHTS).ravel()
+    return (breaks[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
+
+
+def cubature(*vectors):
+    """A `rule` for one variable or two: an array of nodes for each, and the weights."""
+    variables = list(zip(*(margins(f.space) for f in vectors), strict=True))
+    least = 40 if len(variables) == 1 else 16
+    rules = (rule(*(space.basis for space in own), least=least) for own in variables)
+    nodes, weights = zip(*rules, strict=True)
+    return [x.ravel() for x in np.meshgrid(*nodes, indexing="ij")], reduce(np.kron, weights)
+
+
+def geometry(*vectors):
+    """Nodes, and a map from values at them to vectors whose dot product is the inner product.
+
+    With m the domain's size times the reference density, and c the mean under it, the paper's
+    ∬ (u(x) − u(y)) (v(x) − v(y)) dm dm / (2 · size) multiplies out to ∫ (u − cᵤ) (v − cᵥ) dm.
+    """
+    first = vectors[0]
+    reference = getattr(first.space, "reference", bf.Density.uniform(first.space))
+    x, weights = cubature(*vectors, reference)
+    shares = weights * np.exp(reference.clr()(*x))
+    shares /= shares.sum()
+    return x, lambda u: (u - (u @ shares)[..., None]) * np.sqrt(weights.sum() * shares)
 
 
 def clr(f):
@@ -178,133 +233,124 @@ def test_the_triangle_inequality_holds_with_equality_on_a_segment(family, share)
     assert_close(f.distance(between) + between.distance(h), f.distance(h), f.norm() + h.norm())
 
 
-@law
-@given(families(2))
+@law_of_each_kind(1)
 def test_the_orthonormal_basis_satisfies_parseval(family):
-    f, basis = clr(family[0]), family[0].space.orthonormal_basis
-    x, weights = rule(f)
-    assert_close(basis(x) * weights @ basis(x).T, np.eye(f.space.dim))
-    assert_same((basis @ f) @ basis, f)
-    assert_close(np.linalg.norm(basis @ f), f.norm(), f.norm())
+    (f,) = family
+    basis = f.space.orthonormal_basis
+    x, embed = geometry(f)
+    axes = embed(basis(*x))
+    assert_close(axes @ axes.T, np.eye(f.space.dim))
+    assert_close([f.coordinates, basis @ clr(f)], [axes @ embed(clr(f)(*x))] * 2, f.norm())
+    assert_close(np.linalg.norm(f.coordinates), f.norm(), f.norm())
+    assert_same((basis @ clr(f)) @ basis, clr(f))
+    assert_same(f.from_coordinates(f.space, f.coordinates), f)
 
 
-# The paper's definitions
+# The paper's definitions. A weight changes only the inner product.
 
 
-@law
-@given(densities)
+@law_of_each_kind(1, bf.Density)
 def test_clr_is_the_log_density_minus_its_mean(family):
     (f,) = family
-    x, weights = rule(f)
-    logs = np.log(f(x))
-    assert_close(f(x) @ weights, 1)
-    assert_close(f.clr()(x), logs - np.average(logs, weights=weights))
+    x, weights = cubature(f)
+    values = f(*x)
+    assert_close(values @ weights, 1)
+    assert_close(f.clr()(*x), np.log(values) - np.average(np.log(values), weights=weights))
     assert f.clr().inverse_clr() == f
 
 
-@law
-@given(families(2, bf.Density), scalars, scalars)
+@law_of_each_kind(2, bf.Density, a=scalars, b=scalars)
 def test_clr_is_linear(family, a, b):
     f, g = family
-    x = grid(f.space, g.space)
-    assert_close((a * f + b * g).clr()(x), a * f.clr()(x) + b * g.clr()(x))
+    x = points(f.space, g.space)
+    assert_close((a * f + b * g).clr()(*x), a * f.clr()(*x) + b * g.clr()(*x))
 
 
-@law
-@given(families(2, bf.Density))
+@law_of_each_kind(2, bf.Density)
 def test_clr_is_an_isometry(family):
     f, g = family
-    x, weights = rule(f, g)
-    u, v = (np.subtract.outer(logs, logs) for logs in (np.log(f(x)), np.log(g(x))))
-
-    def double_integral(u, v):
-        return weights @ (u * v) @ weights / (2 * weights.sum())
-
+    x, embed = geometry(f, g)
+    u, v = embed(np.log(f(*x))), embed(np.log(g(*x)))
     for p, q in ((f, g), (f.clr(), g.clr())):
-        assert_close(p.inner(q), double_integral(u, v), f.norm() * g.norm())
-        assert_close(p.norm(), np.sqrt(double_integral(u, u)), f.norm())
-        assert_close(p.distance(q), np.sqrt(double_integral(u - v, u - v)), f.norm() + g.norm())
+        assert_close(p.inner(q), u @ v, f.norm() * g.norm())
+        assert_close(p.norm(), np.linalg.norm(u), f.norm())
+        assert_close(p.distance(q), np.linalg.norm(u - v), f.norm() + g.norm())
 
 
-@law
-@given(families(2, bf.Density))
+@law_of_each_kind(2, bf.Density)
 def test_perturbation_is_the_normalised_product(family):
     f, g = family
-    x, weights = rule(f, g)
-    for result, values in ((f + g, f(x) * g(x)), (f - g, f(x) / g(x))):
-        assert_allclose(result(x), values / (values @ weights), rtol=1e-11)
+    x, weights = cubature(f, g)
+    u, v = f(*x), g(*x)
+    for result, values in ((f + g, u * v), (f - g, u / v)):
+        assert_close(result(*x) * (values @ weights) / values, 1)
 
 
-@law
-@given(densities, scalars)
+@law_of_each_kind(1, bf.Density, a=scalars)
 def test_powering_is_the_normalised_power(family, a):
     (f,) = family
-    x, weights = rule(f)
-    assert_allclose((a * f)(x), f(x) ** a / (f(x) ** a @ weights), rtol=1e-11)
+    x, weights = cubature(f)
+    values = f(*x) ** a
+    assert_close((a * f)(*x) * (values @ weights) / values, 1)
 
 
-@law
-@given(densities, st.integers(-100, 100))
+@law_of_each_kind(1, bf.Density, dear=3, exponent=st.integers(-100, 100))
 def test_proportional_functions_are_one_density(family, exponent):
     (f,) = family
-    assert_same(bf.Density.from_pdf(f.space, lambda x: 10.0**exponent * f(x)), f)
-    assert_same(bf.Density.from_logpdf(f.space, lambda x: exponent + f.logpdf(x)), f)
+    assert_same(bf.Density.from_pdf(f.space, lambda *x: 10.0**exponent * f(*x)), f)
+    assert_same(bf.Density.from_logpdf(f.space, lambda *x: exponent + f.logpdf(*x)), f)
 
 
 # Projection
 
 
-@st.composite
-def projections(draw):
-    """A vector, and a space of any knots and degree on its domain."""
-    (f,) = draw(families(1))
-    return f, draw(spaces(f.domain))
+def with_a_target(family):
+    return st.tuples(st.just(family[0]), strangers(family[0].space))
 
 
-@law
-@given(projections())
-def test_projection_is_idempotent(case):
-    f, space = case
+@law_of_each_kind(1, then=with_a_target)
+def test_projection_is_idempotent(family):
+    f, space = family
     projected = space.project(f)
     assert (type(projected), projected.space) == (type(f), space)
     assert space.project(projected) == projected
-    assert_same(space.project(lambda x: clr(projected)(x)), clr(projected))
+    assert_same(space.project(lambda *x: clr(projected)(*x)), clr(projected))
 
 
-@law
-@given(projections())
-def test_the_residual_of_a_projection_is_orthogonal_to_the_space(case):
-    f, space = case
-    basis = space.basis
-    x, weights = rule(f, basis)
-    for projected in (clr(space.project(f)), space.project(lambda x: clr(f)(x))):
-        products = basis(x) @ (weights * (clr(f)(x) - projected(x)))
-        assert_close(products / basis.norm(), 0, f.norm())
+@law_of_each_kind(1, then=with_a_target)
+def test_the_residual_of_a_projection_is_orthogonal_to_the_space(family):
+    f, space = family
+    probes = np.random.default_rng(0).normal(size=(3, space.dim)) @ space.orthonormal_basis
+    x, embed = geometry(probes, f)
+    axes = embed(probes(*x)) / probes.norm()[:, None]
+    projections = [clr(space.project(f))]
+    if len(x) == 1:  # in two variables a callable meets a fixed grid, which misses its knots
+        projections.append(space.project(lambda x: clr(f)(x)))
+    for projected in projections:
+        assert_close(axes @ embed(clr(f)(*x) - projected(*x)), 0, f.norm())
 
 
 # Stacks
 
 
 @st.composite
-def stack_pairs(draw, cls=None, domain=None):
-    """Two stacks of one length, which may be below, at or above the dimension."""
+def stacked(draw, family):
+    """Stacks of one length in these spaces. It may be below, at or above the dimension."""
     rows = draw(st.integers(1, 4))
-    return [draw(vectors(f.space, type(f), rows)) for f in draw(families(2, cls, domain))]
+    return [draw(vectors(f.space, type(f), rows)) for f in family]
 
 
-@law
-@given(stack_pairs(), st.sampled_from([operator.add, operator.sub]))
-def test_a_stack_adds_like_a_loop(stacks, operation):
-    fs, gs = stacks
+@law_of_each_kind(2, then=stacked, operation=st.sampled_from([operator.add, operator.sub]))
+def test_a_stack_adds_like_a_loop(family, operation):
+    fs, gs = family
     assert_same(operation(fs, gs), bf.stack(map(operation, fs, gs)))
     assert_same(operation(fs, gs[0]), bf.stack(operation(f, gs[0]) for f in fs))
     assert_same(operation(fs[0], gs), bf.stack(operation(fs[0], g) for g in gs))
 
 
-@law
-@given(stack_pairs(), st.lists(scalars.filter(bool), min_size=8, max_size=8))
-def test_a_stack_scales_and_combines_like_a_loop(stacks, numbers):
-    fs, _ = stacks
+@law_of_each_kind(1, then=stacked, numbers=st.lists(scalars.filter(bool), min_size=8, max_size=8))
+def test_a_stack_scales_and_combines_like_a_loop(family, numbers):
+    (fs,) = family
     matrix = np.reshape(numbers, (2, 4))[:, : len(fs)]
     weights = matrix[0]
     assert weights * fs == fs * weights == bf.stack(map(operator.mul, weights, fs))
@@ -314,10 +360,9 @@ def test_a_stack_scales_and_combines_like_a_loop(stacks, numbers):
     assert_same(matrix @ fs, bf.stack(sum(map(operator.mul, row, fs)) for row in matrix))
 
 
-@law
-@given(stack_pairs())
-def test_a_stack_measures_and_projects_like_a_loop(stacks):
-    fs, gs = stacks
+@law_of_each_kind(2, then=stacked)
+def test_a_stack_measures_and_projects_like_a_loop(family):
+    fs, gs = family
     size = max(fs.norm().max(), gs.norm().max())
     products = np.array([[f.inner(g) for g in gs] for f in fs])
     assert_close(fs @ gs, products, size**2)
@@ -336,29 +381,33 @@ def assert_like_a_loop(method, stack, scale=1.0):
     assert_close(computed, expected, scale)
 
 
-@law
-@given(stack_pairs(bf.Density))
-def test_a_stack_of_distributions_is_like_a_loop(stacks):
-    fs, gs = stacks
+@law_of_each_kind(2, bf.Density, then=stacked, dear=3)
+def test_a_stack_of_distributions_is_like_a_loop(family):
+    fs, gs = family
+    starts, lengths = np.transpose([extent(margin.domain) for margin in margins(fs.space)])
+    line = len(starts) == 1
     # Rows of unlike sharpness need different numbers of quadrature cells.
-    fs = np.array([1, 30, 0.1, 5])[: len(fs)] * fs
-    start, length = extent(fs.domain)
+    fs = np.array([1, 30 if line else 3, 0.1, 5 if line else 2])[: len(fs)] * fs
     q = np.array([[0.03, 0.4, 0.5], [0.62, 0.77, 0.99]])
-    x = start + length * q
-    assert_like_a_loop(lambda f: f.logpdf(x), fs)
-    assert_like_a_loop(lambda f: f(x), fs, fs(x).max())
-    assert_like_a_loop(lambda f: f.cdf(x), fs)
-    assert_like_a_loop(lambda f: f.ppf(q), fs, length)
-    assert_like_a_loop(lambda f: f.probability(x[0], x[1]), fs)
-    assert_like_a_loop(lambda f: f.mode(), fs, length)
-    assert_like_a_loop(lambda f: f.expect(lambda x: x - start), fs, length)
-    assert_like_a_loop(lambda f: f.clr().derivative(x), fs, np.abs(fs.clr().derivative(x)).max())
-    assert_like_a_loop(lambda f: f.clr().integral(x[0], x[1]), fs, length)
-    assert_close(fs.overlap(gs), [f.overlap(g) for f, g in zip(fs, gs, strict=True)])
+    x = [start + length * q for start, length in zip(starts, lengths, strict=True)]
+    assert_like_a_loop(lambda f: f.logpdf(*x), fs)
+    assert_like_a_loop(lambda f: f(*x), fs, fs(*x).max())
+    assert_like_a_loop(
+        lambda f: f.probability(*x[0]) if line else f.probability(x=x[0], y=x[1]), fs
+    )
+    assert_like_a_loop(lambda f: f.mode() / lengths.squeeze(), fs)
+    assert_like_a_loop(lambda f: f.expect(lambda *x: x[-1] - starts[-1]), fs, lengths[-1])
+    shared = np.random.default_rng(0)
+    assert_close((fs.sample(3, rng=0) - [f.sample(3, rng=shared) for f in fs]) / lengths, 0)
+    if line:  # overlap too, since in two variables it is only good to 1e-6
+        (x,), (length,) = x, lengths
+        assert_close(fs.overlap(gs), [f.overlap(g) for f, g in zip(fs, gs, strict=True)])
+        assert_like_a_loop(lambda f: f.cdf(x), fs)
+        assert_like_a_loop(lambda f: f.ppf(q), fs, length)
+        assert_like_a_loop(lambda f: f.clr().derivative(x), fs, abs(fs.clr().derivative(x)).max())
+        assert_like_a_loop(lambda f: f.clr().integral(*x), fs, length)
     if isinstance(fs.domain, bf.Circle):
         assert_like_a_loop(lambda f: f.trigonometric_moment(2), fs)
-    shared = np.random.default_rng(0)
-    assert_close(fs.sample(3, rng=0), [f.sample(3, rng=shared) for f in fs], length)
 
 
 # Pairs of spaces
@@ -466,7 +515,7 @@ def test_nearly_coincident_knots_are_both_kept(pair):
 
 # Turning and converting
 
-on_circles = circles.flatmap(lambda circle: stack_pairs(domain=circle))
+on_circles = circles.flatmap(lambda circle: families(2, domain=circle)).flatmap(stacked)
 
 
 @settings(law, max_examples=50)

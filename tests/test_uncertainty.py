@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.signal import lfilter
 
 import bayesfd as bf
 
@@ -53,6 +54,22 @@ def test_pooling_learns_the_mean_and_the_spread_of_the_curves():
     assert learned.variances[0] == pytest.approx(true.variances[0], rel=0.4)
 
 
+def test_pooling_lets_an_odd_curve_go_its_own_way():
+    truths = bf.Density.von_mises(SPACE, [0] * 39 + [np.pi], 1)
+    table = grouped(truths.sample(100, rng=0)).histogram(36)
+    pooled, alone = bf.estimate_density(table, pool=True)[-1], bf.estimate_density(table[-1])
+    assert pooled.rho < 0.1
+    assert pooled.density.distance(truths[-1]) < 1.5 * alone.density.distance(truths[-1])
+
+
+def test_equal_curves_leave_the_next_one_less_sure_than_their_mean():
+    truth = bf.Density.von_mises(SPACE, 0, 1)
+    counts = np.round(200 * truth.histogram(12).counts)
+    fit = bf.estimate_density(bf.Histogram([counts] * 20 + [0 * counts], CIRCLE), pool=True)
+    error_of_mean = np.sqrt((1 - abs(truth.trigonometric_moment(1)) ** 2) / (20 * 200))
+    assert 1.2 < fit[-1].draw(1000, rng=0).trigonometric_moment(1).std() / error_of_mean < 2
+
+
 def test_the_pooled_prior_reproduces_the_fit_and_serves_new_samples(alike):
     table = alike[1]
     fit = bf.estimate_density(table[:30], pool=True)
@@ -63,6 +80,7 @@ def test_the_pooled_prior_reproduces_the_fit_and_serves_new_samples(alike):
         bf.estimate_density(table[30:], **options).density.distance(alike[0][30:]).mean()
         for options in ({"penalty": prior, "rho": 1}, {"penalty": prior}, {})
     ]
+    assert fit.rho.mean() == pytest.approx(1)  # so that rho=1 is a typical curve's
     assert max(errors[:2]) < 0.7 * errors[2]
     with pytest.raises(TypeError, match="estimate_density"):
         bf.smooth_histogram(table, SPACE, penalty=prior)
@@ -93,6 +111,65 @@ def test_draws_follow_the_exact_posterior():
     assert abs(fit.clr()(np.pi) - mean) > 0.25 * deviation
     assert drawn.mean() == pytest.approx(mean, abs=0.1 * deviation)
     assert drawn.std() == pytest.approx(deviation, rel=0.1)
+
+
+def test_draws_follow_the_exact_posterior_over_a_chosen_rho_too():
+    space, table = bf.FourierSpace(1), bf.Histogram([9, 6, 3, 2, 4, 6], CIRCLE)
+    fit = bf.estimate_density(table, space, penalty=bf.DerivativePenalty(1))
+    axis = np.linspace(-3, 3, 60)
+    grid = bf.Density(space, np.stack(np.meshgrid(axis, axis), -1).reshape(-1, 2))
+    # The prior is ∫ ρ exp(−ρ R / 2) d log ρ, up to the ρ = n / 2π that leaves half the freedom.
+    roughness = np.pi * np.sum(grid.coefficients**2, axis=1)
+    prior = -np.expm1(-30 / (2 * np.pi) * roughness / 2) / roughness
+    weights = prior * np.prod(np.diff(grid.cdf(table.edges)) ** table.counts, axis=1)
+    exact, drawn = grid.clr()(0), fit.draw(4000, rng=0).clr()(0)
+    mean = np.average(exact, weights=weights)
+    deviation = np.sqrt(np.average((exact - mean) ** 2, weights=weights))
+    assert drawn.mean() == pytest.approx(mean, abs=0.1 * deviation)
+    assert drawn.std() == pytest.approx(deviation, rel=0.08)
+
+
+def series(drift):
+    """400 series of 2,000 directions, of a steady vector plus one that is AR(1) with φ = 0.8."""
+    noise = np.random.default_rng(0).normal(size=(400, 2, 2100))
+    vectors = lfilter([0.6], [1, -0.8], noise)[..., 100:]
+    return np.arctan2(vectors[:, 1], vectors[:, 0] + drift) % (2 * np.pi)
+
+
+def fits_in_time(angles):
+    time = np.tile(np.arange(angles.shape[1]), len(angles))
+    return bf.estimate_density(grouped(angles, time=time).histogram(36))
+
+
+@pytest.mark.parametrize("drift", [0.8, 2])
+def test_draws_of_records_in_time_spread_as_repeated_series_do(drift):
+    angles = series(drift)
+    draws = [fit.draw(300, rng=seed) for seed, fit in enumerate(fits_in_time(angles[:4]))]
+    for wave in (1, 2):
+        drawn = np.array([own.trigonometric_moment(wave) for own in draws])
+        repeated = np.exp(1j * wave * angles).mean(axis=1)
+        for part in (np.real, np.imag):
+            spread = np.sqrt(part(drawn).var(axis=1).mean())
+            assert spread == pytest.approx(part(repeated).std(), rel=0.2)
+
+
+def test_a_band_of_records_in_time_is_as_wide_as_repeated_series_ask():
+    angles = series(0.8)
+    band = fits_in_time(angles[:4])[0].band()
+    # So broad a peak is all but level within 0.4 of its top.
+    heights = np.mean(np.cos(angles) > np.cos(0.4), axis=1) / 0.8
+    assert band.upper(0) - band.lower(0) == pytest.approx(2 * 1.96 * heights.std(), rel=0.15)
+
+
+def test_draws_of_pairs_in_time_are_widened_along_both_variables():
+    angles, waves = series(0.8), bf.FourierSpace(2)
+    seen = bf.Observations(tuple(angles[:8].reshape(2, -1)), CIRCLE * CIRCLE, time=np.arange(8000))
+    draws = bf.estimate_density(seen.histogram((8, 8)), waves * waves).draw(300, rng=0)
+    repeated = np.mean(angles < np.pi, axis=1).std() / 2  # the fit has four series end to end
+    for variable in "xy":
+        assert draws.probability(**{variable: (0, np.pi)}).std() == pytest.approx(
+            repeated, rel=0.25
+        )
 
 
 def test_draws_put_no_mass_where_thousands_of_records_have_none():
