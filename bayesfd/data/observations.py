@@ -17,6 +17,7 @@ from ..reading.labels import texts
 from ..reading.positions import Variable
 from ..reading.records import Records
 from ..reading.steps import Lattice
+from ..reading.units import require_one_unit
 from ..stacks.circular import CircularSummaries
 from ..support.types import Array, Values
 from .bins import bins_of_each, edges_for
@@ -224,6 +225,8 @@ class Observations(Tallied, CircularSummaries):
         array([4., 1., 0., 0.])
         """
         parts, roundings = bins_of_each(self.domain, bins), [m._rounding for m in self._margins]
+        for variable, part in zip(self._observed, parts, strict=True):
+            require_one_unit(variable.domain, values=variable.unit, bins=part)
         edges = edges_for(self.domain, bins, [rounding.coarsest for rounding in roundings])
         histogram = self._histogram(*edges, plain=[part is not None for part in parts])
         checks = zip(roundings, edges, parts, strict=True)

@@ -144,10 +144,9 @@ def _place(
     for _round in range(4):
         middle = evidence(model, counts[rows], np.exp(t[rows]), point.take(rows), _FINE)
         put_rows(point, rows, middle.point)
-        left, right = (
-            evidence(model, counts[rows], np.exp(t[rows] + side), middle.point, _FINE).score
-            for side in (-_NEAR, _NEAR)
-        )
+        twice, sides = np.tile(rows, 2), t[rows] + np.array([[-_NEAR], [_NEAR]])
+        beside = evidence(model, counts[twice], np.exp(sides.ravel()), point.take(twice), _FINE)
+        left, right = beside.score.reshape(2, -1)
         room = (ceiling - t)[rows] / _NEAR
         shift, height[rows] = _vertex(left, middle.score, right, reach=3, room=room)
         t[rows] += _NEAR * shift
