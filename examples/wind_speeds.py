@@ -33,9 +33,11 @@ def main():
     model = bf.regress(fit.density, season(fit.labels.astype(int)))
     print(f"\n{model.summary()}\n")
     typical = model.predict(season(np.array([0, 3, 6, 9]))).with_labels(MONTHS)
-    for name, speeds in zip(MONTHS, typical, strict=True):
+    print("Most gales blow in a few stormy months, so a typical month has fewer than the average.")
+    for month, name, speeds in zip([0, 3, 6, 9], MONTHS, typical, strict=True):
+        gales = np.mean(wind.speed[wind.month.astype(int) % 12 == month] > 15)
         print(f"{name:<8} median {speeds.ppf(0.5):.1f} m/s", end="; ")
-        print(f"above 15 m/s in {speeds.probability(15, domain.b):.1%} of the hours")
+        print(f"above 15 m/s in {speeds.probability(15, domain.b):.1%} (on average {gales:.1%})")
 
     figure = Figure(figsize=(9.5, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)

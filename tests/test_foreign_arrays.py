@@ -334,6 +334,13 @@ def test_unlike_units_are_refused_where_the_domain_has_none(domain, unit, other,
         bf.Observations(values, domain, resolution=step)
     with pytest.raises(ValueError, match="In y: The unit of values"):
         bf.Observations((DEGREES, values), COMPASS * domain, resolution=(10 * u.deg, step))
+    with pytest.raises(ValueError, match=r"unit of values is .* that of bins is"):
+        bf.Observations(values, domain).histogram(hold([0.0, 10, 30], other))
+    f = bf.estimate_density(bf.Histogram([1, 2, 3], domain)).density
+    joint = bf.outer(f, f)
+    for call in (f.probability, f.clr().integral, lambda *limits: joint.probability(y=limits)):
+        with pytest.raises(ValueError, match="has no unit to convert them to"):
+            call(step, hold(10.0, unit))
     expected = bf.Observations([10, 20, 25], domain, resolution=2).histogram(6)
     for alike in (hold(2.0, unit), 2):
         assert bf.Observations(values, domain, resolution=alike).histogram(6) == expected

@@ -283,3 +283,11 @@ def test_mixing_one_variable_with_two_names_a_way_that_works():
     assert (rest - bf.outer(bf.Density.uniform(WIND.space.x), h)).isclose(WIND.interaction())
     with pytest.raises(TypeError, match=r"has two\. Of a density, take \.marginal"):
         bf.outer(WIND, g)
+
+
+def test_one_compass_point_is_no_pair_of_limits():
+    line = bf.FourierSpace(1, domain=bf.Circle.compass())
+    f = bf.Density.uniform(line * line)
+    assert f.probability(x=("S", "W")) == pytest.approx(0.25)
+    with pytest.raises(TypeError, match="pair of limits, got 'SW'"):
+        f.probability(x="SW")

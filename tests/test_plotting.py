@@ -246,7 +246,7 @@ def test_a_keyword_of_another_picture_is_refused_with_its_home():
         ("component", r"bf\.pca", [*lines, *plain, fit[0], pairs, table, joint]),
         ("levels", "surface", [*lines, *plain, fit[0], pairs, table]),
         ("color_by", r"bf\.panels", [*plain, pairs, table]),
-        ("scale", "a fit", [*plain, band, pairs, table]),
+        ("scale", "a fit", [*lines[:5], *plain, band, pairs, table]),
         ("cmap", "one color=", plain),
     ]:
         for thing in things:

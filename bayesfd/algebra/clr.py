@@ -10,6 +10,7 @@ from scipy.interpolate import BSpline
 
 from ..domains import require_line
 from ..reading.checks import shaped, whole
+from ..reading.units import require_one_unit
 from ..support.optional import require
 from ..support.types import Array, Values
 from .curves import Curves
@@ -54,6 +55,7 @@ class ClrFunction(Curves):
     def integral(self, a: ArrayLike, b: ArrayLike) -> Values:
         """The exact integral from a to b. On a circle it may run through the seam."""
         line = require_line(self.domain, "integral")
+        require_one_unit(line, a=a, b=b)
         lower, upper = together(a=(a, line), b=(b, line))
         return self._at(upper, -1) - self._at(lower, -1)
 

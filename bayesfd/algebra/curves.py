@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..domains import Domain, Line, require_product
 from ..plotting import surfaces
 from ..plotting.axes import Axes, grid
+from ..plotting.keywords import on_scale
 from ..plotting.notebook import thumbnail
 from ..reading.units import as_positions
 from ..stacks.frames import labels_as_index, pandas
@@ -72,11 +73,7 @@ class Curves(Parts, ABC):
         **style
             Passed to Matplotlib's ``plot``, such as ``color`` or ``label``.
         """
-        if "scale" in style:
-            raise TypeError(
-                "Only fits take scale=. Write f.clr().plot() or z.inverse_clr().plot()."
-            )
-        style |= {"polar": polar, "center": center, "scale": self._scale}
+        style = on_scale(self._scale, style) | {"polar": polar, "center": center}
         domain = self.domain
         if isinstance(domain, Line):
             x = np.union1d(grid(domain), self.space._plain._partition[0])

@@ -17,6 +17,7 @@ from ..domains import Circle, require_circle, require_line
 from ..errors import AccuracyWarning, warn
 from ..reading.checks import as_floats, finite, require_all, shaped, whole
 from ..reading.matching import require_same_order
+from ..reading.pairs import axis_of
 from ..reading.units import as_positions
 from ..stacks.circular import CircularSummaries
 from ..support.blocks import blocks
@@ -24,7 +25,6 @@ from ..support.types import Array, Seed, Values
 from . import approximation, functions, masses
 from .clr import ClrFunction
 from .curves import Curves
-from .parts import axis_of
 from .points import read_points
 from .space import Space, check_space
 

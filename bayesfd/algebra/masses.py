@@ -8,6 +8,7 @@ from ..calculus.cells import merged
 from ..calculus.quadrature import cells
 from ..domains import Domain, Line
 from ..reading.foreign import is_frame
+from ..reading.units import require_one_unit
 from ..support.blocks import blocks
 from ..support.types import Array
 from .points import together
@@ -32,6 +33,7 @@ def read_sides(domain: Domain, a: Any, b: Any, x: Any, y: Any) -> list[tuple[Arr
     """The limits that `Density.probability` was given, rising and of one shape, by variable."""
     lines = domain._variables
     if len(lines) == 1 and a is not None and b is not None and x is None and y is None:
+        require_one_unit(lines[0], a=a, b=b)
         return [lines[0]._stretch(*together(a=(a, lines[0]), b=(b, lines[0])))]
     if len(lines) == 1 or a is not None or b is not None:
         usage = "probability(a, b)" if len(lines) == 1 else "probability(x=(a, b), y=(c, d))"
@@ -50,7 +52,7 @@ def read_sides(domain: Domain, a: Any, b: Any, x: Any, y: Any) -> list[tuple[Arr
 def _check_side(name: str, side: Any, line: Line) -> None:
     """Refuse what is not plainly (from, to), or (starts, ends)."""
     several = f"For several ranges, write a tuple of two lists: {name}=([starts], [ends])."
-    if not (hasattr(side, "__len__") and len(side) == 2):
+    if isinstance(side, str) or not (hasattr(side, "__len__") and len(side) == 2):
         raise TypeError(
             f"{name} must be a pair of limits, got {side!r:.60}. Write (from, to). {several}"
         )
@@ -65,6 +67,7 @@ def _check_side(name: str, side: Any, line: Line) -> None:
                 f"{name}={side!r:.60} has None for a limit. Write the bound, {bound:.12g}"
                 + ("." if line._seams else f", or {endless}.")
             )
+    require_one_unit(line, **{f"{name}[{end}]": limit for end, limit in enumerate(side)})
 
 
 def _cut(space: Space, cuts: list[Array]) -> tuple[Array, ...]:

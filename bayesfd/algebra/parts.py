@@ -8,15 +8,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..reading.checks import one_of, require_all, shaped
+from ..reading.checks import require_all, shaped
 from ..reading.labels import as_labels
+from ..reading.pairs import axis_of
 from ..reading.units import as_positions
 from ..support.types import Array, Values
 from .element import Element
-
-
-def axis_of(variable: str) -> int:
-    return "xy".index(one_of(variable, "variable", "x", "y"))
 
 
 class Parts(Element):

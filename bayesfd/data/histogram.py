@@ -15,6 +15,7 @@ from ..domains import Circle, Domain, Line, check_domain, require_product
 from ..errors import warn
 from ..plotting import draw, surfaces
 from ..plotting.axes import Axes
+from ..plotting.keywords import on_scale
 from ..reading.checks import positive, require_all, shaped
 from ..reading.labels import as_labels
 from ..reading.matching import per_item
@@ -271,7 +272,7 @@ class Histogram(Tallied, CircularSummaries):
         if not self.shape:
             return draw.bars(ax, line, self.edges, heights[0], polar=polar, **style)
         outlines = draw.steps(line, self.edges, heights)
-        return self._draw(ax, line, *outlines, polar=polar, scale="density", **style)
+        return self._draw(ax, line, *outlines, polar=polar, **on_scale("density", style))
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -12,6 +12,7 @@ from scipy import optimize, sparse, special
 from ..domains import Circle
 from ..errors import warn
 from ..plotting.axes import Axes, grid
+from ..plotting.keywords import on_scale
 from ..reading.checks import require_all, shaped
 from ..reading.columns import objects
 from ..reading.matching import per_item
@@ -113,7 +114,7 @@ class KernelEstimate(Stackable):
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw the estimate as `Density.plot` would, and return the Matplotlib axes."""
         x = grid(self.domain)
-        return self._draw(ax, self.domain, x, self(x), polar=polar, scale="density", **style)
+        return self._draw(ax, self.domain, x, self(x), polar=polar, **on_scale("density", style))
 
     def __repr__(self) -> str:
         return f"<{self._heading()} on {self.domain!r}, κ {self._range(self.kappa)}>"

@@ -225,9 +225,9 @@ class Observations(Tallied, CircularSummaries):
         array([4., 1., 0., 0.])
         """
         parts, roundings = bins_of_each(self.domain, bins), [m._rounding for m in self._margins]
+        edges = edges_for(self.domain, bins, [rounding.coarsest for rounding in roundings])
         for variable, part in zip(self._observed, parts, strict=True):
             require_one_unit(variable.domain, values=variable.unit, bins=part)
-        edges = edges_for(self.domain, bins, [rounding.coarsest for rounding in roundings])
         histogram = self._histogram(*edges, plain=[part is not None for part in parts])
         checks = zip(roundings, edges, parts, strict=True)
         cut = [0.0 if part is None else rounding.cut_by(own) for rounding, own, part in checks]

@@ -76,8 +76,8 @@ class Fit(Stackable):
         Examples
         --------
         >>> fit = bf.estimate_density(bf.Observations([5, 6, 7, 7, 8, 17, 19], bf.Circle.clock()))
-        >>> np.quantile(fit.draw(2000, rng=0).probability(4, 10), [0.05, 0.95]).round(1)
-        array([0.3, 0.9])
+        >>> np.quantile(fit.draw(2000, rng=0).probability(5, 9), [0.05, 0.95]).round(1)
+        array([0.2, 0.8])
         """
         if size is not None and self.shape:
             raise ValueError(

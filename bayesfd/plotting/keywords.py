@@ -12,7 +12,7 @@ _HOMES = {
     "color_by": "colours the curves of a stack of one variable. "
     "Give one color= instead, or draw each item of a stack with bf.panels.",
     "component": "belongs to principal components. Write bf.pca(ys).plot(component=0).",
-    "scale": "belongs to a fit. Draw the fit, or leave it out.",
+    "scale": "belongs to a fit. Leave it out, or write f.clr().plot() or z.inverse_clr().plot().",
     **dict.fromkeys(("levels", "vmin", "vmax", "norm", "colorbar"), _OF_SURFACES),
     **dict.fromkeys(("cmap", "colors"), _OF_COLORS),
 }
@@ -21,6 +21,12 @@ OF_CURVES = ("color_by", "cmap")
 OF_SCATTERS = ("cmap", "vmin", "vmax", "norm")
 OF_ROSES = ("cmap", "colors", "colorbar")
 OF_SURFACES = (*OF_SCATTERS, *OF_ROSES, "levels")
+
+
+def on_scale(scale: str, style: dict[str, Any]) -> dict[str, Any]:
+    """The style of a picture that has only this scale."""
+    checked({"scale": style.get("scale")})
+    return style | {"scale": scale}
 
 
 def checked(style: dict[str, Any], taken: tuple[str, ...] = ()) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from ..calculus.cells import exp
 from ..domains import Line, require_line
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
+from ..plotting.keywords import on_scale
 from ..reading.checks import require_all, shaped, whole
 from ..reading.columns import read_column
 from ..reading.groups import Groups, group, key_columns
@@ -171,8 +172,12 @@ class VarianceCurve(Immutable):
         domain = self._space.domain
         if isinstance(domain, Line):
             x = grid(domain)
-            return draw.curves(ax, domain, x, self(x)[None], polar=polar, scale=self._name, **style)
-        return draw_surface(self, domain, ax, polar=polar, scale=self._name, signed=False, **style)
+            return draw.curves(
+                ax, domain, x, self(x)[None], polar=polar, **on_scale(self._name, style)
+            )
+        return draw_surface(
+            self, domain, ax, polar=polar, signed=False, **on_scale(self._name, style)
+        )
 
     def __repr__(self) -> str:
         return f"<{self._name} on {self._space.domain!r}: call it with x>"

@@ -56,9 +56,13 @@ def _minima(scores: Array) -> tuple[Array, Array]:
     """The curve and the place on the grid of each minimum that may be the curve's lowest."""
     falling = np.ones((len(scores) + 1, scores.shape[1]), dtype=bool)
     falling[1:-1], falling[-1] = scores[1:] < scores[:-1], False
-    curve, place = np.divmod(np.flatnonzero((falling[:-1] > falling[1:]).T), len(scores))
-    kept = scores[place, curve] <= _RIVAL * scores.min(axis=0)[curve]
-    return curve[kept], place[kept]
+    flat = np.flatnonzero(falling[:-1] > falling[1:])
+    place = flat // scores.shape[1]
+    curve, depth = flat - place * scores.shape[1], scores.take(flat)
+    lowest = np.full(scores.shape[1], np.inf)
+    np.minimum.at(lowest, curve, depth)
+    keys = np.sort((curve << 16 | place)[depth <= _RIVAL * lowest[curve]])
+    return keys >> 16, keys & 0xFFFF
 
 
 @np.errstate(all="ignore")
@@ -129,8 +133,8 @@ class Search:
 
         Where the grid is even, that is so near that one step of `_refine` is enough.
         """
-        last = len(scores) - 1
-        c = _TO_POWERS @ scores.take(np.clip(place + _STENCIL, 0, last) * scores.shape[1] + curve)
+        last, count = len(scores) - 1, scores.shape[1]
+        c = _TO_POWERS @ scores.take(place * count + curve + _STENCIL * count, mode="clip")
         with np.errstate(all="ignore"):
             s = -c[1] / (2 * c[2])
             for _ in range(2):  # Newton's method on the slope of Σ cₖsᵏ
@@ -138,7 +142,7 @@ class Search:
                 for k in range(7, 0, -1):
                     slope, bend = slope * s + k * c[k], bend * s + slope
                 s -= slope / bend
-            s = np.where(np.abs(s) < 1, s, 0)
+            s = np.where((np.abs(s) < 1) & (place >= 4) & (place <= last - 4), s, 0)
         beside = np.clip(place + np.where(s < 0, -1, 1), 0, last)
         return np.asarray(self.grid[place] + np.abs(s) * (self.grid[beside] - self.grid[place]))
 

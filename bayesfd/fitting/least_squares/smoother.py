@@ -62,12 +62,7 @@ class Smoother:
 
     def solve(self, y: Array, rho: Array | None) -> Solution:
         """Fit rows of y, at their given ρ or at those that GCV chooses."""
-        z = self._analysis @ y.T
-        # Subtracting sums of squares instead would cancel when the fit is nearly exact.
-        rest = z.T @ self._shapes.T
-        np.subtract(y, rest, out=rest)
-        tilt = None if self._metric is None else self._shapes.T @ rest.T
-        residuals = Residuals(z, np.einsum("cp,cp->c", rest, rest), tilt, self._metric)
+        residuals = self._residuals(y)
         if rho is None:
             rho = self._solvable(self._search.by_gcv(residuals)) * self._unit
         elif self._rank < self._dim and not rho.all():
@@ -78,8 +73,22 @@ class Smoother:
             )
         u = removed(self._roughness, rho / self._unit)
         edf, sse = self._rank - u.sum(axis=0), residuals.sse(u)
-        coefficients = ((1 - u) * z).T @ self._directions.T
+        coefficients = ((1 - u) * residuals.z).T @ self._directions.T
         return Solution(coefficients, rho, edf, sse, self._gcv(residuals, u, rho, sse))
+
+    def _residuals(self, y: Array) -> Residuals:
+        """The coordinates z of each row, and what no spline of the space can fit."""
+        z = self._analysis @ y.T
+        if self._metric is not None:
+            rest = y - z.T @ self._shapes.T
+            floor = np.einsum("cp,cp->c", rest, rest)
+            return Residuals(z, floor, self._shapes.T @ rest.T, self._metric)
+        whole = np.einsum("cp,cp->c", y, y)
+        floor = whole - np.einsum("jc,jc->c", z, z)
+        if len(close := np.flatnonzero(floor < 1e-2 * whole)):  # there, that difference cancels
+            rest = y[close] - z.T[close] @ self._shapes.T
+            floor[close] = np.einsum("cp,cp->c", rest, rest)
+        return Residuals(z, floor, None, None)
 
     def _gcv(self, residuals: Residuals, u: Array, rho: Array, sse: Array) -> Array:
         spare = self._freedom - self._rank

@@ -31,7 +31,9 @@ class Evidence(NamedTuple):
     """The lower Cholesky factor of I + P."""
 
 
-def evidence(model: Model, counts: Array, rho: Array, start: Point, goal: float) -> Evidence:
+def evidence(
+    model: Model, counts: Array, rho: Array, start: Point, goal: Array | float
+) -> Evidence:
     """Fit each row at its ρ, and weigh that ρ."""
     precision = model.precision(rho, counts)
     best = maximise(model, counts, precision, start, goal)
@@ -109,7 +111,9 @@ def _scan(model: Model, counts: Array, first: Array, point: Point) -> tuple[Arra
     thetas: list[Array] = []
     while len(active):
         t = first[active] - _STEP * len(scores)
-        score, charge, theta, point, _ = evidence(model, counts[active], np.exp(t), point, _ROUGH)
+        # Far below its best so far, a row's score need not be known closely.
+        goal = _ROUGH + 0.3 * (best[active] - scores[-1][active]) if scores else 1.0
+        score, charge, theta, point, _ = evidence(model, counts[active], np.exp(t), point, goal)
         scores.append(np.full(len(counts), -np.inf))
         thetas.append(np.zeros((len(counts), theta.shape[1])))
         scores[-1][active], thetas[-1][active] = score, theta
@@ -167,9 +171,8 @@ def approach(model: Model, counts: Array, rho: Array) -> Point:
         if not len(rows := np.flatnonzero((stiff > rho).any(axis=1))):
             break
         precision = model.precision(np.maximum(stiff, rho)[rows], counts[rows])
-        put_rows(
-            point, rows, maximise(model, counts[rows], precision, point.take(rows), 0.02).point
-        )
+        best = maximise(model, counts[rows], precision, point.take(rows), 0.02)
+        put_rows(point, rows, best.point)
     return point
 
 

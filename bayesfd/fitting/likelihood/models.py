@@ -1,8 +1,11 @@
 """The likelihood and the search for ρ that suit a space and a penalty."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...algebra.space import Space
+from ...spaces.line import LineSpace
 from ...support.types import Array
 from ..penalties import Penalty, PooledPrior
 from .evidence import choose_rho
@@ -22,8 +25,14 @@ def model_of(edges: tuple[Array, ...], space: Space, penalty: Penalty) -> Model:
         )
         return Shifted(base, origin, axes, penalty._roughness)
     if len(edges) == 1:
-        return Multinomial(edges[0], space._plain, penalty)
+        build = _remembered if len(edges[0]) * space.dim < 10_000 else _remembered.__wrapped__
+        return build(edges[0].tobytes(), space._plain, penalty)
     return Grid(edges, space._plain, penalty)
+
+
+@lru_cache(maxsize=4)  # fits in a loop, and their bands, ask for the same one
+def _remembered(edges: bytes, space: LineSpace, penalty: Penalty) -> Multinomial:
+    return Multinomial(np.frombuffer(edges), space, penalty)
 
 
 def choose(model: Model, counts: Array) -> tuple[Array, Point]:

@@ -97,7 +97,9 @@ class Maximum(NamedTuple):
     converged: Array
 
 
-def maximise(model: Model, counts: Array, precision: Array, start: Point, goal: float) -> Maximum:
+def maximise(
+    model: Model, counts: Array, precision: Array, start: Point, goal: Array | float
+) -> Maximum:
     """Maximise ``log-likelihood − Σ precision · θ² / 2`` by Fisher scoring with step halving.
 
     A row has converged when a full step promises less than `goal`.
@@ -120,7 +122,10 @@ def maximise(model: Model, counts: Array, precision: Array, start: Point, goal: 
                 prior[gained],
                 value[gained],
             )
-        put_rows(point, rows, trial)
+        if len(rows) == len(size):
+            point = trial
+        else:
+            put_rows(point, rows, trial)
         objective[rows], (step[rows], promise[rows]) = value, _newton_step(trial, prior)
     converged = promise <= np.maximum(enough, _HARMLESS)
     step[~converged], promise[~converged] = 0.0, 0.0
@@ -145,8 +150,8 @@ def least_precision(counts: Array) -> Array:
 
 def curvature(information: Array, precision: Array) -> Array:
     """Information plus precision, with a hair more so that rounding leaves it positive definite."""
-    total = information.copy()
-    diagonal = np.einsum("nii->ni", total)  # a view
+    total, size = information.copy(), information.shape[-1]
+    diagonal = total.reshape(-1, size * size)[:, :: size + 1]  # a view
     diagonal += precision + 1e-13 * diagonal
     return total
 
