@@ -4,6 +4,7 @@ The sightings are generated, not observed: a predator that hunts at night and a 
 dawn and dusk, each setting off a camera a few times per visit.
 """
 
+import argparse
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -32,6 +33,11 @@ def generated_sightings(rng):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--output", type=Path, default=Path("output"), help="the figure's folder")
+    folder = parser.parse_args().output
+    folder.mkdir(parents=True, exist_ok=True)
+
     species, time = generated_sightings(np.random.default_rng(7))
     sightings = bf.Observations(time % 24, CLOCK, by=species, time=time)
     fit = bf.estimate_density(sightings)
@@ -58,8 +64,6 @@ def main():
     ax.axhline(0, color="black", linewidth=0.6)  # the pictures' ticks get the room below it
     ax.legend(fontsize="small", ncols=3, loc="upper center", frameon=False)
     ax.set(title="Generated camera-trap sightings, with 95% bands", ylim=(-0.021, 0.25))
-    folder = Path("output")
-    folder.mkdir(exist_ok=True)
     figure.savefig(folder / "activity.png", dpi=200)
     print(f"The figure is in {folder.resolve()}")
 

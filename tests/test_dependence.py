@@ -156,3 +156,9 @@ def test_the_season_is_no_dependence_when_the_date_is_a_variable(pictures):
 def test_pool_is_true_or_false():
     with pytest.raises(TypeError, match="True or False, got 'no'"):
         bf.estimate_density(bf.datasets.departures(), pool="no")
+
+
+@pytest.mark.parametrize("text", ["2020-01-01 10-30", "2020-01-01 10-05", "2020-01-01 10:00-30"])
+def test_minutes_after_a_dash_are_not_taken_for_a_zone(text):
+    with pytest.raises(TypeError, match="time must be timestamps"):
+        bf.Observations([10], bf.Circle.compass(), time=[text])

@@ -236,5 +236,5 @@ def test_columns_match_the_labels_wholly_or_not_at_all():
     assert pl.DataFrame(weights, list("bca")) @ ys == [[3, 1, 2]] @ ys
     assert pl.DataFrame(weights, list("uvw")) @ ys == [[1, 2, 3]] @ ys
     for names, labels in (("baz", "abc"), ("abc", "aab")):
-        with pytest.raises(ValueError, match=r"only in part.*to_numpy"):
+        with pytest.warns(bf.DataWarning, match=r"only in part.*to_numpy"):
             pl.DataFrame(weights, list(names)) @ stack_of(list(labels))

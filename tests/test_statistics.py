@@ -189,15 +189,8 @@ def test_named_scores_meet_their_components():
     assert modes.reconstruct(pd.DataFrame(named).iloc[0]).isclose(expected[0])
     assert modes.reconstruct(pl.DataFrame({"PC2": [2.0]}))[0].isclose(modes.reconstruct([0, 2]))
     for columns in (["PC0", "PC1"], ["PC1", "PC1"]):
-        with pytest.raises(ValueError, match="only in part"):
-            modes.reconstruct(pd.DataFrame([[1, 2]], columns=columns))
-
-
-def test_a_covariance_refuses_one_index_in_two_orders():
-    s = pd.Series({"a": 1.0, "b": 3.0})
-    with pytest.raises(ValueError, match="different orders"):
-        bf.covariance(ZS)(s, s[::-1])
-    assert_allclose(bf.covariance(ZS)(s, s), bf.variance(ZS)(s))
+        with pytest.warns(bf.DataWarning, match="only in part"):
+            assert modes.reconstruct(pd.DataFrame([[1, 2]], columns=columns)) == expected
 
 
 def test_months_are_not_silently_taken_for_a_row_of_waves():

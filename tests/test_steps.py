@@ -19,7 +19,7 @@ def stations(steps, size, rng):
     return bf.Observations(values, COMPASS, by=np.repeat(["a", "b"], size))
 
 
-@pytest.mark.parametrize("steps", [(22.5, 10), (10, 1), (0, 45)])
+@pytest.mark.parametrize("steps", [(22.5, 10), (10, 1), (0, 45), (22.5, 45), (30, 45)])
 def test_a_groups_kernel_does_not_depend_on_its_neighbours_step(steps):
     both = stations(steps, 3000, np.random.default_rng(0))
     assert_allclose(both.kde().kappa, [one.kde().kappa for one in both])
@@ -37,19 +37,36 @@ def test_a_fit_warns_of_a_step_that_its_knots_could_follow():
         bf.estimate_density(both)
 
 
-def test_default_bins_suit_the_coarsest_group_and_spread_the_others():
-    both = stations((22.5, 10), 3000, np.random.default_rng(0))
-    finer = rounded(10, 6000, np.random.default_rng(0))[3000:]
+def test_default_bins_spread_each_group_over_its_own_step():
+    both, rng = stations((22.5, 10), 3000, np.random.default_rng(0)), np.random.default_rng(0)
     table = both.histogram()
-    assert_allclose(table.counts[0], both[0].histogram(16).counts)
-    assert_allclose(
-        table.counts[1], bf.Observations(finer, COMPASS, resolution=10).histogram(16).counts
-    )
+    assert len(table.centers) >= 36
+    for row, step in zip(table.counts, (22.5, 10), strict=True):
+        declared = bf.Observations(rounded(step, 3000, rng), COMPASS, resolution=step)
+        assert_allclose(row, declared.histogram(table.edges).counts)
     with pytest.warns(bf.DataWarning, match="resolution=22.5"):
         both.histogram(36)
 
 
-@pytest.mark.parametrize(("steps", "size"), [((22.5, 10), 300), ((45, 0), 50), ((10, 1), 1000)])
+def test_a_small_fine_group_is_not_taken_for_strays():
+    rng = np.random.default_rng(0)
+    values = np.r_[rounded(45, 6000, rng), rng.normal(100, 4, 100)]
+    both = bf.Observations(values, COMPASS, by=np.arange(6100) // 6000)
+    assert_allclose(both.kde().kappa, [one.kde().kappa for one in both])
+
+
+def test_strays_make_no_comb_of_a_fit():
+    rng = np.random.default_rng(0)
+    values = np.r_[rounded(45, 20_000, rng), rounded(1, 200, rng)]
+    clean, stray = (
+        bf.estimate_density(bf.Observations(v, COMPASS)) for v in (values[:-200], values)
+    )
+    assert stray.density.overlap(clean.density) > 0.99
+
+
+@pytest.mark.parametrize(
+    ("steps", "size"), [((22.5, 10), 300), ((45, 0), 50), ((10, 1), 1000), ((22.5, 45), 100)]
+)
 def test_compare_does_not_take_rounding_for_a_difference(steps, size):
     rng = np.random.default_rng(0)
     p = [bf.compare(stations(steps, size, rng), permutations=19, rng=rng).pvalue for _ in range(40)]

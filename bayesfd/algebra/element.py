@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..domains import Domain, check_domain, conversion, require_circle
+from ..errors import warn
 from ..reading.checks import finite, listing, number, require_all, shaped
 from ..reading.columns import objects
 from ..reading.foreign import frame_columns, is_frame
@@ -226,7 +227,7 @@ class Element(Stackable):
         return self._new(self.space, weights @ self.coefficients)
 
     def _rows_named(self, columns: Iterable[Any]) -> list[int]:
-        """The items that a table's columns belong to: by position, unless any name is a label."""
+        """The items that a table's columns belong to: by position, unless all names are labels."""
         names = list(columns)
         if self.labels is None or not names:
             return list(range(len(names)))
@@ -235,13 +236,14 @@ class Element(Stackable):
         if not any(found := self._finder.locate(wanted)):
             return list(range(len(names)))
         rows = [places[0] for places in found if len(places) == 1]
-        if len(set(rows)) < len(names):
-            raise ValueError(
-                f"The columns ({listing(names)}) match the labels ({listing(texts(self.labels))}) "
-                "only in part. Name each column by a label of its own, or pass .to_numpy() to "
-                "pair them by position."
-            )
-        return rows
+        if len(set(rows)) == len(names):
+            return rows
+        warn(
+            f"The columns ({listing(names)}) match the labels ({listing(texts(self.labels))}) only "
+            "in part, and are paired by position. Name each by a label of its own, or pass "
+            ".to_numpy() to confirm."
+        )
+        return list(range(len(names)))
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
         # pandas' @ never defers to us: it would unpack a stack, and pair it without its labels.

@@ -214,8 +214,8 @@ class Observations(Tallied, CircularSummaries):
         By default there are 36, or as many as suit the step that the values were rounded to. Bins
         that cut across that step get a `DataWarning`, unless ``resolution=`` declares it. With
         weights, the sample size is Kish's effective one, ``(Σw)² / Σw²``. With times, it is divided
-        by `dispersion`. If groups were rounded to different steps, the default bins suit the
-        coarsest, and each value is spread over its own step.
+        by `dispersion`. If groups were rounded to different steps, the default bins spread each
+        value over its own.
 
         Two variables take a pair, such as ``(16, [0, 5, 10, 30])``. Their default is about 12 each.
 
@@ -225,7 +225,7 @@ class Observations(Tallied, CircularSummaries):
         array([4., 1., 0., 0.])
         """
         parts, roundings = bins_of_each(self.domain, bins), [m._rounding for m in self._margins]
-        edges = edges_for(self.domain, bins, [rounding.coarsest for rounding in roundings])
+        edges = edges_for(self.domain, bins, [rounding.shared for rounding in roundings])
         for variable, part in zip(self._observed, parts, strict=True):
             require_one_unit(variable.domain, values=variable.unit, bins=part)
         histogram = self._histogram(*edges, plain=[part is not None for part in parts])

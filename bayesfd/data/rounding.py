@@ -17,22 +17,23 @@ class Rounding:
     def __init__(self, variable: Variable, groups: Array, count: int) -> None:
         self._variable, self._groups = variable, groups
         values, domain = variable.values, variable.domain
-        self._shared: Lattice | None
+        self.shared: Lattice | None
+        """The lattice of all values together."""
         if variable.step is None:
-            self._shared = find_lattice(values, domain)
+            self.shared = find_lattice(values, domain, groups)
         else:
-            self._shared = declared_lattice(values, variable.step)
-        self._coarser = group_lattices(values, groups, count, domain, self._shared)
+            self.shared = declared_lattice(values, variable.step)
+        self._coarser = group_lattices(values, groups, count, domain, self.shared)
         self.mixed = bool(self._coarser)
         """Whether some group was rounded more coarsely than the whole."""
-        self.coarsest = max(self._coarser.values(), default=self._shared)
-        self.steps = np.full(count, self._shared.step if self._shared else 0.0)
+        self.coarsest = max(self._coarser.values(), default=self.shared)
+        self.steps = np.full(count, self.shared.step if self.shared else 0.0)
         """Each group's step, or 0."""
         self.steps[list(self._coarser)] = [lattice.step for lattice in self._coarser.values()]
 
     def steps_to_bridge(self) -> Array:
         """The same, with 0 for a fine step that nobody declared."""
-        shared = self._shared
+        shared = self.shared
         if shared and not shared.declared and shared.is_fine(self._variable.domain):
             return np.where(self.steps > shared.step, self.steps, 0.0)
         return self.steps
@@ -60,7 +61,7 @@ class Rounding:
     def cut_by(self, edges: Array) -> float:
         """The coarsest undeclared step that these bins cut across, or 0."""
         variable = self._variable
-        lattices = {*self._coarser.values(), *[self._shared] * (variable.step is None)}
+        lattices = {*self._coarser.values(), *[self.shared] * (variable.step is None)}
         steps = (cut_step(edges, variable.values, own, variable.domain) for own in lattices)
         return max(steps, default=0.0)
 

@@ -93,7 +93,7 @@ def _remedy(names: list[str], axis: _Axis, domain: Line, centred: bool) -> str:
             f"{drop}The first bin is centred on {low:g}. If the headings are the bins' centres, "
             f"wrap them (so that {high:.6g} becomes {low:g}) and sort them, as "
             f"table.groupby(bf.{domain!r}.wrap).sum() does; for a frame's columns, put .T before "
-            "and after. Only then fill in any absent bins."
+            "and after, and first turn text into numbers. Only then fill in any absent bins."
             + (low in positions)
             * f" If {low:g} stands for calm, drop it first."
         )

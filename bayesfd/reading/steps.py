@@ -12,6 +12,7 @@ _FINEST = 360  # a step of a 360th of the domain, or less, is fine
 _FEWEST = 20  # values from which a step can be told
 _SEVERAL = 7  # distinct values, which hardly share a coarser step by chance
 _COARSER = 1.5  # a step that is this many times another is not the same one, measured again
+_MOST = 1_000_000  # values that are examined group by group
 _MANY = 500  # values beyond which a fine step can show in a histogram
 _STRAYS = 0.02  # the share of values that may lie off a lattice
 _APART = 2.2  # a step can be told through a second rounding if it is this many times as coarse
@@ -28,6 +29,10 @@ class Lattice(NamedTuple):
     def is_fine(self, domain: Line) -> bool:
         """Whether the step is at most a 360th of the domain."""
         return self.step * _FINEST <= domain.size * (1 + 1e-9)
+
+    def misses(self, x: Array) -> Array:
+        """Whether each position is more than a twentieth of a step from all of these."""
+        return np.asarray(np.abs(((x - self.origin) / self.step + 0.5) % 1 - 0.5) > 0.05)
 
 
 def declared_lattice(values: Array, step: float) -> Lattice:
@@ -49,10 +54,10 @@ def _distinct(values: Array, domain: Line) -> Array:
     return np.asarray(distinct[np.diff(distinct, prepend=-np.inf) > 1e-6 * domain.size])
 
 
-def find_lattice(values: Array, domain: Line) -> Lattice | None:
+def find_lattice(values: Array, domain: Line, groups: Array | None = None) -> Lattice | None:
     """The coarsest lattice that the values lie on. A fine one counts only among many values."""
     distinct = _distinct(values, domain)
-    found, others = _dividing(values, distinct, domain), [_despite_strays(values, domain)]
+    found, others = _dividing(values, distinct, domain), [_despite_strays(values, domain, groups)]
     if not isinstance(domain, Circle) and len(distinct) <= _FINEST:
         others.insert(0, _converted(values))
     for other in others:
@@ -70,7 +75,7 @@ def group_lattices(
     """
     if count < 2:
         return {}
-    size, least = min(max(200 * count, 20_000), 1_000_000), domain.size / _FINEST
+    size, least = min(max(200 * count, 20_000), _MOST), domain.size / _FINEST
     values, groups = sample(values, size), sample(groups, size)
     least = max(least, _COARSER * shared.step) if shared else least
     unit = 1e-6 * domain.size
@@ -87,23 +92,31 @@ def group_lattices(
     for row in rows.tolist():
         lattice = find_lattice(members[row], domain)
         if lattice and lattice.step > least:
-            # k values share a step of m finer ones by chance once in mᵏ⁻¹ times.
+            # k values share a step of m finer ones by chance once in mᵏ⁻¹ times, and far less
+            # often if they fill a run of its positions.
             odds = distinct[row] * math.log(lattice.step / (shared.step if shared else least / 2))
-            if odds > math.log(1e4 * count):
+            skipped = np.diff(np.unique(members[row])) > _COARSER * lattice.step
+            filled = distinct[row] >= 4 and sizes[row] >= 50 and skipped.sum() <= 1
+            if filled or odds > math.log(1e4 * count):
                 found[row] = lattice
     return found
 
 
-def _despite_strays(values: Array, domain: Line) -> Lattice | None:
-    """The lattice of the common values, if nearly all the others lie on it too."""
+def _despite_strays(values: Array, domain: Line, groups: Array | None) -> Lattice | None:
+    """The lattice of the common values, if nearly all others lie on it too, in every group."""
     distinct, counts = np.unique(sample(values), return_counts=True)
     common = counts >= max(2, _STRAYS * counts.max(initial=0))
     if common.all() or common.sum() < _SEVERAL:
         return None
-    if lattice := _dividing(values, _distinct(distinct[common], domain), domain):
-        off = np.abs(((distinct - lattice.origin) / lattice.step + 0.5) % 1 - 0.5) > 0.05
-        return lattice if counts[off].sum() <= _STRAYS * counts.sum() else None
-    return None
+    lattice = _dividing(values, _distinct(distinct[common], domain), domain)
+    if not lattice or counts[lattice.misses(distinct)].sum() > _STRAYS * counts.sum():
+        return None
+    if groups is not None:
+        owner = sample(groups, _MOST)
+        strays = np.bincount(owner, lattice.misses(sample(values, _MOST)))
+        if (strays > 3 + np.bincount(owner) / 4).any():
+            return None
+    return lattice
 
 
 def _dividing(values: Array, distinct: Array, domain: Line) -> Lattice | None:

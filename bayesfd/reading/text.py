@@ -94,6 +94,8 @@ def as_zoned_hours(text: str) -> tuple[float, bool] | None:
         return None
     zone = match[2] or ""
     offset = sum(int(part) / 60**i for i, part in enumerate(re.findall(r"\d\d", zone)))
+    if offset > 14 or (offset and len(match[1]) <= 2):  # as in 10-30, which is no zone
+        return None
     return hours + (offset if zone.startswith("-") else -offset), bool(zone)
 
 

@@ -21,7 +21,7 @@ from ..reading.checks import require_all, shaped, whole
 from ..reading.columns import read_column
 from ..reading.groups import Groups, group, key_columns
 from ..reading.labels import name_items
-from ..reading.matching import aligned, per_item, require_same_order
+from ..reading.matching import aligned, per_item
 from ..reading.units import as_positions
 from ..spaces.refinement import holding
 from ..support.blocks import blocks
@@ -191,7 +191,6 @@ class Covariance(Immutable):
         self._line = require_line(space.domain, "covariance")
 
     def __call__(self, s: ArrayLike, t: ArrayLike) -> Values:
-        require_same_order(s=s, t=t)
         first, second = (
             self._space._at(self._factor, x.ravel()).reshape(len(self._factor), *x.shape)
             for x in (as_positions(s, self._line, "s"), as_positions(t, self._line, "t"))

@@ -38,7 +38,10 @@ def _doubt_shared_bins(data: Observations, space: LineSpace) -> None:
 def _fine_along(data: Observations, space: LineSpace, variables: int) -> Histogram:
     """Bins of one variable, split in three wherever they would hide detail."""
     _doubt_shared_bins(data, space)
-    histogram = data._histogram(suitable_edges(space.domain, data._lattice, _BINS[variables]))
+    lattice = data._lattice
+    histogram = data._histogram(suitable_edges(space.domain, lattice, _BINS[variables]))
+    if lattice and not lattice.declared and not lattice.is_fine(space.domain):
+        return histogram  # its bins are a few steps wide, whatever strays lie between those
     for _ in range(_MOST_SPLITS):
         edges = histogram.edges
         split = _crowded(histogram) | (knot_intervals(edges, space) > _WIDEST[variables])
