@@ -252,7 +252,8 @@ def test_tables_are_matched_by_the_names_of_their_columns():
     model, swapped = bf.regress(YS, {"u": U, "v": V}), {"v": V, "u": U}
     square = xr.DataArray(np.column_stack([V, U]), {"item": YS.labels, "name": ["v", "u"]})
     dataset = square.to_dataset("name")
-    for table in (pa.table(swapped), pa.record_batch(swapped), QTable(swapped), square, dataset):
+    batch = pa.RecordBatch.from_pydict(swapped)
+    for table in (pa.table(swapped), batch, QTable(swapped), square, dataset):
         assert model.predict(table).isclose(model.fitted).all()
     assert model.predict(square[2]).isclose(model.fitted[2])
     for table in (square[::-1], square[::-1].drop_vars("name"), dataset.isel(item=np.argsort(U))):

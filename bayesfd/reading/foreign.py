@@ -134,7 +134,9 @@ def from_xarray(array: Any, name: str) -> Bare:
     if not hasattr(type(array), "dtype"):
         raise TypeError(f"{name} is an xarray {type(array).__name__}. Pick one of its variables.")
     data = array.data
-    if not isinstance(array.dtype, np.dtype):  # a pandas array: zoned times, categories, periods
+    if array.dtype == object and hasattr(getattr(array, "variable", array), "level_names"):
+        data = array.to_index().to_numpy()  # older xarray gives zoned times as integers
+    elif not isinstance(array.dtype, np.dtype):  # a pandas array: zoned times, categories, periods
         data = getattr(data, "array", data)
         data = data if array.ndim or not np.ndim(data) else data[0]
     elif library(data) not in ("pint", "astropy"):
