@@ -43,9 +43,9 @@ def faster(peer, ours, theirs, target, remark=""):
 
 
 def costs(what, ours, baseline, target):
-    verdict = "met" if ours / baseline <= target else "MISSED"
+    verdict = target and f" (target {target}x, {'met' if ours / baseline <= target else 'MISSED'})"
     print(f"  {what:<28}{duration(ours):>9} against {duration(baseline):>8}: ", end="")
-    print(f"{ours / baseline:.2f}x the time (target {target}x, {verdict})")
+    print(f"{ours / baseline:.2f}x the time{verdict or ''}")
 
 
 def monthly_fits(months, rounds):
@@ -140,7 +140,7 @@ def timed_records(count):
             partial(bf.Observations, values, compass, by=year, time=given) for given in (time, None)
         )
         both = seconds(*(lambda build=build: build().histogram(36) for build in builds), rounds=3)
-        costs(f"{size:,} records", *both, 5)
+        costs(f"{size:,} records", *both, 5 if size == count else None)
 
 
 def pooling(months, rng):
