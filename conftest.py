@@ -8,6 +8,7 @@ import pytest
 import bayesfd as bf
 
 os.environ["MPLBACKEND"] = "Agg"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which fill the cores
 
 
 @pytest.fixture(autouse=True, scope="session")
