@@ -116,7 +116,7 @@ def test_the_kernel_leaves_out_whole_spells(year):
 
 def test_a_row_with_no_time_is_left_out_and_counted(year):
     time = year["time"].copy()
-    time[[3, 5]] = np.datetime64("NaT")
+    time[[3, 5]] = np.datetime64("NaT", "h")
     assert observed(year, time=time).excluded.tolist() == [2] + [0] * 11
 
 

@@ -330,5 +330,5 @@ class Observations(Tallied, CircularSummaries):
 def _as_turns(variable: Variable) -> Array:
     """Shares of a turn. An interval's values go half-way round, so that their ends stay apart."""
     offsets, domain = variable.values - variable.values.min(), variable.domain
-    offsets /= domain.period if isinstance(domain, Circle) else 2 * offsets.max() or 1
+    offsets /= domain.size if domain._seams else 2 * offsets.max() or 1
     return np.asarray(offsets)

@@ -7,10 +7,15 @@ from ..support.types import Array
 _DAY = np.timedelta64(1, "D")
 
 
+def later(dates: Array, count: int = 1) -> Array:
+    """The dates, `count` of their own unit later."""
+    return np.asarray(dates + np.array(count).astype(dates.dtype.str.replace("M8", "m8")))
+
+
 def stated_periods(dates: Array) -> tuple[Array, Array]:
     """The starts and ends that the dates' own unit gives them. Below an hour, they are instants."""
     whole = np.datetime_data(dates.dtype)[0] in ("Y", "M", "W", "D", "h")
-    return dates, dates + int(whole)
+    return dates, later(dates, int(whole))
 
 
 def implied_periods(dates: Array) -> tuple[Array, Array]:
@@ -18,10 +23,10 @@ def implied_periods(dates: Array) -> tuple[Array, Array]:
     if len(dates) < 2 or np.datetime_data(dates.dtype)[0] in ("Y", "M", "W"):
         return stated_periods(dates)
     months, days, hours = (dates.astype(f"M8[{unit}]") for unit in "MDh")
-    if (dates == months).all() or (dates + _DAY == months + 1).all():
-        return months, months + _run(months, 3, 12)
+    if (dates == months).all() or (dates + _DAY == later(months)).all():
+        return months, later(months, _run(months, 3, 12))
     if (dates == days).all():
-        return days, days + _run(days, 7)
+        return days, later(days, _run(days, 7))
     return stated_periods(hours if (dates == hours).all() else dates)
 
 

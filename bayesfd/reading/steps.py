@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..domains import Circle, Line
+from ..domains import Line
 from ..support.types import Array
 
 _FINEST = 360  # a step of a 360th of the domain, or less, is fine
@@ -58,7 +58,7 @@ def find_lattice(values: Array, domain: Line, groups: Array | None = None) -> La
     """The coarsest lattice that the values lie on. A fine one counts only among many values."""
     distinct = _distinct(values, domain)
     found, others = _dividing(values, distinct, domain), [_despite_strays(values, domain, groups)]
-    if not isinstance(domain, Circle) and len(distinct) <= _FINEST:
+    if not domain._seams and len(distinct) <= _FINEST:
         others.insert(0, _converted(values))
     for other in others:
         if other and (found is None or other.step > _COARSER * found.step):
@@ -124,7 +124,7 @@ def _dividing(values: Array, distinct: Array, domain: Line) -> Lattice | None:
     if len(values) < _FEWEST or not 3 <= len(distinct) <= _FINEST:
         return None
     gap = np.diff(distinct).min()
-    whole = domain.period if isinstance(domain, Circle) else np.ptp(distinct)
+    whole = domain.size if domain._seams else np.ptp(distinct)
     steps = whole / np.arange(1, math.ceil(_FINEST * whole / domain.size - 1e-6))
     steps = steps[steps < 1.1 * gap]
     resultants = np.exp(1j * math.tau * distinct / steps[:, None]).mean(axis=1)

@@ -73,7 +73,7 @@ def as_date(text: str) -> np.datetime64 | None:
     """The month, day or instant in a tidy text, year first. A month's name is in a common year."""
     stem = text.removesuffix(".")
     if len(stem) >= 3 and (named := [name for name in MONTHS if name.startswith(stem)]):
-        return np.datetime64("2001-01") + MONTHS.index(named[0])
+        return np.datetime64(f"2001-{MONTHS.index(named[0]) + 1:02}")
     if not (match := _DATE.fullmatch(text) or _STAMP.fullmatch(text)):
         return None
     year, month, *rest = filter(None, match.groups())

@@ -10,6 +10,7 @@ from ...support.types import Array
 from .. import text
 from ..columns import factorize
 from ..foreign import Unit
+from ..periods import later
 from .base import FEWEST, NAME_CODES, Cyclic, in_steps
 
 _DAY = np.timedelta64(1, "D")
@@ -95,14 +96,14 @@ class DayOfYear(Cyclic):
 def _squeeze(dates: Array) -> Array:
     """The width of a day in each date's year: 1, or 365 / 366."""
     years = dates.astype("M8[Y]")
-    return np.asarray(365 * _DAY / ((years + 1).astype("M8[D]") - years.astype("M8[D]")))
+    return np.asarray(365 * _DAY / (later(years).astype("M8[D]") - years.astype("M8[D]")))
 
 
 def _stated_days(dates: Array) -> Array:
     """The days in the month, week or day that the dates' unit makes of them; 0 for instants."""
     if np.datetime_data(dates.dtype)[0] not in ("M", "W", "D"):
         return np.zeros(dates.shape)
-    return np.asarray(((dates + 1).astype("M8[D]") - dates.astype("M8[D]")) / _DAY)
+    return np.asarray((later(dates).astype("M8[D]") - dates.astype("M8[D]")) / _DAY)
 
 
 def _as_date(item: Any) -> np.datetime64:
