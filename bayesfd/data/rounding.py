@@ -24,8 +24,6 @@ class Rounding:
         else:
             self.shared = declared_lattice(values, variable.step)
         self._coarser = group_lattices(values, groups, count, domain, self.shared)
-        self.mixed = bool(self._coarser)
-        """Whether some group was rounded more coarsely than the whole."""
         self.coarsest = max(self._coarser.values(), default=self.shared)
         self.steps = np.full(count, self.shared.step if self.shared else 0.0)
         """Each group's step, or 0."""
@@ -41,7 +39,7 @@ class Rounding:
     def spread(self) -> Variable:
         """No bins suit mixed steps, so each value then stands for the stretch of its own step."""
         variable = self._variable
-        if not self.mixed:
+        if not self._coarser:
             return variable
         least = 1e-7 * variable.domain.size if variable.widths is None else variable.widths
         return variable._replace(widths=np.maximum(self.steps[self._groups], least))
@@ -52,9 +50,9 @@ class Rounding:
         Each is rounded from a random position within its own step.
         """
         values = self._variable.values
-        if not self.mixed or self.coarsest is None:
+        if not self._coarser:
             return values
-        step, origin, _ = self.coarsest
+        step, origin, _ = max(self._coarser.values())
         unrounded = values + self.steps[self._groups] * (rng.random(len(values)) - 0.5)
         return np.rint((self._variable.domain._fold(unrounded, origin - step / 2) - origin) / step)
 

@@ -56,11 +56,11 @@ def _distinct(values: Array, domain: Line) -> Array:
 
 def find_lattice(values: Array, domain: Line, groups: Array | None = None) -> Lattice | None:
     """The coarsest lattice that the values lie on. A fine one counts only among many values."""
-    distinct = _distinct(values, domain)
-    found, others = _dividing(values, distinct, domain), [_despite_strays(values, domain, groups)]
-    if not domain._seams and len(distinct) <= _FINEST:
-        others.insert(0, _converted(values))
-    for other in others:
+    seen, counts = np.unique(sample(values), return_counts=True)
+    distinct = _distinct(seen, domain)
+    found = _dividing(values, distinct, domain)
+    converted = None if domain._seams or len(distinct) > _FINEST else _converted(seen, counts)
+    for other in (converted, _despite_strays(values, seen, counts, domain, groups)):
         if other and (found is None or other.step > _COARSER * found.step):
             found = other
     return found or (fine_lattice(values, domain) if len(values) > _MANY else None)
@@ -102,9 +102,10 @@ def group_lattices(
     return found
 
 
-def _despite_strays(values: Array, domain: Line, groups: Array | None) -> Lattice | None:
+def _despite_strays(
+    values: Array, distinct: Array, counts: Array, domain: Line, groups: Array | None
+) -> Lattice | None:
     """The lattice of the common values, if nearly all others lie on it too, in every group."""
-    distinct, counts = np.unique(sample(values), return_counts=True)
     common = counts >= max(2, _STRAYS * counts.max(initial=0))
     if common.all() or common.sum() < _SEVERAL:
         return None
@@ -159,13 +160,12 @@ def _last_digit(values: Array, most: float) -> float | None:
     return None
 
 
-def _converted(values: Array) -> Lattice | None:
+def _converted(distinct: Array, counts: Array) -> Lattice | None:
     """The lattice of values that were converted and rounded again, as whole knots to 0.1 m/s.
 
     Their gaps take two neighbouring lengths, such as 0.5 and 0.6. Counting steps along them numbers
     the values, and each must then lie within about half a digit of a straight line.
     """
-    distinct, counts = np.unique(sample(values), return_counts=True)
     if len(distinct) < 8 or counts.sum() < max(_FEWEST, 2 * len(distinct)):
         return None
     common = distinct[counts >= 0.02 * np.sort(counts)[-2]]  # without strays and the far tail

@@ -170,14 +170,11 @@ class VarianceCurve(Immutable):
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw it as `Density.plot` would, and return the Matplotlib axes."""
         domain = self._space.domain
+        style = on_scale(self._name, style)
         if isinstance(domain, Line):
             x = grid(domain)
-            return draw.curves(
-                ax, domain, x, self(x)[None], polar=polar, **on_scale(self._name, style)
-            )
-        return draw_surface(
-            self, domain, ax, polar=polar, signed=False, **on_scale(self._name, style)
-        )
+            return draw.curves(ax, domain, x, self(x)[None], polar=polar, **style)
+        return draw_surface(self, domain, ax, polar=polar, signed=False, **style)
 
     def __repr__(self) -> str:
         return f"<{self._name} on {self._space.domain!r}: call it with x>"

@@ -80,15 +80,18 @@ class Smoother:
         """The coordinates z of each row, and what no spline of the space can fit."""
         z = self._analysis @ y.T
         if self._metric is not None:
-            rest = y - z.T @ self._shapes.T
-            floor = np.einsum("cp,cp->c", rest, rest)
+            rest, floor = self._rest(y, z)
             return Residuals(z, floor, self._shapes.T @ rest.T, self._metric)
         whole = np.einsum("cp,cp->c", y, y)
         floor = whole - np.einsum("jc,jc->c", z, z)
         if len(close := np.flatnonzero(floor < 1e-2 * whole)):  # there, that difference cancels
-            rest = y[close] - z.T[close] @ self._shapes.T
-            floor[close] = np.einsum("cp,cp->c", rest, rest)
+            floor[close] = self._rest(y[close], z[:, close])[1]
         return Residuals(z, floor, None, None)
+
+    def _rest(self, y: Array, z: Array) -> tuple[Array, Array]:
+        """Each row less its unpenalised fit, and the sum of squares of that."""
+        rest = y - z.T @ self._shapes.T
+        return rest, np.einsum("cp,cp->c", rest, rest)
 
     def _gcv(self, residuals: Residuals, u: Array, rho: Array, sse: Array) -> Array:
         spare = self._freedom - self._rank

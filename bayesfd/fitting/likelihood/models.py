@@ -24,10 +24,11 @@ def model_of(edges: tuple[Array, ...], space: Space, penalty: Penalty) -> Model:
             for part in (penalty.mean.coefficients, penalty._directions)
         )
         return Shifted(base, origin, axes, penalty._roughness)
-    if len(edges) == 1:
-        build = _remembered if len(edges[0]) * space.dim < 10_000 else _remembered.__wrapped__
-        return build(edges[0].tobytes(), space._plain, penalty)
-    return Grid(edges, space._plain, penalty)
+    if len(edges) > 1:
+        return Grid(edges, space._plain, penalty)
+    if len(edges[0]) * space.dim < 10_000:  # small enough to keep
+        return _remembered(edges[0].tobytes(), space._plain, penalty)
+    return Multinomial(edges[0], space._plain, penalty)
 
 
 @lru_cache(maxsize=4)  # fits in a loop, and their bands, ask for the same one
