@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
+from ..columns.checks import shaped, whole
 from ..domains import require_line
-from ..reading.checks import shaped, whole
 from ..reading.units import require_one_unit
 from ..support.optional import require
 from ..support.types import Array, Values

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..calculus.cells import Table
 from ..calculus.quadrature import subdivide
+from ..columns.checks import as_floats, finite, require_all, shaped, whole
+from ..columns.matching import require_same_order
 from ..data.bins import edges_for
 from ..data.histogram import Histogram
 from ..domains import Circle, require_circle, require_line
 from ..errors import AccuracyWarning, warn
-from ..reading.checks import as_floats, finite, require_all, shaped, whole
-from ..reading.matching import require_same_order
 from ..reading.pairs import axis_of
 from ..reading.units import as_positions
 from ..stacks.circular import CircularSummaries

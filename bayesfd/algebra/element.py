@@ -10,13 +10,13 @@ from typing import Any, NoReturn, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..columns.checks import finite, listing, number, require_all, shaped
+from ..columns.column import objects
+from ..columns.foreign import frame_columns, is_frame
+from ..columns.labels import as_labels, texts
+from ..columns.matching import aligned
 from ..domains import Domain, check_domain, conversion, require_circle
 from ..errors import warn
-from ..reading.checks import finite, listing, number, require_all, shaped
-from ..reading.columns import objects
-from ..reading.foreign import frame_columns, is_frame
-from ..reading.labels import as_labels, texts
-from ..reading.matching import aligned
 from ..reading.units import as_positions
 from ..stacks.stackable import Stackable, paired_labels
 from ..support.blocks import blocks

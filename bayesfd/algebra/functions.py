@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..columns.checks import as_floats
+from ..columns.foreign import library
 from ..domains import Domain
-from ..reading.checks import as_floats
-from ..reading.foreign import library
 from ..support.types import Array
 
 Function: TypeAlias = Callable[..., Array]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..calculus.cells import merged
 from ..calculus.quadrature import cells
+from ..columns.foreign import is_frame
 from ..domains import Domain, Line
-from ..reading.foreign import is_frame
 from ..reading.units import require_one_unit
 from ..support.blocks import blocks
 from ..support.types import Array

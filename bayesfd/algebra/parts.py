@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..reading.checks import require_all, shaped
-from ..reading.labels import as_labels
+from ..columns.checks import require_all, shaped
+from ..columns.labels import as_labels
 from ..reading.pairs import axis_of
 from ..reading.units import as_positions
 from ..support.types import Array, Values

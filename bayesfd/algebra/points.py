@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..columns.matching import require_same_order
 from ..domains import Domain
-from ..reading.matching import require_same_order
 from ..reading.units import as_positions
 from ..support.types import Array
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..columns.checks import finite, listing, whole
 from ..domains import Circle, Domain, Line, tolerance
-from ..reading.checks import finite, listing, whole
 from ..reading.meanings import meaning_of
 from ..reading.pairs import concerning, each, names_of
 from ..reading.steps import Lattice, fine_lattice

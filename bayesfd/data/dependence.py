@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..columns.groups import unique
 from ..errors import warn
-from ..reading.groups import unique
 from ..reading.steps import sample
 from ..support.types import Array
 

@@ -11,14 +11,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..columns.checks import positive, require_all, shaped
+from ..columns.labels import as_labels
+from ..columns.matching import per_item
 from ..domains import Circle, Domain, Line, check_domain, require_product
 from ..errors import warn
 from ..plotting import draw, surfaces
 from ..plotting.axes import Axes
 from ..plotting.keywords import on_scale
-from ..reading.checks import positive, require_all, shaped
-from ..reading.labels import as_labels
-from ..reading.matching import per_item
 from ..reading.pairs import NAMES, axis_of, concerning, each, names_of
 from ..reading.tables import Table
 from ..stacks.circular import CircularSummaries

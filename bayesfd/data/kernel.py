@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, sparse, special
 
+from ..columns.checks import require_all, shaped
+from ..columns.column import objects
+from ..columns.matching import per_item
 from ..domains import Circle
 from ..errors import warn
 from ..plotting.axes import Axes, grid
 from ..plotting.keywords import on_scale
-from ..reading.checks import require_all, shaped
-from ..reading.columns import objects
-from ..reading.matching import per_item
 from ..reading.units import as_positions
 from ..stacks.stackable import Stackable
 from ..support.blocks import blocks

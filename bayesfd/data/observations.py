@@ -9,11 +9,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..columns.checks import shaped
+from ..columns.labels import texts
 from ..domains import Circle, Domain, check_domain, require_circle, require_line, require_product
 from ..plotting import draw, surfaces
 from ..plotting.axes import Axes
-from ..reading.checks import shaped
-from ..reading.labels import texts
 from ..reading.positions import Variable
 from ..reading.records import Records
 from ..reading.steps import Lattice

@@ -4,10 +4,10 @@ import os
 from typing import Any
 
 from ..algebra.space import Space, check_space
+from ..columns.checks import require_all, whole
+from ..columns.matching import per_item
 from ..domains import Domain, same_domain
 from ..errors import SpaceMismatchError
-from ..reading.checks import require_all, whole
-from ..reading.matching import per_item
 from ..stacks.stackable import Stackable
 from ..support.blocks import Runner
 from ..support.types import Array

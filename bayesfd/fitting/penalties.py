@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..algebra.density import Density
-from ..reading.checks import one_of, positive, whole
+from ..columns.checks import one_of, positive, whole
 from ..spaces.line import LineSpace
 from ..spaces.periodic import PeriodicZeroSplineSpace
 from ..spaces.splines import HIGHEST_DEGREE, SplineSpace

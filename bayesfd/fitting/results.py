@@ -6,13 +6,13 @@ import numpy as np
 
 from ..algebra.clr import ClrFunction
 from ..algebra.density import Density
+from ..columns.checks import number, one_of, shaped, whole
 from ..data.histogram import Histogram
 from ..data.observations import Observations
 from ..domains import require_line
 from ..plotting import draw
 from ..plotting.axes import Axes
 from ..plotting.keywords import OF_CURVES, checked
-from ..reading.checks import number, one_of, shaped, whole
 from ..stacks.stackable import Stackable
 from ..support.types import Array, Seed, Values
 from .likelihood.bands import DensityBand

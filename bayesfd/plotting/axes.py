@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..columns.checks import number
 from ..domains import Circle, Line, require_circle
-from ..reading.checks import number
 from ..reading.units import as_positions
 from ..support.optional import require
 from ..support.types import Array

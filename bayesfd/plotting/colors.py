@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..reading.columns import factorize, read_column
+from ..columns.column import factorize, read_column
 from .axes import Axes, is_polar, matplotlib
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

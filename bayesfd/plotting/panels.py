@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..reading.checks import finite, whole
-from ..reading.labels import texts
-from ..reading.matching import aligned
+from ..columns.checks import finite, whole
+from ..columns.labels import texts
+from ..columns.matching import aligned
 from ..support.types import Array
 from .axes import Axes, matplotlib
 from .colors import literal

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..reading.checks import number
+from ..columns.checks import number
 from ..support.types import Array
 from .axes import Axes, inches, matplotlib, place_radial_labels
 from .shading import GRID, color_bar, color_map

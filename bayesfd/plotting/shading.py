@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..reading.checks import finite, number, whole
+from ..columns.checks import finite, number, whole
 from ..support.types import Array
 from .axes import Axes, inches, is_polar, matplotlib
 

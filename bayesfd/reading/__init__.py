@@ -1,1 +1,1 @@
-"""Columns, text, labels and headings turned into numbers: the only place that guesses."""
+"""Text, headings and recording steps turned into positions: the only place that guesses."""

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ..columns.checks import listing
 from ..domains import Circle, Line
 from ..errors import warn
 from ..support.types import Array
 from . import text
-from .checks import listing
 from .meanings import meaning_of
 from .meanings.base import FEWEST
 from .steps import sample

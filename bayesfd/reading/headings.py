@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..columns.checks import listing
+from ..columns.foreign import axis_index, frame_columns, is_frame, library, row_index
 from ..domains import Circle, Line
 from ..errors import warn
 from ..support.types import Array
 from . import text
-from .checks import listing
-from .foreign import axis_index, frame_columns, is_frame, library, row_index
 from .meanings import meaning_of
 from .units import as_positions
 

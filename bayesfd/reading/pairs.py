@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..columns.checks import one_of
+from ..columns.foreign import frame_columns, is_frame
+from ..columns.groups import is_column
 from ..domains import Domain
-from .checks import one_of
-from .foreign import frame_columns, is_frame
-from .groups import is_column
 from .positions import Codes, read_codes
 
 NAMES = ("x", "y")

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..columns.checks import positive
+from ..columns.column import Column, factorize, plain, read_column
+from ..columns.foreign import UNWRAP, Unit, library
 from ..domains import Line
 from ..support.types import Array
 from . import doubts, text
-from .checks import positive
-from .columns import Column, factorize, plain, read_column
-from .foreign import UNWRAP, Unit, library
 from .meanings import Meaning, meaning_of
 from .steps import rounded_twice
 from .units import as_positions, in_domain_unit

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..columns.checks import floats_of, require_all
+from ..columns.column import Column, read_column
+from ..columns.foreign import axis_index, library, row_index
+from ..columns.groups import Groups, group, key_columns
 from ..domains import Domain
 from ..errors import warn
 from ..support.types import Array
-from .checks import floats_of, require_all
-from .columns import Column, read_column
-from .foreign import axis_index, library, row_index
-from .groups import Groups, group, key_columns
 from .pairs import codes_of_each, columns_of, concerning, each, wrap_of_each
 from .positions import Variable, place, read_positions, read_resolution
 from .times import read_times

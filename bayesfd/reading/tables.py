@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..columns.checks import as_floats, listing
+from ..columns.column import read_column
+from ..columns.foreign import frame_columns, is_frame, library, row_index
 from ..domains import Domain
 from ..support.types import Array
 from . import text
-from .checks import as_floats, listing
-from .columns import read_column
-from .foreign import frame_columns, is_frame, library, row_index
 from .headings import check_axis, check_headings, coordinate_names, doubt_default_index, names_in
 from .pairs import NAMES, concerning
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..columns.column import Column
 from ..support.types import Array
 from . import text
-from .columns import Column
 
 _DATE_AND_TIME = re.compile(r"\s*(\d[^Tt\s]*)[Tt]?(.*)", re.DOTALL)
 

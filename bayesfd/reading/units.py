@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..columns.checks import STRIP_UNIT
+from ..columns.column import read_column
+from ..columns.foreign import Unit
 from ..domains import Line
 from ..errors import warn
 from ..support.types import Array
-from .checks import STRIP_UNIT
-from .columns import read_column
-from .foreign import Unit
 from .meanings import meaning_of
 
 

@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..algebra.space import Space
+from ..columns.checks import whole
 from ..domains import Circle, check_domain, require_circle
-from ..reading.checks import whole
 from ..support.types import Array
 from .line import LineSpace
 

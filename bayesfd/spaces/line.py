@@ -18,9 +18,9 @@ from scipy.interpolate import BSpline
 from ..algebra.space import Space
 from ..calculus.mass import MassTable
 from ..calculus.quadrature import Rule, cells, gauss_rule
+from ..columns.checks import whole
 from ..domains import Line
 from ..errors import SpaceMismatchError
-from ..reading.checks import whole
 from ..support.blocks import blocks
 from ..support.types import Array
 from .hilbert import HilbertSpace

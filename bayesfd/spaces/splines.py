@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
 from ..algebra.space import Space
+from ..columns.checks import as_floats, finite, listing, whole
 from ..domains import ROUNDING, Circle, Line, tolerance
-from ..reading.checks import as_floats, finite, listing, whole
 from ..reading.units import as_positions
 from ..support.types import Array
 from .line import LineSpace

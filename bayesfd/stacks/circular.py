@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..columns.checks import shaped, whole
 from ..domains import Circle, Domain, require_circle
 from ..errors import warn
-from ..reading.checks import shaped, whole
 from ..support.types import Array, Values
 from .stackable import Stackable
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..reading.labels import parts
+from ..columns.labels import parts
 from ..support.optional import require
 from ..support.types import Array
 

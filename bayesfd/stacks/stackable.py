@@ -6,12 +6,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..domains import Line
-from ..plotting import draw
-from ..plotting.axes import Axes
-from ..reading.checks import listing
-from ..reading.columns import read_column
-from ..reading.labels import (
+from ..columns.checks import listing
+from ..columns.column import read_column
+from ..columns.labels import (
     Finder,
     LabelError,
     as_labels,
@@ -20,7 +17,10 @@ from ..reading.labels import (
     same_labels,
     texts,
 )
-from ..reading.matching import aligned
+from ..columns.matching import aligned
+from ..domains import Line
+from ..plotting import draw
+from ..plotting.axes import Axes
 from ..support.immutable import Immutable
 from ..support.types import Array
 

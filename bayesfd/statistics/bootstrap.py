@@ -10,16 +10,16 @@ from numpy.typing import ArrayLike
 from ..algebra.clr import ClrFunction
 from ..algebra.element import E
 from ..calculus.quadrature import subdivide
+from ..columns.checks import listing, number, shaped
+from ..design.matrix import Design
 from ..domains import require_line
 from ..errors import AccuracyWarning, warn
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
-from ..reading.checks import listing, number, shaped
 from ..reading.units import as_positions
 from ..support.blocks import blocks
 from ..support.immutable import Immutable
 from ..support.types import Array, Values
-from .design import Design
 from .summaries import VarianceCurve
 
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..columns.checks import whole
 from ..data.observations import Observations
 from ..domains import require_line
 from ..errors import AccuracyWarning, warn
-from ..reading.checks import whole
 from ..support.blocks import blocks
 from ..support.types import Array, Seed
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from ..algebra.clr import ClrFunction
 from ..algebra.element import E
 from ..calculus.quadrature import subdivide
+from ..columns.checks import finite, listing, whole
+from ..columns.foreign import axis_index, frame_columns, is_frame
 from ..plotting.axes import Axes
-from ..reading.checks import finite, listing, whole
-from ..reading.foreign import axis_index, frame_columns, is_frame
 from ..support.immutable import Immutable
 from ..support.types import Array
 from .summaries import mean, require_variation, spread

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..columns.checks import whole
+from ..design.matrix import Design
 from ..errors import AccuracyWarning, warn
-from ..reading.checks import whole
 from ..support.blocks import blocks
 from ..support.types import Array
-from .design import Design
 
 
 @dataclass(frozen=True, repr=False)

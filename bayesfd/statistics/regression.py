@@ -6,15 +6,12 @@ from typing import Any, Generic
 import numpy as np
 
 from ..algebra.element import E
-from ..reading.checks import listing, one_of, whole
-from ..reading.columns import Column, read_column
-from ..reading.foreign import row_index, take_rows
-from ..reading.labels import as_labels
-from ..reading.matching import aligned
-from ..support.immutable import Immutable
-from ..support.types import Seed
-from .bootstrap import Bootstrap
-from .design import (
+from ..columns.checks import listing, one_of, whole
+from ..columns.column import Column, read_column
+from ..columns.foreign import row_index, take_rows
+from ..columns.labels import as_labels
+from ..columns.matching import aligned
+from ..design.matrix import (
     INTERCEPT,
     Design,
     Term,
@@ -24,6 +21,9 @@ from .design import (
     read_covariate,
     read_terms,
 )
+from ..support.immutable import Immutable
+from ..support.types import Seed
+from .bootstrap import Bootstrap
 from .permutation import PermutationTest, block_length, p_value, pseudo_f
 from .summaries import require_variation
 from .table import Table

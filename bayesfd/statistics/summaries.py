@@ -13,15 +13,15 @@ from ..algebra.masses import resolving_all
 from ..algebra.points import read_points
 from ..algebra.space import Space
 from ..calculus.cells import exp
+from ..columns.checks import require_all, shaped, whole
+from ..columns.column import read_column
+from ..columns.groups import Groups, group, key_columns
+from ..columns.labels import name_items
+from ..columns.matching import aligned, per_item
 from ..domains import Line, require_line
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
 from ..plotting.keywords import on_scale
-from ..reading.checks import require_all, shaped, whole
-from ..reading.columns import read_column
-from ..reading.groups import Groups, group, key_columns
-from ..reading.labels import name_items
-from ..reading.matching import aligned, per_item
 from ..reading.units import as_positions
 from ..spaces.refinement import holding
 from ..support.blocks import blocks

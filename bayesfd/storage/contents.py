@@ -8,9 +8,9 @@ from ..algebra.clr import ClrFunction
 from ..algebra.density import Density
 from ..algebra.element import Element
 from ..algebra.space import Space
+from ..columns.column import objects
 from ..data.histogram import Histogram
 from ..domains import Domain, require_line, restore_domain
-from ..reading.columns import objects
 from ..spaces.refinement import splines_on
 from ..spaces.splines import SplineSpace
 from ..support.types import Array

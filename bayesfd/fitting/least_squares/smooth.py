@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from ...algebra.density import Density
 from ...algebra.space import Space, check_space
+from ...columns.checks import as_floats, finite, floats_of, require_all, shaped
+from ...columns.column import read_column
+from ...columns.foreign import row_index
+from ...columns.labels import as_labels
+from ...columns.matching import per_item, require_same_order
 from ...data.histogram import DiscreteClr, Histogram
 from ...domains import Circle, require_line
 from ...errors import warn
-from ...reading.checks import as_floats, finite, floats_of, require_all, shaped
-from ...reading.columns import read_column
-from ...reading.foreign import row_index
-from ...reading.labels import as_labels
-from ...reading.matching import per_item, require_same_order
 from ...reading.meanings.base import like_radians
 from ...reading.units import in_domain_unit
 from ...stacks.stackable import Stackable

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...reading.checks import require_all
+from ...columns.checks import require_all
 from ...spaces.line import LineSpace
 from ...support.types import Array
 from ..penalties import Penalty

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...algebra.density import Density
+from ...columns.checks import shaped
 from ...domains import require_line
 from ...plotting.axes import Axes, grid
-from ...reading.checks import shaped
 from ...reading.units import as_positions
 from ...stacks.stackable import Stackable
 from ...support.blocks import blocks

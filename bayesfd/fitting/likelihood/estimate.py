@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from ...algebra.density import Density
 from ...algebra.space import Space
+from ...columns.checks import as_floats, require_all, shaped
+from ...columns.matching import aligned, per_item
 from ...data.histogram import Histogram
 from ...data.observations import Observations
 from ...domains import Domain
 from ...errors import AccuracyWarning, SpaceMismatchError, warn
-from ...reading.checks import as_floats, require_all, shaped
-from ...reading.matching import aligned, per_item
 from ...spaces.refinement import splines_on
 from ...support.blocks import Runner, blocks, put_rows
 from ...support.types import Array

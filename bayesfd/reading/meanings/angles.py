@@ -3,10 +3,10 @@
 import math
 import re
 
+from ...columns.foreign import Unit
 from ...domains import Line
 from ...support.types import Array
 from .. import text
-from ..foreign import Unit
 from .base import Cyclic, in_steps, like_radians
 
 _MOST_FOLDS = 6  # axial data repeat twice in a turn, and a crystal's faces up to six times

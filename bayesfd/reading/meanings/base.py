@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ...columns.checks import floats_of, listing
+from ...columns.column import Column, factorize
+from ...columns.foreign import Unit
 from ...domains import Line, require_circle, tolerance
 from ...support.types import Array
 from .. import text
-from ..checks import floats_of, listing
-from ..columns import Column, factorize
-from ..foreign import Unit
 
 FEWEST = 10
 """Values from which their range says something about their unit."""

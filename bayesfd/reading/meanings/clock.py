@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ...columns.checks import listing
+from ...columns.foreign import Unit
 from ...errors import warn
 from ...support.types import Array
 from .. import text
-from ..checks import listing
-from ..foreign import Unit
 from .angles import full_turn
 from .base import FEWEST, NAME_CODES, Cyclic, in_steps, like_radians
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ...columns.column import factorize
+from ...columns.foreign import Unit
+from ...columns.periods import later
 from ...errors import warn
 from ...support.types import Array
 from .. import text
-from ..columns import factorize
-from ..foreign import Unit
-from ..periods import later
 from .base import FEWEST, NAME_CODES, Cyclic, in_steps
 
 _DAY = np.timedelta64(1, "D")

@@ -11,7 +11,7 @@ import pytest
 
 import bayesfd as bf
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 SPACE = bf.PeriodicZeroSplineSpace([10, 100, 145, 280, 370], domain=bf.Circle.compass())
 ROWS = [[0.1, -2.5, 1 / 3], [1e-300, 7.0, -0.0]]
 MONTHS = np.array(["2010-01", "2010-02"], dtype="datetime64[M]")

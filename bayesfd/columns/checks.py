@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..support.types import Array, Values
-from .columns import Column, read_column
+from .column import Column, read_column
 
 STRIP_UNIT = (
     "To give plain numbers in the unit that you mean, use astropy's .to_value(unit) or pint's "

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import bayesfd as bf
-from bayesfd.reading import labels as labelling
+from bayesfd.columns import labels as labelling
 
 COMPASS = bf.Circle.compass()
 SPACE = bf.PeriodicZeroSplineSpace.equispaced(intervals=5, domain=COMPASS)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.types import Array
-from .columns import Column, factorize, objects
+from .column import Column, factorize, objects
 from .foreign import frame_columns, is_frame, library
 from .labels import as_labels
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..support.types import Array
 from .checks import as_floats, listing
-from .columns import read_column
+from .column import read_column
 from .foreign import axis_index, library, row_index, take_rows
 from .labels import Finder, as_labels, name_items, same_labels, texts
 from .periods import implied_periods

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesfd as bf
-from bayesfd.reading.columns import read_column
+from bayesfd.columns.column import read_column
 from bayesfd.reading.times import read_times
 
 COMPASS, CLOCK = bf.Circle.compass(), bf.Circle.clock()

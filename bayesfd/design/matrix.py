@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..columns.checks import STRIP_UNIT, listing
+from ..columns.column import Column, read_column
+from ..columns.foreign import Unit, axis_index, frame_columns, is_frame, library
+from ..columns.groups import group
+from ..columns.labels import Finder, texts
+from ..columns.matching import aligned
 from ..errors import warn
-from ..reading.checks import STRIP_UNIT, listing
-from ..reading.columns import Column, read_column
-from ..reading.foreign import Unit, axis_index, frame_columns, is_frame, library
-from ..reading.groups import group
-from ..reading.labels import Finder, texts
-from ..reading.matching import aligned
 from ..reading.text import as_number, tidy
 from ..support.types import Array
 

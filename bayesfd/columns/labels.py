@@ -10,7 +10,7 @@ import numpy as np
 
 from ..support.types import Array
 from .checks import listing
-from .columns import objects, read_column
+from .column import objects, read_column
 from .foreign import library
 from .periods import count_within, stated_periods
 

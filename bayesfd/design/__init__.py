@@ -1,0 +1,1 @@
+"""Covariates turned into a design matrix, for every kind of regression."""
