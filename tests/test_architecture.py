@@ -12,9 +12,9 @@ import bayesfd as bf
 
 PACKAGE = Path(bf.__file__).parent
 LAYERS = [
-    {"domains", "errors"},
-    *({name} for name in ("support", "columns", "reading", "plotting", "stacks", "data")),
-    *({name} for name in ("calculus", "algebra", "spaces", "design", "fitting", "statistics")),
+    *({name} for name in ("errors", "support", "calculus", "domains")),
+    *({name} for name in ("columns", "reading", "plotting", "stacks", "data")),
+    *({name} for name in ("algebra", "spaces", "design", "fitting", "statistics")),
     {"storage", "datasets"},
 ]
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]

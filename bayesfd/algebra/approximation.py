@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
-from ..calculus.cells import combinations
-from ..calculus.quadrature import NODES, Rule, gauss_rule, resolve, subdivide
+from ..calculus.quadrature import NODES, Rule, combinations, gauss_rule, resolve, subdivide
 from ..domains import Circle, Domain, same_angles
 from ..errors import AccuracyWarning, SpaceMismatchError, warn
 from ..support.blocks import blocks

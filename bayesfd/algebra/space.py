@@ -12,7 +12,7 @@ from scipy.interpolate import BSpline
 
 from ..calculus.cells import Table
 from ..calculus.quadrature import Rule
-from ..domains import Circle, Domain, reconcile, require_line, require_product, same_domain
+from ..domains import Circle, Domain, require_line, require_product, same_domain
 from ..errors import SpaceMismatchError
 from ..support.immutable import Immutable, read_only
 from ..support.types import Array
@@ -123,15 +123,10 @@ class Space(Immutable, ABC):
 
     def _require_domain_of(self, other: Space) -> None:
         if not same_domain(self.domain, check_space(other).domain):
-            remedy = reconcile(self.domain, other.domain)
-            if len(self.domain._variables) != len(other.domain._variables):
-                remedy = (
-                    "If f has two variables and g is a density of x, give g both with "
-                    "bf.outer(g, bf.Density.uniform(f.space.y)); if it is one of y, with "
-                    "bf.outer(bf.Density.uniform(f.space.x), g). Or take a marginal of f."
-                )
-                if self._reference is not None or other._reference is not None:
-                    remedy += " Take the weight off first, with .weighted(None)."
+            remedy = self.domain._reconcile(other.domain)
+            is_weighted = self._reference is not None or other._reference is not None
+            if is_weighted and self.domain._point_shape != other.domain._point_shape:
+                remedy += " Take the weight off first, with .weighted(None)."
             raise SpaceMismatchError(f"The domains differ:\n  {self!r}\n  {other!r}\n{remedy}")
 
     def _no_union(self, other: Space, reason: str) -> SpaceMismatchError:

@@ -18,7 +18,7 @@ import numpy as np
 from ..support.blocks import blocks
 from ..support.types import Array
 from .polynomials import substitution
-from .quadrature import NODES, cells, gauss
+from .quadrature import NODES, cells, combinations, gauss
 
 _REACH, _BOUND = 2.6, 8.0
 _NEGLIGIBLE = 80.0  # in log density, below the peak
@@ -29,11 +29,6 @@ _MOST_NUMBERS = 2**25
 def exp(values: Array) -> Array:
     """exp in place, without underflow."""
     return np.exp(np.maximum(values, -600.0, out=values), out=values)
-
-
-def combinations(*axes: Array) -> Array:
-    """Every combination of one entry from each, of shape (combinations, axes)."""
-    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
 
 class Monomials(NamedTuple):

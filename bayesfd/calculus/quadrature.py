@@ -32,6 +32,11 @@ def _lobatto(count: int) -> tuple[Array, Array]:
     return nodes, 2 / (count * (count - 1) * polynomial(nodes) ** 2)
 
 
+def combinations(*axes: Array) -> Array:
+    """Every combination of one entry from each, of shape (combinations, axes)."""
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
 def cells(breaks: Array) -> tuple[Array, Array]:
     """The midpoints and half-widths of a partition."""
     half = np.diff(breaks) / 2

@@ -1,0 +1,33 @@
+"""Where densities live: the contract in `base`, and a file for each kind."""
+
+from .base import Cells, Domain, Points, Quadrature, restore_domain, same_domain
+from .box import Bins, Box
+from .circle import Circle, conversion, same_angles
+from .doors import check_domain, require_box, require_circle, require_line, require_product
+from .interval import Interval
+from .line import ROUNDING, Line, tolerance
+from .product import ProductDomain
+
+__all__ = [
+    "ROUNDING",
+    "Bins",
+    "Box",
+    "Cells",
+    "Circle",
+    "Domain",
+    "Interval",
+    "Line",
+    "Points",
+    "ProductDomain",
+    "Quadrature",
+    "check_domain",
+    "conversion",
+    "require_box",
+    "require_circle",
+    "require_line",
+    "require_product",
+    "restore_domain",
+    "same_angles",
+    "same_domain",
+    "tolerance",
+]

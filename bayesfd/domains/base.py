@@ -1,0 +1,169 @@
+"""The contracts `Domain` and `Cells`: what every kind of domain answers for itself."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
+
+from ..support.types import Array
+
+if TYPE_CHECKING:
+    from .line import Line
+    from .product import ProductDomain
+
+Points: TypeAlias = tuple[Array, ...]
+"""One flat array for each coordinate, all of one length."""
+
+
+class Quadrature(NamedTuple):
+    """A rule for integrals over a domain: ``∫ g ≈ g(*points) @ areas``."""
+
+    points: Points
+    areas: Array
+
+
+class Cells(ABC):
+    """The bins of a table. They cover a domain once, and are numbered in C order."""
+
+    domain: Domain
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, ...]:
+        """That of one table of counts."""
+
+    @property
+    @abstractmethod
+    def areas(self) -> Array:
+        """The width or area of each cell, flat. They add up to the domain's size."""
+
+    @abstractmethod
+    def locate(self, *points: Array) -> Array:
+        """The number of the cell that holds each point of the domain."""
+
+    @abstractmethod
+    def quadrature(self, degree: int) -> tuple[Quadrature, Array]:
+        """A rule that is exact to this degree within each cell, and the cell of each node."""
+
+
+class Domain(ABC):
+    """Where densities live, such as a `Circle`, an `Interval` or a product of two.
+
+    A domain is an immutable value, equal and hashable by content.
+    """
+
+    # A new kind writes the abstract members, and may replace the defaults that follow them.
+
+    _saved_kinds: ClassVar[tuple[str, ...]] = ()
+    """The values of ``"kind"`` in the records that `_restore` of this class reads."""
+
+    @property
+    @abstractmethod
+    def size(self) -> float:
+        """The length or the area, in the domain's own unit."""
+
+    @property
+    @abstractmethod
+    def _coordinates(self) -> tuple[Line, ...]:
+        """The line along which each of a point's one or two numbers is read.
+
+        It settles units, words, codes and ranges, and no geometry: only a `Box` is the product
+        of its coordinates.
+        """
+
+    @abstractmethod
+    def _quadrature(self, degree: int) -> Quadrature:
+        """A rule for the whole domain, exact for polynomials up to this degree."""
+
+    @property
+    @abstractmethod
+    def _record(self) -> dict[str, Any]:
+        """How it is saved, as JSON with a ``"kind"``. `restore_domain` is the inverse."""
+
+    @classmethod
+    def _restore(cls, kind: str, **parts: Any) -> Domain:
+        """The domain of a `_record`. By default its other parts are the constructor's arguments."""
+        return cls(**parts)
+
+    @property
+    def _format_version(self) -> int:
+        """The first version of the file format that holds it."""
+        return 3
+
+    def _canonical(self, *points: Array) -> Points:
+        """Points whose coordinates were read one by one, now taken together. NaN stays NaN.
+
+        It refuses those that are not in the domain, and gives one spelling to any that have two.
+        """
+        return points
+
+    def _cells(self) -> Cells:
+        """The cells in which points are counted, unless others are asked for."""
+        raise ValueError(f"{self!r} has no bins. Fit the observations with bf.estimate_density.")
+
+    def _matches(self, other: Domain) -> bool:
+        """Equality, up to rounding."""
+        return self == other
+
+    def _reconcile(self, other: Domain) -> str:
+        """What to do with a vector f on this domain and a vector g on the other."""
+        return "Fit both on one domain, or rebuild one with Density.from_logpdf."
+
+    @property
+    def _point_shape(self) -> tuple[int, ...]:
+        """That of one position in a result: () for a number, and (2,) for a pair."""
+        return () if len(self._coordinates) == 1 else (len(self._coordinates),)
+
+    def _one_or_pair(self, parts: Sequence[Any]) -> Any:
+        """A result with a part for each coordinate, as users get it: alone, or as a tuple."""
+        return tuple(parts) if self._point_shape else parts[0]
+
+    @property
+    def _variables(self) -> tuple[Line, ...]:
+        """Superseded by `_coordinates`, and by `_lines` of a `Box`."""
+        from .doors import require_box
+
+        return require_box(self, "This")._lines
+
+    def __mul__(self, other: Domain) -> ProductDomain:
+        """The domain of pairs (x, y), with x from this circle or interval and y from the other.
+
+        Examples
+        --------
+        >>> (bf.Circle.clock() * bf.Interval(0, 10)).size
+        240.0
+        """
+        from .product import ProductDomain  # which is itself a domain
+
+        if not isinstance(other, Domain):
+            return NotImplemented
+        return ProductDomain(self, other)  # type: ignore[arg-type]  # it checks them
+
+
+def restore_domain(kind: str, **parts: Any) -> Domain:
+    """The domain that a `_record` describes, among the kinds that are defined already."""
+    classes = Domain.__subclasses__()
+    for candidate in classes:
+        if kind in candidate._saved_kinds:
+            return candidate._restore(kind, **parts)
+        classes += candidate.__subclasses__()
+    raise ValueError(f"there is no domain of kind {kind!r} with {parts}")
+
+
+def same_domain(first: Domain, second: Domain) -> bool:
+    """Equality, up to rounding of the ends."""
+    return first._matches(second)
+
+
+def store_as_floats(domain: Domain, *names: str) -> None:
+    """Check the named fields of a frozen dataclass, and turn them into floats."""
+    for name in names:
+        value = getattr(domain, name)
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be one number, got {value!r}. Give it with no unit.")
+        if not math.isfinite(value):
+            raise ValueError(f"{name} must be finite, got {value}. A domain is bounded.")
+        object.__setattr__(domain, name, float(value))

@@ -1,0 +1,75 @@
+"""Lines and their products: the domains that have bins, and a rule along each variable."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import reduce
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from ..calculus.quadrature import combinations, gauss_rule
+from ..support.types import Array
+from .base import Cells, Domain, Quadrature
+
+if TYPE_CHECKING:
+    from .line import Line
+
+
+class Box(Domain):
+    """A line, or the product of two. Work on it may be done variable by variable."""
+
+    _default_bins: ClassVar[int]
+    """Along each variable."""
+
+    @property
+    @abstractmethod
+    def _lines(self) -> tuple[Line, ...]:
+        """The domain of each variable."""
+
+    @property
+    def _coordinates(self) -> tuple[Line, ...]:
+        return self._lines
+
+    def _quadrature(self, degree: int) -> Quadrature:
+        return self._cells().quadrature(degree)[0]
+
+    def _cells(self) -> Bins:
+        return Bins(self, tuple(line._even_edges(self._default_bins) for line in self._lines))
+
+
+class Bins(Cells):
+    """The cells between each variable's `edges`, which rise and cover it once."""
+
+    domain: Box
+
+    def __init__(self, domain: Box, edges: tuple[Array, ...]) -> None:
+        self.domain, self.edges = domain, edges
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(edges) - 1 for edges in self.edges)
+
+    @property
+    def areas(self) -> Array:
+        return np.ravel(reduce(np.multiply.outer, map(np.diff, self.edges)))
+
+    @property
+    def centers(self) -> tuple[Array, ...]:
+        """For each variable, the middle of each bin, within the domain."""
+        both = zip(self.domain._lines, self.edges, strict=True)
+        return tuple(line._fold((edges[:-1] + edges[1:]) / 2) for line, edges in both)
+
+    def locate(self, *points: Array) -> Array:
+        places = [
+            np.searchsorted(edges[1:-1], line._fold(x, edges[0]), side="right")
+            for line, edges, x in zip(self.domain._lines, self.edges, points, strict=True)
+        ]
+        return np.asarray(np.ravel_multi_index(places, self.shape))
+
+    def quadrature(self, degree: int) -> tuple[Quadrature, Array]:
+        rules = [gauss_rule(edges, degree // 2 + 1) for edges in self.edges]
+        nodes = [line._fold(x) for line, (x, _) in zip(self.domain._lines, rules, strict=True)]
+        points = tuple(combinations(*nodes).T)
+        areas = combinations(*(weights for _, weights in rules)).prod(axis=1)
+        return Quadrature(points, areas), self.locate(*points)

@@ -1,0 +1,196 @@
+"""Periodic domains: angles, bearings, the clock and the year."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support.types import Array
+from .base import Domain, store_as_floats
+from .line import Line, tolerance
+
+
+@dataclass(frozen=True, repr=False)
+class Circle(Line):
+    """A periodic domain, drawn anticlockwise with 0 on the x axis.
+
+    Parameters
+    ----------
+    period
+        One full turn, in the unit of your data.
+    start
+        Positions are reported in ``[start, start + period)``.
+
+    Examples
+    --------
+    >>> bf.Circle.compass().wrap([-10, 360, 725])
+    array([350.,   0.,   5.])
+    """
+
+    period: float = math.tau
+    start: float = 0.0
+    _kind: str = field(default="plain", init=False)
+    _periodic: ClassVar[bool] = True
+    _seams: ClassVar[int] = 1
+    _saved_kinds: ClassVar[tuple[str, ...]] = ("plain", "compass", "clock", "year")
+
+    def __post_init__(self) -> None:
+        store_as_floats(self, "period", "start")
+        if not self.start + self.period > self.start:
+            raise ValueError(
+                f"period must be positive, got {self.period:g}. "
+                "Give the length of one turn, such as 360 or 24."
+            )
+
+    @classmethod
+    def compass(cls, unit: str = "degrees") -> Circle:
+        """Bearings, clockwise from north, in ``"degrees"`` or ``"radians"``."""
+        if unit not in ("degrees", "radians"):
+            raise ValueError(f"Unknown unit {unit!r}. Use 'degrees' or 'radians'.")
+        return cls._of_kind("compass", 360.0 if unit == "degrees" else math.tau)
+
+    @classmethod
+    def clock(cls) -> Circle:
+        """The 24 hours of a day, clockwise with midnight on top."""
+        return cls._of_kind("clock", 24.0)
+
+    @classmethod
+    def year(cls) -> Circle:
+        """The 365 days from the start of 1 January, clockwise.
+
+        It reads dates and timestamps. A leap year is squeezed to fit, and a date covers its day.
+        """
+        return cls._of_kind("year", 365.0)
+
+    @classmethod
+    def _of_kind(cls, kind: str, period: float, start: float = 0.0) -> Circle:
+        circle = cls(period, start)
+        object.__setattr__(circle, "_kind", kind)
+        return circle
+
+    def wrap(self, x: ArrayLike) -> Any:
+        """The same positions, brought into ``[start, start + period)``."""
+        if type(x) is not np.ndarray:
+            self._require_plain(x)
+        given = np.ma.filled(np.asanyarray(x, dtype=float), np.nan)
+        if np.isinf(given).any():
+            raise ValueError("inf is no position on a circle. Drop it, or mark it as NaN.")
+        low, high = self.bounds
+        moved = low + np.mod(given - low, self.period)
+        # A value just below the start can round up to the far end.
+        moved = np.where(moved >= high, low, moved)
+        wrapped = np.where((given >= low) & (given < high), given, moved)
+        return wrapped if wrapped.ndim else float(wrapped)
+
+    def _require_plain(self, x: Any) -> None:
+        """Refuse what NumPy would strip of a unit that is not this circle's, or of a mask."""
+        entries = x if isinstance(x, list | tuple) else [x]
+        for part in () if set(map(type, entries)) <= {int, float, np.float64} else entries:
+            source = type(part).__module__.partition(".")[0]
+            if source not in ("astropy", "pint", "xarray"):
+                continue
+            held = part.data if source == "xarray" else part
+            firm = getattr(held, "unit", None) or getattr(held, "units", None)
+            unit = str(firm or getattr(part, "units", ""))
+            turn = {"deg": 360, "rad": math.tau}.get(unit.lower()[:3])
+            if hasattr(held, "unmasked") or (turn != self.period and (firm or turn)):
+                raise TypeError(
+                    f"wrap takes plain numbers in the unit of {self!r}, got {part!r:.60}. "
+                    "Convert them, and pass an array with NaN where one is masked."
+                )
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The start, and one period later."""
+        return self.start, self.start + self.period
+
+    @property
+    def size(self) -> float:
+        """The period."""
+        return self.period
+
+    @property
+    def _record(self) -> dict[str, Any]:
+        return {"kind": self._kind, "period": self.period, "start": self.start}
+
+    @classmethod
+    def _restore(cls, kind: str, **parts: Any) -> Circle:
+        circle = Circle._of_kind(kind, parts["period"], parts["start"])
+        named = Circle.clock(), Circle.year(), Circle.compass(), Circle.compass("radians")
+        if kind != "plain" and circle not in named:
+            raise ValueError(f"there is no domain of kind {kind!r} with {parts}")
+        return circle
+
+    @property
+    def _format_version(self) -> int:
+        return 2 if self._kind == "year" else 1
+
+    def _reconcile(self, other: Domain) -> str:
+        if not isinstance(other, Circle):
+            return super()._reconcile(other)
+        remedy = "If they measure the same thing, convert one with g.to(f.domain)."
+        if self._clockwise == other._clockwise:
+            return remedy
+        return (
+            f"{remedy} That takes the plain Circle to run anticlockwise from east: if it holds "
+            "bearings or hours instead, fit them again on a compass or the clock."
+        )
+
+    def _fold(self, x: Array, start: float | None = None) -> Array:
+        return np.asarray((self if start is None else Circle(self.period, start)).wrap(x))
+
+    def _bounds_from(self, start: float) -> tuple[float, float]:
+        return start, start + self.period
+
+    def _repeat(self, x: Array) -> Array:
+        return np.concatenate([x - self.period, x, x + self.period])
+
+    def _unwind(self, x: Array) -> tuple[Array, Array]:
+        wrapped = self._fold(x)
+        return wrapped, np.round((x - wrapped) / self.period)
+
+    def _stretch(self, a: Array, b: Array) -> tuple[Array, Array]:
+        length = np.where(b < a, self._fold(b - a, 0.0), np.minimum(b - a, self.period))
+        # Ends that meet, but for rounding, enclose a whole turn, or nothing if b is behind a.
+        meet, start = length > self.period - tolerance(self), self.start
+        whole = np.where(b < a, start, start + self.period)
+        return np.where(meet, start, a), np.where(meet, whole, a + length)
+
+    def _even_edges(self, count: int) -> Array:
+        # A sector is centred on its direction, but an hour or a day begins at its time.
+        begins = self._kind in ("clock", "year")
+        return np.linspace(*self.bounds, count + 1) - (0 if begins else self.period / (2 * count))
+
+    @property
+    def _clockwise(self) -> bool:
+        """Whether positions run clockwise from the top."""
+        return self._kind != "plain"
+
+    def _angle(self, x: ArrayLike) -> Array:
+        return np.asarray(np.asarray(x, dtype=float) * (math.tau / self.period))
+
+    def __repr__(self) -> str:
+        if self._kind in ("clock", "year"):
+            return f"Circle.{self._kind}()"
+        if self._kind == "compass":
+            return "Circle.compass()" if self.period == 360 else "Circle.compass('radians')"
+        shown = [f"period={self.period:.12g}"] if self.period != math.tau else []
+        shown += [f"start={self.start:.12g}"] if self.start else []
+        return f"Circle({', '.join(shown)})"
+
+
+def same_angles(first: object, second: Domain) -> bool:
+    """False just for two circles on which one number means two things."""
+    if not (isinstance(first, Circle) and isinstance(second, Circle)):
+        return True
+    return first._kind == second._kind and math.isclose(first.period, second.period, rel_tol=1e-9)
+
+
+def conversion(source: Circle, target: Circle) -> tuple[int, float]:
+    """The sign and the shift that keep a picture, from one circle to another."""
+    # Clockwise from the top and anticlockwise from the right mirror each other.
+    return (1, 0.0) if source._clockwise == target._clockwise else (-1, target.period / 4)

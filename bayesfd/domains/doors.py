@@ -1,0 +1,62 @@
+"""The one question about a domain's kind, at the door of a method that exists for one kind."""
+
+from .base import Domain
+from .box import Box
+from .circle import Circle
+from .line import Line
+from .product import ProductDomain
+
+
+def check_domain(domain: object) -> Domain:
+    """The argument, if it is a domain."""
+    if not isinstance(domain, Domain):
+        raise TypeError(
+            f"domain must be a Circle, an Interval or a product of two, got {domain!r:.80}. "
+            "Use bf.Circle.compass(), bf.Circle.clock(), bf.Circle() or bf.Interval(a, b); for "
+            "two variables, multiply them, as in bf.Circle.compass() * bf.Interval(0, 30)."
+        )
+    return domain
+
+
+def require_box(domain: Domain, what: str) -> Box:
+    """The domain, for something that is done variable by variable, as binning is."""
+    if not isinstance(domain, Box):
+        raise ValueError(
+            f"{what} is for circles, intervals and their products, but the domain is {domain!r}. "
+            "There, fit observations with bf.estimate_density, and work with the density."
+        )
+    return domain
+
+
+def require_line(domain: Domain, what: str) -> Line:
+    """The domain, for something that exists in one variable only."""
+    if not isinstance(domain, Line):
+        require_box(domain, what)
+        raise ValueError(
+            f"{what} is for one variable, but the domain is {domain!r}. Take one first: "
+            '.marginal("x") of a density or a histogram, .given(y=...) of a density or a clr '
+            "function, or Observations of one column."
+        )
+    return domain
+
+
+def require_product(domain: Domain, what: str) -> ProductDomain:
+    """The domain, for something that exists in two variables only."""
+    if not isinstance(domain, ProductDomain):
+        require_box(domain, what)
+        raise ValueError(
+            f"{what} needs two variables, but the domain is {domain!r}. Observe pairs on a product "
+            "such as compass * bf.Interval(0, 30), or join two densities with bf.outer(g, h)."
+        )
+    return domain
+
+
+def require_circle(domain: Domain, what: str) -> Circle:
+    """The domain, for something that exists on circles only."""
+    require_line(domain, what)
+    if not isinstance(domain, Circle):
+        raise ValueError(
+            f"{what} needs a Circle, but the domain is {domain!r}. "
+            "If the variable is periodic, build it on bf.Circle(period)."
+        )
+    return domain

@@ -1,0 +1,72 @@
+"""The domain of two variables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from .base import Domain, restore_domain
+from .box import Box
+from .line import Line
+
+
+@dataclass(frozen=True, repr=False)
+class ProductDomain(Box):
+    """Pairs (x, y) from two circles or intervals: a cylinder, a torus or a rectangle.
+
+    Examples
+    --------
+    >>> bf.Circle.compass() * bf.Interval(0, 30)
+    Circle.compass() * Interval(0, 30)
+    """
+
+    x: Line
+    y: Line
+    _default_bins: ClassVar[int] = 12
+    _saved_kinds: ClassVar[tuple[str, ...]] = ("product",)
+
+    def __post_init__(self) -> None:
+        for name, part in (("x", self.x), ("y", self.y)):
+            if not isinstance(part, Line):
+                raise TypeError(
+                    f"{name} must be a Circle or an Interval, got {part!r:.80}. "
+                    "A product has two variables; for spaces, use ProductSpace."
+                )
+
+    @property
+    def size(self) -> float:
+        """The area."""
+        return self.x.size * self.y.size
+
+    @property
+    def _lines(self) -> tuple[Line, ...]:
+        return self.x, self.y
+
+    @property
+    def _record(self) -> dict[str, Any]:
+        return {"kind": "product", "x": self.x._record, "y": self.y._record}
+
+    @classmethod
+    def _restore(cls, kind: str, **parts: Any) -> ProductDomain:
+        return restore_domain(**parts["x"]) * restore_domain(**parts["y"])
+
+    @property
+    def _format_version(self) -> int:
+        return max(2, self.x._format_version, self.y._format_version)
+
+    def _matches(self, other: Domain) -> bool:
+        if not isinstance(other, ProductDomain):
+            return False
+        return self.x._matches(other.x) and self.y._matches(other.y)
+
+    def _reconcile(self, other: Domain) -> str:
+        if not isinstance(other, Line):
+            return super()._reconcile(other)
+        return (
+            "If f has two variables and g is a density of x, give g both with "
+            "bf.outer(g, bf.Density.uniform(f.space.y)); if it is one of y, with "
+            "bf.outer(bf.Density.uniform(f.space.x), g). Or take a marginal of f."
+        )
+
+    def __repr__(self) -> str:
+        return f"{self.x!r} * {self.y!r}"
