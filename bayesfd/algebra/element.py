@@ -296,7 +296,7 @@ class Element(Stackable):
         """
         space = self.space
         if type(other) is type(self) and other.space is space and not (self.shape or other.shape):
-            return float(self.coefficients.dot(space.gram).dot(other.coefficients))
+            return float(self.coefficients.dot(space.gram).dot(other.coefficients))  # type: ignore[return-value]
         return self._compare(other, distance=False)
 
     def norm(self) -> Values:

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -99,5 +99,5 @@ def one_of(value: Any, name: str, *options: str) -> str:
 
 def shaped(values: Any, shape: tuple[int, ...]) -> Values:
     """Reshape, and give a Python number when no axis is left."""
-    result = np.reshape(values, shape)
-    return result if shape else result.item()
+    result: Any = np.reshape(values, shape)
+    return cast(Values, result if shape else result.item())

@@ -1,13 +1,42 @@
 """Type aliases."""
 
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
-Values: TypeAlias = Any
-"""A Python number for one item at one position, otherwise an array."""
-
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+if TYPE_CHECKING:
+
+    class Values(np.ndarray[Any, np.dtype[Any]], float):  # type: ignore[misc]
+        """A Python number for one item at one position, and otherwise an array.
+
+        Which of the two it is depends on shapes, which a type checker cannot know. It therefore
+        lets a result be used as either, and as nothing else.
+        """
+
+        # Arithmetic keeps both readings open, as in round(100 * f.probability(a, b)).
+        def __add__(self, other: Any, /) -> "Values": ...
+        def __radd__(self, other: Any, /) -> "Values": ...
+        def __sub__(self, other: Any, /) -> "Values": ...  # type: ignore[override]
+        def __rsub__(self, other: Any, /) -> "Values": ...  # type: ignore[override]
+        def __mul__(self, other: Any, /) -> "Values": ...
+        def __rmul__(self, other: Any, /) -> "Values": ...
+        def __truediv__(self, other: Any, /) -> "Values": ...  # type: ignore[override]
+        def __rtruediv__(self, other: Any, /) -> "Values": ...
+        def __mod__(self, other: Any, /) -> "Values": ...
+        def __pow__(self, other: Any, modulo: None = None, /) -> "Values": ...
+        def __neg__(self) -> "Values": ...
+        def __abs__(self) -> "Values": ...
+
+        # A comparison is a bool or a mask.
+        def __lt__(self, other: Any, /) -> Any: ...
+        def __le__(self, other: Any, /) -> Any: ...
+        def __gt__(self, other: Any, /) -> Any: ...
+        def __ge__(self, other: Any, /) -> Any: ...
+
+else:
+    Values = int | float | complex | np.ndarray
