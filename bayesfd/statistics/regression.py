@@ -6,7 +6,7 @@ from typing import Any, Generic
 import numpy as np
 
 from ..algebra.element import E
-from ..columns.checks import listing, one_of, whole
+from ..columns.checks import listing, one_of
 from ..columns.column import Column, read_column
 from ..columns.foreign import row_index, take_rows
 from ..columns.labels import as_labels
@@ -25,6 +25,7 @@ from ..support.immutable import Immutable
 from ..support.types import Seed
 from .bootstrap import Bootstrap
 from .permutation import PermutationTest, block_length, p_value, pseudo_f
+from .resamples import resample_count
 from .summaries import require_variation
 from .table import Table
 
@@ -151,7 +152,7 @@ class Regression(Immutable, Generic[E]):
             )
         places = sorted({place for name in names for place in self._design.places(name)})
         problem = self._design, places, self._responses
-        statistic, count = pseudo_f(*problem), whole(permutations, "permutations", 1)
+        statistic, count = pseudo_f(*problem), resample_count(permutations, "permutations")
         length = block_length(block, len(self.fitted))
         return PermutationTest(
             " + ".join(names),
@@ -186,7 +187,7 @@ class Regression(Immutable, Generic[E]):
             self._design,
             self.coefficients,
             self.residuals,
-            whole(replicates, "replicates", 1),
+            resample_count(replicates, "replicates"),
             one_of(method, "method", "residual", "wild") == "wild",
             block_length(block, len(self.fitted)),
             int(np.random.default_rng(rng).integers(2**63)),

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...algebra.density import Density
 from ...algebra.space import Space, check_space
-from ...columns.checks import as_floats, finite, floats_of, require_all, shaped
+from ...columns.checks import as_floats, finite, floats_of, require_all
 from ...columns.column import read_column
 from ...columns.foreign import row_index
 from ...columns.labels import as_labels
@@ -24,7 +24,7 @@ from ...support.blocks import Runner, blocks, put_rows
 from ...support.types import Array
 from ..checks import read_rho, read_runner, space_on
 from ..penalties import DerivativePenalty, Penalty, check_penalty
-from ..results import LeastSquaresFit
+from .result import LeastSquaresFit
 from .smoother import Smoother, Solution
 
 _VARIANT_A = DerivativePenalty(1)
@@ -106,9 +106,8 @@ def smooth(
             "Subtract each curve's offset, which is its mean only if x covers the domain evenly. "
             "To fit counts or densities, use smooth_histogram."
         )
-    fit = _result(solution, like, space, penalty, values.copy(), x)
-    fit.zeros_replaced = None
-    return fit
+    density = _density(solution, like, space)
+    return LeastSquaresFit(density, penalty, solution, x, values.copy())
 
 
 def smooth_histogram(
@@ -167,9 +166,10 @@ def smooth_histogram(
             f"More than half of the {bins} bins are empty in {histogram._name(sparse)}, so the fit "
             "mostly follows their stand-in. Use bf.estimate_density, which needs none."
         )
-    fit = _result(solution, histogram, space, penalty, histogram, x)
-    fit.zeros_replaced, fit._zeros = shaped(replaced, histogram.shape), zeros
-    return fit
+    density = _density(solution, histogram, space)
+    return LeastSquaresFit(
+        density, penalty, solution, x, histogram, zeros=zeros, zeros_replaced=replaced
+    )
 
 
 def _doubt_unit(x: Array, circle: Circle) -> None:
@@ -235,16 +235,6 @@ def _solve(
     return solution
 
 
-def _result(
-    solution: Solution,
-    like: Stackable,
-    space: Space,
-    penalty: Penalty,
-    data: Histogram | Array,
-    x: Array,
-) -> LeastSquaresFit:
+def _density(solution: Solution, like: Stackable, space: Space) -> Density:
     coefficients = solution.coefficients.reshape(*like.shape, space.dim)
-    density = Density._new(space, coefficients, like.labels)
-    fit = LeastSquaresFit(density, penalty, solution.rho, solution.edf, data)
-    fit.sse, fit.gcv, fit._x = shaped(solution.sse, like.shape), shaped(solution.gcv, like.shape), x
-    return fit
+    return Density._new(space, coefficients, like.labels)
