@@ -37,6 +37,14 @@ def objects(items: Any) -> Array:
     return np.fromiter(items, dtype=object, count=len(items))
 
 
+def in_seconds(column: Column) -> Column:
+    """A column of durations as floats. NumPy's months and years have their average length."""
+    durations = column.values
+    if np.datetime_data(durations.dtype)[0] in ("Y", "M"):
+        durations = durations.astype("m8[s]")
+    return column._replace(values=np.asarray(durations / np.timedelta64(1, "s")))
+
+
 def read_column(values: Any, name: str) -> Column:
     """Read values of any shape. The result may share memory with them."""
     if type(values) is np.ndarray:

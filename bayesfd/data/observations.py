@@ -25,7 +25,7 @@ from .counting import count
 from .dependence import Dependence, estimate_dependence, seasonal_dependence, spells
 from .histogram import Histogram
 from .kernel import KernelEstimate, Sample
-from .rounding import Rounding, doubt_bins
+from .rounding import Rounding, describe_steps, doubt_bins
 from .tally import Tallied
 
 
@@ -49,7 +49,8 @@ class Observations(Tallied, CircularSummaries):
         A column of group labels, or a tuple of columns. Groups come in the order of pandas'
         ``groupby``, and one with nothing usable stays, with count 0.
     weights
-        Relative weights, not frequencies: scaling them changes no result.
+        Relative weights, not frequencies: scaling them changes no result. Durations are weights
+        too, and make each record of an uneven logger count for as long as it lasted.
     missing
         A code, or several, that stands for no observation, such as ``[999, "calm"]``. Two
         variables have their own: ``{"x": [0, 990], "y": 99}``.
@@ -64,7 +65,7 @@ class Observations(Tallied, CircularSummaries):
     time
         Timestamps or numbers, in any order and with gaps and ties. They say that records close in
         time may be alike, and `dispersion` then measures by how much. A row with no time is left
-        out and counted.
+        out and counted. Times do not weight the records.
 
     Examples
     --------
@@ -168,6 +169,25 @@ class Observations(Tallied, CircularSummaries):
     def excluded(self) -> Values:
         """The number of values left out, per group. The repr adds those that have no group."""
         return shaped(self._tally[..., 1], self.shape)
+
+    @property
+    def resolution(self) -> float | tuple[float | None, float | None] | None:
+        """The recording step in use, whether given or found, in the domain's unit.
+
+        It is None if there is none, and a pair for two variables. If groups were rounded to
+        different steps, it is the coarsest. A step is found from 20 values on, and one of a 360th
+        of the domain or less from 501 on. State any other with ``resolution=``.
+
+        Examples
+        --------
+        >>> seen = bf.Observations(10 * np.arange(36), bf.Circle.compass())
+        >>> seen.resolution
+        10.0
+        >>> seen
+        <Observations on Circle.compass(): 36 values used, 0 left out, in steps of 10>
+        """
+        steps = [margin._rounding.resolution for margin in self._margins]
+        return steps[0] if len(steps) == 1 else (steps[0], steps[1])
 
     @cached_property
     def _members(self) -> list[Array]:
@@ -324,7 +344,9 @@ class Observations(Tallied, CircularSummaries):
         )
 
     def __repr__(self) -> str:
-        return f"<{self._heading()} on {self.domain!r}: {self._account()}>"
+        steps = describe_steps([margin._rounding.resolution for margin in self._margins])
+        account = f"{self._account()}, {steps}" if steps else self._account()
+        return f"<{self._heading()} on {self.domain!r}: {account}>"
 
 
 def _as_turns(variable: Variable) -> Array:

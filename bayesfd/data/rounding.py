@@ -29,6 +29,14 @@ class Rounding:
         """Each group's step, or 0."""
         self.steps[list(self._coarser)] = [lattice.step for lattice in self._coarser.values()]
 
+    @property
+    def resolution(self) -> float | None:
+        """The coarsest step, as users are told it: one that was found loses its rounding error."""
+        if self.coarsest is None:
+            return None
+        step = self.coarsest.step
+        return step if self.coarsest.declared else float(f"{step:.12g}")
+
     def steps_to_bridge(self) -> Array:
         """The same, with 0 for a fine step that nobody declared."""
         shared = self.shared
@@ -49,7 +57,8 @@ class Rounding:
 
         Each is rounded from a random position within its own step.
         """
-        values = self._variable.values
+        variable = self._variable
+        values = variable.values if variable.comparable is None else variable.comparable
         if not self._coarser:
             return values
         step, origin, _ = max(self._coarser.values())
@@ -62,6 +71,13 @@ class Rounding:
         lattices = {*self._coarser.values(), *[self.shared] * (variable.step is None)}
         steps = (cut_step(edges, variable.values, own, variable.domain) for own in lattices)
         return max(steps, default=0.0)
+
+
+def describe_steps(steps: Sequence[float | None]) -> str:
+    """Each variable's recording step, for a repr; nothing if none has one."""
+    subjects = ("",) if len(steps) == 1 else ("x ", "y ")
+    named = zip(subjects, steps, strict=True)
+    return ", ".join(f"{subject}in steps of {step:.6g}" for subject, step in named if step)
 
 
 def doubt_bins(cut: Sequence[float], declared: Sequence[float | None]) -> None:

@@ -30,22 +30,24 @@ class Variable(NamedTuple):
     step: float | None
     """The recording step, if it is known and need not be guessed."""
     widths: Array | float | None
-    """Of the stretch that each value is the middle of; None for points."""
-    rounded_twice: bool = False
-    """Whether the values are multiples of the step, written with too few decimals."""
+    """Of the stretch that each value stands for; None for points."""
+    middles: Array | None = None
+    """Of those stretches, where they are not the values, as when 22.5° was written 23°."""
+    comparable: Array | None = None
+    """The values by which groups are compared, where they are others: dates go by the calendar."""
     unit: Unit | None = None
     """The unit that the values came with, for `require_one_unit`."""
 
     @property
     def recorded(self) -> Array:
-        """The values before such a second rounding."""
-        if self.step is None or not self.rounded_twice:
-            return self.values
-        return np.asarray(np.rint(self.values / self.step) * self.step)
+        """Where the values are counted."""
+        return self.values if self.middles is None else self.middles
 
     def take(self, rows: Array | slice) -> "Variable":
-        widths = self.widths[rows] if isinstance(self.widths, np.ndarray) else self.widths
-        return self._replace(values=self.values[rows], widths=widths)
+        """The same for some of the rows."""
+        arrays = {name: x for name, x in self._asdict().items() if isinstance(x, np.ndarray)}
+        taken: dict[str, Any] = {name: x[rows] for name, x in arrays.items()}
+        return self._replace(**taken)
 
 
 class Codes(NamedTuple):
@@ -194,13 +196,17 @@ def place(
             "If it stands for no observation, add it to missing=."
         )
     meaning, slack = meaning_of(domain), _rounding(raw.dtype, domain)
-    positions, covered = meaning.cover(raw, positions)
-    wrapped = meaning.place(positions, wrap, slack)
-    if covered is not None:
-        widths = np.maximum(covered, resolution or 0)
-        return Variable(domain, positions, slack, float(np.median(widths)), widths), wrapped
-    twice = resolution is not None and rounded_twice(positions, resolution)
-    return Variable(domain, positions, slack, resolution, resolution, twice), wrapped
+    cover = meaning.cover(raw, positions)
+    values = cover.values
+    wrapped = meaning.place(values, wrap, slack)
+    step, middles = resolution, cover.middles
+    widths: Array | float | None = resolution
+    if cover.widths is not None and cover.step is not None:
+        step, widths = max(cover.step, resolution or 0), np.maximum(cover.widths, resolution or 0)
+    elif resolution is not None and rounded_twice(values, resolution):
+        middles = np.rint(values / resolution) * resolution
+    comparable = None if cover.comparable is None else domain._fold(cover.comparable)
+    return Variable(domain, values, slack, step, widths, middles, comparable), wrapped
 
 
 def read_resolution(resolution: Any, domain: Line) -> float | None:

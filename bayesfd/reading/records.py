@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..columns.checks import floats_of, require_all
-from ..columns.column import Column, read_column
+from ..columns.column import Column, in_seconds, read_column
 from ..columns.foreign import axis_index, library, row_index
 from ..columns.groups import Groups, group, key_columns
 from ..domains import Domain
@@ -100,8 +100,11 @@ class Records:
         return np.asarray(column.values.astype(bool) & ~column.missing)
 
     def weights(self, given: Any, unused: Array, codes: list[float]) -> Array:
-        """The weights of the rows that are used."""
-        weights = floats_of(self._companion(given, "weights"), "weights")
+        """The weights of the rows that are used. Durations count in seconds."""
+        column = self._companion(given, "weights")
+        if column.values.dtype.kind == "m":
+            column, codes = in_seconds(column), []
+        weights = floats_of(column, "weights")
         valid = unused | (np.isfinite(weights) & (weights >= 0))
         rule = "weights must be finite and not negative"
         require_all(valid, weights, rule, "Correct it, or leave the row out with exclude=.")

@@ -27,32 +27,64 @@ DAILY = {
     "text": DAYS.strftime("%Y-%m-%d"),
     "text at midnight": DAYS.strftime("%Y/%m/%d 00:00"),
     "noons": DAYS + pd.Timedelta("12h"),
+    "mornings": DAYS + pd.Timedelta("9h"),
 }
 
 
+def days_between(edges, years, leap_years):
+    """Each year has one day for each day of the circle, and a leap year one more in February."""
+    edges = np.asarray(edges)
+    leap_days = edges // 365 + np.clip((edges % 365 - 31) / 28, 0, 1)
+    return np.diff(years * edges + leap_years * leap_days)
+
+
 @pytest.mark.parametrize("name", DAILY)
-def test_whole_years_are_flat_in_any_bins(name):
+def test_whole_years_are_flat_in_any_bins_but_for_their_leap_days(name):
     weights = DAILY[name].days_in_month if name == "months" else None
     seen = bf.Observations(DAILY[name], YEAR, weights=weights)
     for bins in (None, 12, 52, 120, 365, 1000, UNEVEN):
         table = seen.histogram(bins)
-        assert_allclose(table.counts / table.widths, len(DAYS) / 365, rtol=1e-8)
+        assert_allclose(table.counts, days_between(table.edges, 6, 2), rtol=1e-8)
 
 
-def test_daily_readings_at_one_hour_are_nearly_flat():
-    table = bf.Observations(DAYS + pd.Timedelta("9h"), YEAR).histogram(120)
-    assert_allclose(table.counts, len(DAYS) / 120, rtol=1e-3)
+def test_daily_readings_at_one_hour_keep_that_hour():
+    seen = bf.Observations(DAYS[:11] + pd.Timedelta("6h"), YEAR)
+    assert seen.mean_direction() == pytest.approx(5.25)
+
+
+@pytest.mark.parametrize("name", DAILY)
+def test_every_date_stays_in_its_month(name):
+    months = DAILY[name].month if name == "months" else DAYS.month
+    table = bf.Observations(DAILY[name], YEAR, by=months).histogram([*MONTHS, "Jan"])
+    assert_allclose(table.counts, np.diag(np.bincount(months)[1:]))
+
+
+def test_every_instant_stays_in_its_month():
+    hours = pd.date_range("2023-01-01 00:30", "2024-12-31 23:30", freq="h")
+    table = bf.Observations(hours, YEAR, by=hours.month).histogram([*MONTHS, "Jan"])
+    assert_allclose(table.counts, np.diag(np.bincount(hours.month)[1:]))
+
+
+@pytest.mark.parametrize("day", ["02-20", "03-20"])
+@pytest.mark.parametrize("unit", ["D", "h"])
+def test_the_same_dates_of_a_leap_year_and_a_common_one_compare_equal(day, unit):
+    spread = 2 if unit == "D" else 48
+    offsets = np.random.default_rng(0).normal(0, spread, 200).round().astype(f"m8[{unit}]")
+    dates = np.concatenate([np.datetime64(f"{year}-{day}") + offsets for year in (2023, 2024)])
+    seen = bf.Observations(dates, YEAR, by=dates.astype("M8[Y]"))
+    assert bf.compare(seen, permutations=19, rng=0).pvalue == 1
 
 
 def test_a_fit_of_every_day_is_uniform():
-    fitted = bf.estimate_density(bf.Observations(np.tile(DAYS, 50), YEAR)).density
+    common = DAYS[~DAYS.is_leap_year]
+    fitted = bf.estimate_density(bf.Observations(np.tile(common, 50), YEAR)).density
     assert_allclose(fitted(np.arange(365)), 1 / 365, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("year", "days"), [(2023, 365), (2024, 366), (1900, 365), (2000, 366)])
-def test_the_last_day_lies_next_to_the_first(year, days):
+@pytest.mark.parametrize("year", [2023, 2024, 1900, 2000])
+def test_the_last_day_lies_next_to_the_first(year):
     seen = bf.Observations([f"{year}-01-01", dt.date(year, 12, 31)], YEAR, by=[0, 1])
-    assert_allclose(seen.mean_direction(), [182.5 / days, 365 - 182.5 / days])
+    assert_allclose(seen.mean_direction(), [0.5, 364.5])
 
 
 def test_a_timestamp_is_an_instant_also_among_dates():
@@ -64,7 +96,8 @@ def test_a_timestamp_is_an_instant_also_among_dates():
 
 def test_a_selected_group_keeps_the_widths_of_its_days():
     seen = bf.Observations(DAYS, YEAR, by=DAYS.year)
-    assert_allclose(seen.sel(2024).histogram(50).counts, 366 / 50)
+    table = seen.sel(2024).histogram(50)
+    assert_allclose(table.counts, days_between(table.edges, 1, 1))
 
 
 @pytest.mark.parametrize("convert", [list, pd.to_datetime])

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,16 @@ FEWEST = 10
 """Values from which their range says something about their unit."""
 
 NAME_CODES = "If they are codes, name them in missing=."
+
+
+class Cover(NamedTuple):
+    """What observed values stand for. The fields are those of `Variable`, with the same names."""
+
+    values: Array
+    widths: Array | None = None
+    step: float | None = None
+    middles: Array | None = None
+    comparable: Array | None = None
 
 
 class Meaning(ABC):
@@ -108,9 +118,9 @@ class Meaning(ABC):
     def place(self, values: Array, wrap: bool, slack: float) -> Array:
         """Bring finite values into the domain, in place. Returns where that took ``wrap=True``."""
 
-    def cover(self, raw: Array, positions: Array) -> tuple[Array, Array | None]:
-        """The middle and the width of what each value stands for; no widths if all are points."""
-        return positions, None
+    def cover(self, raw: Array, positions: Array) -> Cover:
+        """What each value stands for: by default a point, but a date covers its day."""
+        return Cover(positions)
 
     def guess(self, values: Array) -> str:
         """A question about bare numbers that look like something else, or nothing."""

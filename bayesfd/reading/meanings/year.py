@@ -11,9 +11,10 @@ from ...columns.periods import later
 from ...errors import warn
 from ...support.types import Array
 from .. import text
-from .base import FEWEST, NAME_CODES, Cyclic, in_steps
+from .base import FEWEST, NAME_CODES, Cover, Cyclic, in_steps
 
 _DAY = np.timedelta64(1, "D")
+_FEBRUARY, _MARCH = 31, 59  # where they begin
 _INSTANT = 1e-6  # in days: what a timestamp covers, in a column where other entries cover more
 _FROM_ORDINALS = (
     "A number counts days from the start of 1 January, so 1 is where that day ends. For days of "
@@ -23,7 +24,10 @@ _FROM_ORDINALS = (
 
 
 class DayOfYear(Cyclic):
-    """The year. A date is the instant at which it begins; an observed one covers its day."""
+    """The year. A date is the instant at which it begins; an observed one covers its day.
+
+    Every month has the same place in every year, so a February of 29 days is squeezed into 28.
+    """
 
     codes_name_times = False
 
@@ -38,8 +42,7 @@ class DayOfYear(Cyclic):
             )
         if values.dtype.kind == "m":
             return np.asarray(values / _DAY)
-        first = values.astype("M8[Y]").astype("M8[D]")
-        return np.asarray((values - first) / _DAY * _squeeze(values))
+        return _day_of_year(values)
 
     def from_time_of_day(self, time: dt.time) -> float:
         raise TypeError(f"{time} has no date. Pass timestamps, or use bf.Circle.clock().")
@@ -47,32 +50,31 @@ class DayOfYear(Cyclic):
     def size_of(self, unit: Unit) -> float | None:
         return unit.size / 86400 if unit.base == "s" else super().size_of(unit)
 
-    def cover(self, raw: Array, positions: Array) -> tuple[Array, Array | None]:
-        if raw.dtype.kind == "M":
-            starts, days = raw, _stated_days(raw)
-        elif raw.dtype == object:
-            distinct, places = factorize(raw.tolist(), "values")
-            dates = [_as_date(item) for item in distinct]
-            starts = np.array(dates, dtype="M8[us]")[places]
-            days = np.array([_stated_days(np.asarray(date)) for date in dates])[places]
-        else:
-            return positions, None
-        dated = ~np.isnat(starts)
-        stamps = dated & (days == 0)
-        times = starts[stamps] - starts[stamps].astype("M8[D]")
+    def cover(self, raw: Array, positions: Array) -> Cover:
+        if raw.dtype.kind not in "MO":
+            return Cover(positions)
+        starts, days = _periods(raw)
+        stamped = ~np.isnat(starts) & (days == 0)
+        midnights = starts.astype("M8[D]")
+        times = (starts - midnights)[stamped]
         if not times.any():  # pandas holds dates as timestamps at midnight
-            days = np.where(stamps, 1.0, days)
-        elif stamps.all() and len(times) >= FEWEST and (times == times[0]).all():
-            return positions, _squeeze(starts)  # daily readings stand for the day around them
+            days = np.where(stamped, 1, days)
+        elif stamped.all() and len(times) >= FEWEST and (times == times[0]).all():
+            # Daily readings at one hour keep that hour, but are counted over their day.
+            widths = _widths(midnights, 1)
+            middles = _day_of_year(midnights) + widths / 2
+            return Cover(positions, widths, 1.0, middles, _by_calendar(positions, starts, days))
         if not days.any():
-            return positions, None
+            return Cover(positions, comparable=_by_calendar(positions, starts, days))
         if len(days) >= FEWEST and (days == 1).all() and (starts == starts.astype("M8[M]")).all():
             warn(
                 f"All {len(days):,} dates are the first of a month, and cover that day only. If "
                 "they stand for months, pass .dt.to_period('M') or .astype('datetime64[M]')."
             )
-        widths = np.where(days > 0, days * _squeeze(starts), _INSTANT)
-        return positions + widths / 2, widths
+        widths = np.where(days > 0, _widths(midnights, days), _INSTANT)
+        positions = positions + widths / 2
+        step = max(float(np.median(days)), _INSTANT)
+        return Cover(positions, widths, step, comparable=_by_calendar(positions, starts, days))
 
     def guess(self, values: Array) -> str:
         if values.max() > 365 or not in_steps(values, 1):  # those beyond are refused
@@ -93,17 +95,52 @@ class DayOfYear(Cyclic):
         return f"{_FROM_ORDINALS} {NAME_CODES}"
 
 
-def _squeeze(dates: Array) -> Array:
-    """The width of a day in each date's year: 1, or 365 / 366."""
+def _is_leap(dates: Array) -> Array:
     years = dates.astype("M8[Y]")
-    return np.asarray(365 * _DAY / (later(years).astype("M8[D]") - years.astype("M8[D]")))
+    return np.asarray(later(years).astype("M8[D]") - years.astype("M8[D]") == 366 * _DAY)
+
+
+def _day_of_year(instants: Array) -> Array:
+    """Days since the year began, of which those of a leap February count 28 / 29 each."""
+    elapsed = (instants - instants.astype("M8[Y]").astype("M8[D]")) / _DAY
+    surplus = np.clip((elapsed - _FEBRUARY) / 29, 0, 1)
+    return np.where(_is_leap(instants), elapsed - surplus, elapsed)
+
+
+def _widths(dates: Array, days: Array | int) -> Array:
+    """How much of the circle is taken by so many days from each date on."""
+    return np.asarray((_day_of_year(dates + days * _DAY) - _day_of_year(dates)) % 365)
+
+
+def _by_calendar(positions: Array, starts: Array, days: Array) -> Array | None:
+    """Positions at which 20 February is one day in all years, and the 29th is the 28th again.
+
+    None if the positions are like that already.
+    """
+    squeezed = (positions > _FEBRUARY) & (positions < _MARCH) & (days <= 1)
+    squeezed[squeezed] = _is_leap(starts[squeezed])
+    if not squeezed.any():
+        return None
+    day = _FEBRUARY + (positions - _FEBRUARY) * 29 / 28
+    day = np.where(day < _MARCH, day, day - 1)
+    return np.asarray(np.where(squeezed, day, positions).round(9))  # so that equal dates tie
+
+
+def _periods(raw: Array) -> tuple[Array, Array]:
+    """When each entry begins (NaT for a number), and how many days it lasts (0 for an instant)."""
+    if raw.dtype.kind == "M":
+        return raw, _stated_days(raw)
+    distinct, places = factorize(raw.tolist(), "values")
+    dates = [_as_date(item) for item in distinct]
+    days = [_stated_days(np.asarray(date)) for date in dates]
+    return np.array(dates, dtype="M8[us]")[places], np.array(days)[places]
 
 
 def _stated_days(dates: Array) -> Array:
     """The days in the month, week or day that the dates' unit makes of them; 0 for instants."""
     if np.datetime_data(dates.dtype)[0] not in ("M", "W", "D"):
-        return np.zeros(dates.shape)
-    return np.asarray((later(dates).astype("M8[D]") - dates.astype("M8[D]")) / _DAY)
+        return np.zeros(dates.shape, dtype=int)
+    return np.asarray((later(dates).astype("M8[D]") - dates.astype("M8[D]")) // _DAY)
 
 
 def _as_date(item: Any) -> np.datetime64:
