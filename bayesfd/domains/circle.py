@@ -62,7 +62,7 @@ class Circle(Line):
     def year(cls) -> Circle:
         """The 365 days from the start of 1 January, clockwise.
 
-        It reads dates and timestamps. A leap year is squeezed to fit, and a date covers its day.
+        It reads dates and timestamps. A date covers its day; a leap February is squeezed to fit.
         """
         return cls._of_kind("year", 365.0)
 
