@@ -33,9 +33,10 @@ def read_rho(rho: Any, like: Stackable) -> Array:
 
 def read_runner(workers: Any, progress: bool) -> Runner:
     """As in SciPy, −1 workers are all cores, −2 all but one, and so on."""
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
     count = whole(workers, "workers", -cores)
     if not count:
         raise ValueError("workers must not be 0. Give a number of threads, or -1 for all cores.")

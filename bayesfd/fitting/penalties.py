@@ -1,5 +1,7 @@
 """Roughness penalties: quadratic forms ``bᵀ R b`` in a spline's coefficients."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
@@ -10,6 +12,7 @@ import numpy as np
 
 from ..algebra.density import Density
 from ..columns.checks import one_of, positive, whole
+from ..domains import Circle
 from ..spaces.line import LineSpace
 from ..spaces.periodic import PeriodicZeroSplineSpace
 from ..spaces.splines import HIGHEST_DEGREE, SplineSpace
@@ -18,7 +21,7 @@ from ..support.types import Array
 
 
 class Penalty(ABC):
-    """What a fit needs of a penalty."""
+    """A roughness penalty: a `DerivativePenalty`, `TensionPenalty` or `DifferencePenalty`."""
 
     @abstractmethod
     def _root(self, space: LineSpace) -> tuple[Array, int]:
@@ -31,6 +34,21 @@ class DerivativePenalty(Penalty):
 
     On a circle it shrinks towards the uniform density. On an interval it spares the polynomials
     below its order: order 2 shrinks towards an exponential density, order 3 towards a normal one.
+
+    Parameters
+    ----------
+    order
+        The order of the derivative. The paper's variants (a) and (b) have 1 and 2.
+
+    See Also
+    --------
+    TensionPenalty, DifferencePenalty
+
+    Examples
+    --------
+    >>> january = bf.datasets.departures().sel(("EWR", 1))
+    >>> bf.estimate_density(january, penalty=bf.DerivativePenalty(2)).penalty
+    DerivativePenalty(order=2)
     """
 
     order: int = 1
@@ -45,7 +63,8 @@ class DerivativePenalty(Penalty):
                 f"{space._degree}. Lower the order, or raise the degree."
             )
         # No polynomial but a constant is periodic.
-        return space._roughness_root(self.order), 0 if space.domain._seams else self.order - 1
+        nullity = 0 if isinstance(space.domain, Circle) else self.order - 1
+        return space._roughness_root(self.order), nullity
 
 
 @dataclass(frozen=True)
@@ -55,6 +74,22 @@ class TensionPenalty(DerivativePenalty):
     It is the default of `estimate_density`. The high derivative damps fine wiggles hard. The slope
     term keeps the broadest wave from coming nearly free, which matters in small samples. Through ω,
     `tension` has no unit. It shrinks towards the uniform density on any domain.
+
+    Parameters
+    ----------
+    order
+        The order of the high derivative, up to the spline's degree.
+    tension
+        The weight of the slope term, above 0.
+
+    See Also
+    --------
+    DerivativePenalty : The first term alone.
+
+    Examples
+    --------
+    >>> bf.estimate_density(bf.datasets.departures().sel(("EWR", 1))).penalty
+    TensionPenalty(order=3, tension=9.0)
     """
 
     order: int = 3
@@ -66,7 +101,8 @@ class TensionPenalty(DerivativePenalty):
 
     def _root(self, space: LineSpace) -> tuple[Array, int]:
         weight = math.sqrt(self.tension) * (math.tau / space.domain.size) ** (self.order - 1)
-        return np.vstack([super()._root(space)[0], weight * space._roughness_root(1)]), 0
+        derivative, _ = super()._root(space)
+        return np.vstack([derivative, weight * space._roughness_root(1)]), 0
 
 
 @dataclass(frozen=True)
@@ -81,6 +117,17 @@ class DifferencePenalty(Penalty):
         ``"cyclic"``, a circle's default, takes the periodic coefficients b̃ round the circle, and is
         the only choice that does not depend on where the circle starts. ``"extended"``, an
         interval's default, takes all B-spline coefficients b. ``"free"`` takes b̄.
+
+    See Also
+    --------
+    DerivativePenalty : The integral that these differences approximate on equal knots.
+
+    Examples
+    --------
+    >>> table = bf.Histogram([9, 14, 8, 3, 2, 1, 2, 5], bf.Circle.compass())
+    >>> space = bf.PeriodicZeroSplineSpace.equispaced(intervals=6, domain=table.domain)
+    >>> bf.smooth_histogram(table, space, penalty=bf.DifferencePenalty(2), edf=3)
+    <LeastSquaresFit: DifferencePenalty(order=2, on=None), edf 3>
     """
 
     order: int = 1
@@ -111,7 +158,12 @@ class DifferencePenalty(Penalty):
                 f"{len(coefficients)}. Lower the order, or add knots."
             )
         # Differences spare the polynomial sequences, less one for each constraint on b.
-        constraints = 0 if on == "free" else 1 + periodic * space.degree
+        if on == "free":
+            constraints = 0
+        elif periodic:
+            constraints = 1 + space.degree  # the zero integral, and the repeated coefficients
+        else:
+            constraints = 1
         return np.diff(coefficients, self.order, axis=0), max(self.order - constraints, 0)
 
 

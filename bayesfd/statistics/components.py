@@ -1,5 +1,7 @@
 """Functional principal components in the Bayes geometry."""
 
+from __future__ import annotations
+
 from typing import Any, Generic
 
 import numpy as np
@@ -13,7 +15,7 @@ from ..columns.foreign import axis_index, frame_columns, is_frame
 from ..plotting.axes import Axes
 from ..support.immutable import Immutable
 from ..support.types import Array
-from .summaries import mean, require_variation, spread
+from .summaries import covariance_factor, mean, require_variation
 
 
 class PrincipalComponents(Immutable, Generic[E]):
@@ -35,19 +37,55 @@ class PrincipalComponents(Immutable, Generic[E]):
     """
 
     def __init__(self, ys: E, components: E, variances: Array, total: float) -> None:
-        self.mean, self.components = mean(ys), components
+        self.mean: E = mean(ys)
+        self.components: E = components
         self.variances, self.variance_ratios = variances, variances / total
         self.scores = self.transform(ys)
 
     def transform(self, ys: E) -> Array:
-        """The scores of any items on the same domain, of shape ``ys.shape + (components,)``."""
+        """The scores of any items: the inner products of ``ys - mean`` with the components.
+
+        Parameters
+        ----------
+        ys
+            One item or a stack, of the analysed class and on the same domain.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``ys.shape + (components,)``.
+
+        See Also
+        --------
+        reconstruct : From scores back to curves.
+        """
         self.mean._check_kind(ys)
         return np.asarray(ys @ self.components - self.mean @ self.components)
 
     def reconstruct(self, scores: ArrayLike) -> E:
-        """``mean + scores @ components``. With fewer columns, it uses the first components only.
+        """The curves with these scores: ``mean + scores @ components``.
 
-        Columns named like the components, "PC1", "PC2", …, are matched by name.
+        Parameters
+        ----------
+        scores
+            Shape ``(k,)`` or ``(n, k)``, for the first k components. Columns named like the
+            components, "PC1", "PC2", …, are matched by name.
+
+        Returns
+        -------
+        Density or ClrFunction
+            One item, or a stack of n.
+
+        See Also
+        --------
+        transform : From curves to scores.
+
+        Examples
+        --------
+        >>> ys = bf.Density.von_mises(bf.FourierSpace(1), mu=[0, 1, 2], kappa=2)
+        >>> modes = bf.pca(ys)
+        >>> modes.reconstruct(modes.scores[0]).isclose(ys[0])
+        True
         """
         values, most = finite(scores, "scores"), len(self.components)
         if values.ndim not in (1, 2) or not 1 <= values.shape[-1] <= most:
@@ -65,8 +103,22 @@ class PrincipalComponents(Immutable, Generic[E]):
     ) -> Axes:
         """Draw a mode of variation: the mean, and two standard deviations either way along it.
 
-        `component` counts from 0. The other arguments are those of `Density.plot`. With two
-        variables, it draws the clr of that swing of two standard deviations.
+        With two variables, it draws the clr of that swing of two standard deviations.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw into; by default, those of a new figure.
+        polar
+            Draw round the circle.
+        component
+            Which one, counting from 0.
+        **style
+            As for `Density.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
         """
         component = whole(component, "component", 0, len(self.components) - 1)
         swing = self.components[component] * (2 * self.variances[component] ** 0.5)
@@ -98,8 +150,23 @@ class PrincipalComponents(Immutable, Generic[E]):
 def pca(ys: E, n_components: int | None = None) -> PrincipalComponents[E]:
     """Principal components of a stack, orthonormal in the Bayes inner product.
 
-    There are ``min(n − 1, dim)`` unless you ask for fewer. Variances are in the domain's unit, as
-    squared norms are; their ratios have no unit.
+    Parameters
+    ----------
+    ys
+        A stack of n densities or clr functions.
+    n_components
+        How many to keep. By default all: ``min(n − 1, dim)``.
+
+    Returns
+    -------
+    PrincipalComponents
+        With `mean`, `components`, `scores`, `variances` and `variance_ratios`. Variances are in
+        the domain's unit, as squared norms are; their ratios have no unit.
+
+    See Also
+    --------
+    Density.weighted : An inner product that looks where the probability is.
+    regress : The variation that covariates explain.
 
     Examples
     --------
@@ -111,7 +178,8 @@ def pca(ys: E, n_components: int | None = None) -> PrincipalComponents[E]:
     require_variation(ys)
     space, most = ys.space, min(len(ys) - 1, ys.space.dim)
     count = most if n_components is None else whole(n_components, "n_components", 1, most)
-    _, deviations, axes = np.linalg.svd(spread(ys, 0) @ space._factor, full_matrices=False)
+    factor = covariance_factor(ys, ddof=0) @ space._factor
+    _, deviations, axes = np.linalg.svd(factor, full_matrices=False)
     coefficients = space._from_orthonormal(axes[:count])
     cuts = space._plain._partition
     grids = (subdivide(breaks, 360 // len(cuts) ** 2) for breaks in cuts)

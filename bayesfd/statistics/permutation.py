@@ -1,5 +1,6 @@
 """The Freedman–Lane permutation test of a regression term."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ class PermutationTest:
 
     Attributes
     ----------
+    term
+        What was tested.
     statistic
         The pseudo-F: the term's sum of squared Bayes norms over the residual one, each per degree
         of freedom.
@@ -33,17 +36,19 @@ class PermutationTest:
 
 
 def block_length(block: int | None, count: int) -> int:
+    """The argument `block`, for a series of `count` items."""
     if block is None:
         return 1
     return whole(block, f"For {count} items, block (a number of consecutive items)", 1, count // 2)
 
 
 def pseudo_f(design: Design, places: list[int], responses: Array) -> float:
-    """For responses in orthonormal coordinates."""
-    explained = np.sum((design.split(places)[1].T @ responses) ** 2) / len(places)
+    """The pseudo-F of some coefficients, for responses in orthonormal coordinates."""
+    _, added = design.split(places)
+    explained = np.sum((added.T @ responses) ** 2) / len(places)
     residuals = responses - design.frame @ (design.frame.T @ responses)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(explained / (np.sum(residuals**2) / design.spare("A pseudo-F")))
+        return float(explained / (np.sum(residuals**2) / design.residual_df("A pseudo-F")))
 
 
 def p_value(
@@ -68,12 +73,14 @@ def p_value(
         left = np.maximum(total - squares[len(places) :].sum(axis=0), 1e-14 * total)
         return np.asarray(squares[: len(places)].sum(axis=0) / left)
 
-    observed, hits, member = share(np.arange(count)[None])[0], 0, np.arange(count) // block
+    [observed] = share(np.arange(count)[None])
+    block_of = np.arange(count) // block
+    hits = 0
     for part in blocks(permutations, count * frame.shape[1]):
-        keys = rng.random((part.stop - part.start, member[-1] + 1))[:, member]
+        keys = rng.random((part.stop - part.start, block_of[-1] + 1))[:, block_of]
         # Moving the design's rows one way is moving the residuals the other way.
         order = np.argsort(np.argsort(keys, axis=1, kind="stable"), axis=1)
-        if block > 1 and not part.start:
+        if block > 1 and part.start == 0:
             _doubt_blocks(added, order, block)
         hits += int(np.count_nonzero(share(order) >= observed * (1 - 1e-10)))
     return (1 + hits) / (1 + permutations)
@@ -81,10 +88,12 @@ def p_value(
 
 def _doubt_blocks(term: Array, orders: Array, block: int) -> None:
     """Warn if the shuffles are few, or leave most of the term's orthonormal columns in place."""
-    count, kept = -(-len(term) // block), term.T @ term[orders[:20]]
+    count = math.ceil(len(term) / block)
+    correlations = term.T @ term[orders[:20]]  # of the columns with their shuffled selves
+    unmoved = np.mean(np.sum(correlations**2, axis=-1))
     if count < 5:
         fault = f"leaves only {count} blocks to shuffle"
-    elif np.sum(kept**2) / kept[..., 0].size > 0.5:
+    elif unmoved > 0.5:
         fault = "hardly moves this term, which repeats from block to block"
     else:
         return

@@ -1,5 +1,7 @@
 """The mean and the spread of a stack (section 2.1 of the paper)."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -55,9 +57,23 @@ def require_variation(ys: Element) -> None:
 def mean(ys: E, weights: ArrayLike | None = None, *, by: Any = None) -> E:
     """The mean ``(y₁ + … + yₙ) / n``, or the weighted one. Of densities, it is geometric.
 
-    That is the typical density, and not that of all their observations together: see `mixture`.
-    `by` is a column of group labels with one entry per item, or a tuple of columns, and gives a
-    labelled stack of group means.
+    Parameters
+    ----------
+    ys
+        A stack of n densities or clr functions.
+    weights
+        One per item, not negative and on any scale. By default they are equal.
+    by
+        A column of group labels with one entry per item, or a tuple of columns.
+
+    Returns
+    -------
+    Density or ClrFunction
+        One item, or with `by` a labelled stack of the groups' means.
+
+    See Also
+    --------
+    mixture : The density of all the observations together. The mean is the typical density.
 
     Examples
     --------
@@ -113,8 +129,23 @@ def mixture(ys: Density, weights: ArrayLike | None = None) -> Density:
     """The arithmetic mean of densities: that of all their observations together, a climatology.
 
     It is only as sharp as the fits, so mix pooled ones if each has few independent records.
-    It lies in a space fine enough to hold it to 1e-4 of the probability. For groups of unequal
-    size, give their sizes as `weights`.
+
+    Parameters
+    ----------
+    ys
+        A stack of n densities.
+    weights
+        One per item, not negative and on any scale. By default they are equal.
+        For groups of unequal size, give their sizes.
+
+    Returns
+    -------
+    Density
+        In a space fine enough to hold it to 1e-4 of the probability.
+
+    See Also
+    --------
+    mean : The geometric mean, which is the typical density.
 
     Examples
     --------
@@ -143,7 +174,7 @@ def mixture(ys: Density, weights: ArrayLike | None = None) -> Density:
     return Density._new(fine._weighted(ys.space._reference), coefficients[0])
 
 
-def spread(ys: Element, ddof: int) -> Array:
+def covariance_factor(ys: Element, ddof: int) -> Array:
     """A matrix F of at most `dim` rows, such that ``FᵀF`` is the covariance of the coefficients."""
     check_stack(ys)
     divisor = len(ys) - whole(ddof, f"For a stack of {len(ys)}, ddof", 0, len(ys) - 1)
@@ -161,6 +192,18 @@ class VarianceCurve(Immutable):
         self._name = "standard deviation of the clr" if root else "variance of the clr"
 
     def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
+        """The values at positions in the domain's unit.
+
+        Parameters
+        ----------
+        x, y
+            Of any shape. y is for a second variable, and broadcasts with x.
+
+        Returns
+        -------
+        float or ndarray
+            Of the positions' shape.
+        """
         points, shape = read_points(self._space.domain, x, y)
         squares = np.empty(len(points[0]))
         for part in blocks(len(squares), len(self._factor), least=512):
@@ -168,7 +211,21 @@ class VarianceCurve(Immutable):
         return shaped(np.sqrt(squares) if self._root else squares, shape)
 
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
-        """Draw it as `Density.plot` would, and return the Matplotlib axes."""
+        """Draw the curve, or a surface for two variables.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw into; by default, those of a new figure.
+        polar
+            Draw round the circle.
+        **style
+            As for `Density.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         domain = self._space.domain
         style = on_scale(self._name, style)
         if isinstance(domain, Line):
@@ -188,6 +245,18 @@ class Covariance(Immutable):
         self._line = require_line(space.domain, "covariance")
 
     def __call__(self, s: ArrayLike, t: ArrayLike) -> Values:
+        """The covariance of the clr at s with the clr at t.
+
+        Parameters
+        ----------
+        s, t
+            Positions in the domain's unit, of shapes that broadcast together.
+
+        Returns
+        -------
+        float or ndarray
+            Of that common shape.
+        """
         first, second = (
             self._space._at(self._factor, x.ravel()).reshape(len(self._factor), *x.shape)
             for x in (as_positions(s, self._line, "s"), as_positions(t, self._line, "t"))
@@ -202,7 +271,19 @@ class Covariance(Immutable):
         return shaped(np.einsum("j...,j...->...", first, second), shape)
 
     def plot(self, ax: Axes = None, **style: Any) -> Axes:
-        """Draw the surface, on a scale centred on zero, and return the Matplotlib axes."""
+        """Draw the surface, on a colour scale centred on zero.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw into; by default, those of a new figure.
+        **style
+            As for `Density.plot` with two variables.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         style = {"polar": False, "scale": "covariance of the clr"} | style
         return draw_surface(self, self._line * self._line, ax, **style)
 
@@ -215,21 +296,87 @@ def variance(ys: Element, ddof: int = 0) -> VarianceCurve:
 
     Under a weight the zᵢ keep their unweighted centring, so this function stays as it is, and
     no longer integrates to the sum of the variances of `pca`.
+
+    Parameters
+    ----------
+    ys
+        A stack of n densities or clr functions.
+    ddof
+        The sum is divided by ``n − ddof``. The paper has 0, and 1 gives the unbiased variance.
+
+    Returns
+    -------
+    VarianceCurve
+        Call it with positions, or `plot` it.
+
+    See Also
+    --------
+    std, covariance
+
+    Examples
+    --------
+    >>> zs = [1, 5] * bf.FourierSpace(1).project(np.cos)
+    >>> round(bf.variance(zs)(0), 6)
+    4.0
     """
-    factor = spread(ys, ddof)
+    factor = covariance_factor(ys, ddof)
     return VarianceCurve(ys.space, factor, root=False)
 
 
 def std(ys: Element, ddof: int = 0) -> VarianceCurve:
-    """The square root of `variance`: a function of x, on the clr scale, whatever the weight."""
-    factor = spread(ys, ddof)
+    """The square root of `variance`: a function of x, on the clr scale, whatever the weight.
+
+    Parameters
+    ----------
+    ys
+        A stack of n densities or clr functions.
+    ddof
+        The sum is divided by ``n − ddof``. The paper has 0, and 1 gives the unbiased variance.
+
+    Returns
+    -------
+    VarianceCurve
+        Call it with positions, or `plot` it.
+
+    See Also
+    --------
+    variance, covariance
+
+    Examples
+    --------
+    >>> zs = [1, 5] * bf.FourierSpace(1).project(np.cos)
+    >>> round(bf.std(zs)(0), 6)
+    2.0
+    """
+    factor = covariance_factor(ys, ddof)
     return VarianceCurve(ys.space, factor, root=True)
 
 
 def covariance(ys: Element, ddof: int = 0) -> Covariance:
     """The function ``(s, t) ↦ Σ (zᵢ(s) − z̄(s)) (zᵢ(t) − z̄(t)) / (n − ddof)``.
 
-    For the matrix on a grid x, call it with ``(x[:, None], x)``.
+    Parameters
+    ----------
+    ys
+        A stack of n densities or clr functions.
+    ddof
+        The sum is divided by ``n − ddof``. The paper has 0, and 1 gives the unbiased variance.
+
+    Returns
+    -------
+    Covariance
+        Call it with s and t, or `plot` it. For the matrix on a grid x, pass ``x[:, None], x``.
+
+    See Also
+    --------
+    variance : Its diagonal.
+    pca : Its eigenfunctions.
+
+    Examples
+    --------
+    >>> zs = [1, 5] * bf.FourierSpace(1).project(np.cos)
+    >>> round(bf.covariance(zs)(0, np.pi), 6)
+    -4.0
     """
-    factor = spread(ys, ddof)
+    factor = covariance_factor(ys, ddof)
     return Covariance(ys.space, factor)

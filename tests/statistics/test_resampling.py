@@ -126,3 +126,20 @@ def test_blocks_that_cannot_move_a_term_are_reported(ys):
         model.test("wave", block=12, rng=0)
     with pytest.warns(bf.AccuracyWarning, match="only 2 blocks"):
         model.test("time", block=60, rng=0)
+
+
+def test_too_many_resamples_are_refused_at_once():
+    model = bf.regress(noise(12, np.random.default_rng(0)), np.arange(12))
+    for call in (lambda n: model.test("x1", permutations=n), model.bootstrap):
+        with pytest.raises(ValueError, match="from 1 to 1,000,000, got 1000001"):
+            call(1_000_001)
+    wide = bf.ClrFunction(bf.FourierSpace(100), np.random.default_rng(0).normal(size=(5, 200)))
+    with pytest.raises(ValueError, match="Ask for 500,000 or fewer"):
+        bf.regress(wide, np.arange(5)).bootstrap(1_000_000).replicates("x1")
+
+
+def test_a_pointwise_band_is_the_same_in_several_passes(monkeypatch):
+    boot = bf.regress(noise(12, np.random.default_rng(0)), np.arange(12)).bootstrap(99, rng=0)
+    whole = boot.band("x1", simultaneous=False)
+    monkeypatch.setattr("bayesfd.statistics.bootstrap._MOST_HELD", 99 * 50)
+    assert_allclose(boot.band("x1", simultaneous=False).upper(X), whole.upper(X))

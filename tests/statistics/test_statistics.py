@@ -118,6 +118,7 @@ def test_the_summary_is_a_table_and_escapes_names():
     site = next(line for line in str(table).splitlines() if line.startswith("site"))
     assert site.split() == ["site", "2", f"{model.test('site').statistic:.4g}", f"{lost:.4f}"]
     assert repr(table) == str(table)
+    assert pickle.loads(pickle.dumps(table))._repr_html_() == table._repr_html_()
     assert "&lt;b&gt;<span>$</span>5_a" in table._repr_html_()
 
 

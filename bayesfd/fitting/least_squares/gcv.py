@@ -26,24 +26,27 @@ def removed(roughness: Array, rho: Array) -> Array:
 
 
 class Residuals(NamedTuple):
-    """The unweighted SSE as a function of ``v = u·z``: ``floor + 2 v·tilt + vᵀ metric v``.
+    """The unweighted SSE as a function of ``v = u·z``: ``constant + 2 v·linear + vᵀ quadratic v``.
 
-    With equal weights the tilt is zero and the metric is the identity, and both are None.
+    With equal weights the linear part is zero and the quadratic one the identity. Both are None.
     """
 
     z: Array
-    floor: Array
-    tilt: Array | None
-    metric: Array | None
+    constant: Array
+    linear: Array | None
+    quadratic: Array | None
 
     def take(self, curves: Array) -> "Residuals":
-        tilt = None if self.tilt is None else self.tilt[:, curves]
-        return Residuals(self.z[:, curves], self.floor[curves], tilt, self.metric)
+        linear = None if self.linear is None else self.linear[:, curves]
+        return Residuals(self.z[:, curves], self.constant[curves], linear, self.quadratic)
 
     def sse(self, u: Array) -> Array:
         v = u * self.z
-        pull = v if self.metric is None or self.tilt is None else self.metric @ v + 2 * self.tilt
-        sse: Array = np.maximum(self.floor + _dot(v, pull), 0)
+        if self.quadratic is None or self.linear is None:
+            added = _dot(v, v)
+        else:
+            added = _dot(v, self.quadratic @ v + 2 * self.linear)
+        sse: Array = np.maximum(self.constant + added, 0)
         return sse
 
 
@@ -56,13 +59,14 @@ def _minima(scores: Array) -> tuple[Array, Array]:
     """The curve and the place on the grid of each minimum that may be the curve's lowest."""
     falling = np.ones((len(scores) + 1, scores.shape[1]), dtype=bool)
     falling[1:-1], falling[-1] = scores[1:] < scores[:-1], False
-    flat = np.flatnonzero(falling[:-1] > falling[1:])
+    flat = np.flatnonzero(falling[:-1] & ~falling[1:])
     place = flat // scores.shape[1]
     curve, depth = flat - place * scores.shape[1], scores.take(flat)
     lowest = np.full(scores.shape[1], np.inf)
     np.minimum.at(lowest, curve, depth)
-    keys = np.sort((curve << 16 | place)[depth <= _RIVAL * lowest[curve]])
-    return keys >> 16, keys & 0xFFFF
+    rivals = np.flatnonzero(depth <= _RIVAL * lowest[curve])
+    by_curve = rivals[np.argsort(curve[rivals], kind="stable")]
+    return curve[by_curve], place[by_curve]
 
 
 @np.errstate(all="ignore")
@@ -82,23 +86,23 @@ def _guarded_step(
 
 
 class Search:
-    """Minimises ``SSE / (spare + Σu)²``, where `spare` is n minus the trace at ρ = 0."""
+    """Minimises ``SSE / (residual_df + Σu)²``. `residual_df` is n minus the trace at ρ = 0."""
 
-    def __init__(self, roughness: Array, spare: float) -> None:
-        self._roughness, self._spare = roughness, spare
+    def __init__(self, roughness: Array, residual_df: float) -> None:
+        self._roughness, self._residual_df = roughness, residual_df
         positive = roughness[roughness > 0] if roughness.any() else np.ones(1)
         first, last = -math.log(positive.max()) - 1.5, -math.log(positive.min()) + 1.5
         core = np.linspace(first - 2.5, last + 2.5, math.ceil((last - first) / _STEP - 1e-6) + 11)
         # From smooth to rough, so that a tie goes to the smoother fit.
         self.grid = np.concatenate([first - _TAIL[::-1], core, last + _TAIL])[::-1]
         self._removed = removed(roughness, np.exp(self.grid))
-        freedom = spare + self._removed.sum(axis=0)
+        freedom = residual_df + self._removed.sum(axis=0)
         self._valid = np.count_nonzero(freedom > 0)
         self._scale = 1 / freedom[: self._valid, None] ** 2
 
     def by_gcv(self, residuals: Residuals) -> Array:
         """Each curve's ρ at the lowest minimum; ∞ or 0 if GCV falls all the way to that end."""
-        count = len(residuals.floor)
+        count = len(residuals.constant)
         if not self._roughness.any() or self._valid < 3:
             return np.full(count, np.inf)
         scores = self._scores(residuals)
@@ -113,7 +117,7 @@ class Search:
         contested = np.flatnonzero(np.bincount(curve)[curve] > 1)
         curve, rho = curve[contested], rho[contested]
         u = removed(self._roughness, np.maximum(rho, math.exp(self.grid[-1])))
-        depth = residuals.take(curve).sse(u) / (self._spare + u.sum(axis=0)) ** 2
+        depth = residuals.take(curve).sse(u) / (self._residual_df + u.sum(axis=0)) ** 2
         order = np.lexsort((depth, curve))
         winners = order[np.flatnonzero(np.diff(curve[order], prepend=-1))]
         best[curve[winners]] = rho[winners]
@@ -122,9 +126,9 @@ class Search:
     def _scores(self, residuals: Residuals) -> Array:
         """The criterion on the grid, of shape (grid, curves)."""
         shares = self._removed.T[: self._valid]
-        if residuals.metric is None:
+        if residuals.quadratic is None:
             factors = np.hstack([shares**2 * self._scale, self._scale])
-            scores: Array = factors @ np.vstack([residuals.z**2, residuals.floor])
+            scores: Array = factors @ np.vstack([residuals.z**2, residuals.constant])
             return scores
         return np.asarray(np.array([residuals.sse(u[:, None]) for u in shares]) * self._scale)
 
@@ -164,21 +168,26 @@ class Search:
     @np.errstate(all="ignore")
     def _derivatives(self, residuals: Residuals, t: Array) -> tuple[Array, Array]:
         """The first two derivatives of log GCV in ``t = log ρ``, from ``u′ = u (1 − u)``."""
+        # A name that ends in 1 or 2 is a first or second derivative in t.
         u = removed(self._roughness, np.exp(t))
-        kept = 1 - u
-        u1 = u * kept
+        u1 = u * (1 - u)
+        bend = 1 - 2 * u  # u″ = u′ (1 − 2u)
         v, v1 = u * residuals.z, u1 * residuals.z
-        kept -= u  # u″ = u′ (1 − 2u)
-        if residuals.metric is None or residuals.tilt is None:
-            sse, pull, push = residuals.floor + _dot(v, v), v, v1
+        # `gradient` is half that of the SSE in v.
+        if residuals.quadratic is None or residuals.linear is None:
+            gradient, gradient1 = v, v1
+            sse = residuals.constant + _dot(v, v)
         else:
-            pull, push = residuals.metric @ v + residuals.tilt, residuals.metric @ v1
-            sse = residuals.floor + _dot(v, pull + residuals.tilt)
-        pulled = v1 * pull
-        sse1, sse2 = 2 * pulled.sum(axis=0) / sse, 2 * (_dot(pulled, kept) + _dot(v1, push)) / sse
-        freedom = self._spare + u.sum(axis=0)
-        freedom1, freedom2 = u1.sum(axis=0) / freedom, _dot(u1, kept) / freedom
-        return sse1 - 2 * freedom1, sse2 - sse1**2 - 2 * (freedom2 - freedom1**2)
+            gradient = residuals.quadratic @ v + residuals.linear
+            gradient1 = residuals.quadratic @ v1
+            sse = residuals.constant + _dot(v, gradient + residuals.linear)
+        # These four are relative: each is divided by the SSE or by the degrees of freedom.
+        terms = v1 * gradient
+        sse1 = 2 * terms.sum(axis=0) / sse
+        sse2 = 2 * (_dot(terms, bend) + _dot(v1, gradient1)) / sse
+        df = self._residual_df + u.sum(axis=0)
+        df1, df2 = u1.sum(axis=0) / df, _dot(u1, bend) / df
+        return sse1 - 2 * df1, sse2 - sse1**2 - 2 * (df2 - df1**2)
 
     def by_edf(self, edf: Array) -> Array:
         """The ρ at which the trace ``Σ (1 − u)`` has each given value, by bisection."""

@@ -1,5 +1,7 @@
 """The paper's smoothing splines and P-splines (section 4.2), for one curve or a stack."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any
@@ -30,6 +32,14 @@ from .smoother import Smoother, Solution
 _VARIANT_A = DerivativePenalty(1)
 
 
+class _Curves(Stackable):
+    """The shape and the labels of the curves in `y`, for arguments to be matched to."""
+
+    def __init__(self, shape: tuple[int, ...], index: Any) -> None:
+        self.shape = shape
+        self.labels = as_labels(index, shape) if shape else None
+
+
 def smooth(
     x: ArrayLike,
     y: ArrayLike,
@@ -46,7 +56,7 @@ def smooth(
     Parameters
     ----------
     x
-        The positions, in any order and with repeats allowed.
+        The positions, flat and in the domain's unit, in any order and with repeats allowed.
     y
         One curve's values, or shape ``(n, len(x))`` for a stack. They should be centred, since the
         spline's integral is zero; a `DataWarning` says when they clearly are not.
@@ -59,6 +69,16 @@ def smooth(
         the effective degrees of freedom. With none, each curve gets the ρ of its lowest GCV.
     weights
         One positive weight per position, shared by all curves.
+
+    Returns
+    -------
+    LeastSquaresFit
+        With `density`, `clr()`, `rho`, `alpha`, `edf`, `sse` and `gcv`; a stack if y is one.
+
+    See Also
+    --------
+    smooth_histogram : The same, from counts.
+    estimate_density : A likelihood fit, which needs no clr of the data.
 
     Examples
     --------
@@ -84,9 +104,7 @@ def smooth(
     require_all(inside, x, f"x must lie in {domain!r}", "Drop that point, or widen the space.")
     if isinstance(domain, Circle) and (column.unit is None or not column.unit.firm):
         _doubt_unit(x, domain)
-    like = Stackable()
-    like.shape = values.shape[:-1]
-    like.labels = as_labels(row_index(y) if like.shape else None, like.shape)
+    like = _Curves(values.shape[:-1], row_index(y))
     rows = values.reshape(-1, len(x))
     smoother = Smoother(
         x, _weights(weights, np.ones(len(x))), space._plain, check_penalty(penalty), len(x)
@@ -125,12 +143,36 @@ def smooth_histogram(
 ) -> LeastSquaresFit:
     """The paper's estimator: `smooth` applied to a histogram's discrete clr at its bin centres.
 
-    The default weights are ``width / mean width``, and `zeros` is that of `Histogram.clr`.
-    ``progress=True`` shows a tqdm bar, and `workers` is the number of threads, −1 for all cores.
-    For sparse histograms, `estimate_density` is the better fit.
-
     A centred row of n bins has n − 1 degrees of freedom. In a space with that many dimensions or
     more, GCV therefore divides the trace by n − 1, and does not end up interpolating the noise.
+
+    Parameters
+    ----------
+    histogram
+        One `Histogram` of one variable, or a stack.
+    space
+        The spline space, on the histogram's domain.
+    penalty
+        A `DerivativePenalty`, `DifferencePenalty` or `TensionPenalty`.
+    alpha, rho, edf
+        At most one, as for `smooth`. With none, each curve gets the ρ of its lowest GCV.
+    weights
+        One positive weight per bin, shared by all curves. By default ``width / mean width``.
+    zeros
+        The number of observations that stands in for an empty bin, as in `Histogram.clr`.
+    progress
+        Show a tqdm bar.
+    workers
+        The number of threads, or −1 for all cores. It changes no result.
+
+    Returns
+    -------
+    LeastSquaresFit
+        As for `smooth`, and with `zeros_replaced`.
+
+    See Also
+    --------
+    estimate_density : The better fit for sparse histograms.
 
     Examples
     --------
@@ -148,9 +190,9 @@ def smooth_histogram(
     require_line(histogram.domain, "smooth_histogram, unlike estimate_density,")
     space, widths = space_on(histogram.domain, space), histogram.widths
     bins, transform = len(widths), DiscreteClr(histogram, zeros)
-    freedom = bins - 1 if space.dim >= bins - 1 else bins
+    data_df = bins - 1 if space.dim >= bins - 1 else bins
     x, weights = histogram.centers, _weights(weights, widths / widths.mean())
-    smoother = Smoother(x, weights, space._plain, check_penalty(penalty), freedom)
+    smoother = Smoother(x, weights, space._plain, check_penalty(penalty), data_df)
     rhos = _rho(smoother, histogram, alpha=alpha, rho=rho, edf=edf)
     replaced = np.empty(histogram._size, dtype=int)
 

@@ -16,6 +16,8 @@ from .gcv import Residuals, Search, removed
 
 
 class Solution(NamedTuple):
+    """The fits, with a row or an entry for each curve."""
+
     coefficients: Array
     rho: Array
     edf: Array
@@ -30,11 +32,11 @@ class Solution(NamedTuple):
 class Smoother:
     """Minimises ``Σ wᵢ (yᵢ − s(xᵢ))² + ρ bᵀRb``, after one decomposition for all curves and all ρ.
 
-    `freedom` is what GCV divides the trace by.
+    `data_df`, the degrees of freedom of a curve's values, is what GCV divides the trace by.
     """
 
     def __init__(
-        self, x: Array, weights: Array, space: LineSpace, penalty: Penalty, freedom: int
+        self, x: Array, weights: Array, space: LineSpace, penalty: Penalty, data_df: int
     ) -> None:
         self._domain, basis = space.domain, space.collocation(x)
         self._x = space.domain._fold(x)
@@ -45,11 +47,12 @@ class Smoother:
         )
         self._shapes = basis @ self._directions
         self._analysis = self._shapes.T * weights
-        self._metric = None if np.ptp(weights) < 1e-12 else self._shapes.T @ self._shapes
-        self._freedom, self._rank, self._dim = freedom, len(self._roughness), space.dim
-        self._search = Search(self._roughness, freedom - self._rank)
+        self._quadratic = None if np.ptp(weights) < 1e-12 else self._shapes.T @ self._shapes
+        self._data_df, self._rank, self._dim = data_df, len(self._roughness), space.dim
+        self._search = Search(self._roughness, data_df - self._rank)
 
     def rho_for_edf(self, edf: Array) -> Array:
+        """The ρ that gives each of these effective degrees of freedom."""
         least, most = np.count_nonzero(self._roughness == 0), self._rank
         rule = f"With these points and this penalty, edf must lie between {least} and {most}"
         valid = (edf >= least - 1e-9) & (edf <= most + 1e-9)
@@ -79,14 +82,14 @@ class Smoother:
     def _residuals(self, y: Array) -> Residuals:
         """The coordinates z of each row, and what no spline of the space can fit."""
         z = self._analysis @ y.T
-        if self._metric is not None:
-            rest, floor = self._rest(y, z)
-            return Residuals(z, floor, self._shapes.T @ rest.T, self._metric)
+        if self._quadratic is not None:
+            rest, least_sse = self._rest(y, z)
+            return Residuals(z, least_sse, self._shapes.T @ rest.T, self._quadratic)
         whole = np.einsum("cp,cp->c", y, y)
-        floor = whole - np.einsum("jc,jc->c", z, z)
-        if len(close := np.flatnonzero(floor < 1e-2 * whole)):  # there, that difference cancels
-            floor[close] = self._rest(y[close], z[:, close])[1]
-        return Residuals(z, floor, None, None)
+        least_sse = whole - np.einsum("jc,jc->c", z, z)
+        if len(close := np.flatnonzero(least_sse < 1e-2 * whole)):  # there, that difference cancels
+            least_sse[close] = self._rest(y[close], z[:, close])[1]
+        return Residuals(z, least_sse, None, None)
 
     def _rest(self, y: Array, z: Array) -> tuple[Array, Array]:
         """Each row less its unpenalised fit, and the sum of squares of that."""
@@ -94,13 +97,13 @@ class Smoother:
         return rest, np.einsum("cp,cp->c", rest, rest)
 
     def _gcv(self, residuals: Residuals, u: Array, rho: Array, sse: Array) -> Array:
-        spare = self._freedom - self._rank
-        if spare <= 0:  # at ρ = 0 GCV is 0/0, so take its limit
+        residual_df = self._data_df - self._rank
+        if residual_df <= 0:  # at ρ = 0 GCV is 0/0, so take its limit
             u = removed(
                 self._roughness, np.maximum(rho / self._unit, math.exp(self._search.grid[-1]))
             )
             sse = residuals.sse(u)
-        share = (spare + u.sum(axis=0)) / self._freedom
+        share = (residual_df + u.sum(axis=0)) / self._data_df
         gcv = np.full(len(sse), np.inf)
         return np.asarray(np.divide(sse / len(self._shapes), share**2, out=gcv, where=share > 0))
 
@@ -117,15 +120,15 @@ class Smoother:
         It must be a tenth of the row's root mean square, and more than noise would make it in any
         of `curves` rows.
         """
-        spare, size = y.shape[1] - self._rank - 1, self._unreachable @ self._unreachable
-        if spare < 3 or size < 1e-6:
+        residual_df, size = y.shape[1] - self._rank - 1, self._unreachable @ self._unreachable
+        if residual_df < 3 or size < 1e-6:
             # Splines can mimic a constant at these x. Only one sign all over the domain tells.
             spread_out = np.histogram(self._x, 6, self._domain.bounds)[0].all()
             return np.where(spread_out & (y.min(axis=1) * y.max(axis=1) > 0), y.mean(axis=1), 0.0)
         offset = y @ self._unreachable / size
         rest = y - offset[:, None] * self._unreachable
         rest -= rest @ self._analysis.T @ self._shapes.T
-        error = np.sqrt((rest**2).sum(axis=1) / spare / size)
-        critical = -special.stdtrit(spare, 1e-4 / curves)
+        error = np.sqrt((rest**2).sum(axis=1) / residual_df / size)
+        critical = -special.stdtrit(residual_df, 1e-4 / curves)
         threshold = np.maximum(critical * error, 0.1 * np.sqrt((y**2).mean(axis=1)))
         return np.where(np.abs(offset) > threshold, offset, 0.0)
