@@ -12,8 +12,8 @@ import bayesfd as bf
 
 PACKAGE = Path(bf.__file__).parent
 LAYERS = [
-    *({name} for name in ("errors", "support", "calculus", "domains")),
-    *({name} for name in ("columns", "reading", "plotting", "stacks", "data")),
+    *({name} for name in ("errors", "support", "calculus", "columns", "domains")),
+    *({name} for name in ("reading", "plotting", "stacks", "data")),
     *({name} for name in ("algebra", "spaces", "design", "fitting", "statistics")),
     {"storage", "datasets"},
 ]

@@ -37,6 +37,20 @@ class AirportWind(Wind):
     airport: Array
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class LavaDirections:
+    """The magnetisation of lava flows, as arrays of one length."""
+
+    site: Array
+    declination: Array
+    inclination: Array
+    polarity: Array
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f".{name}" for name in vars(self))
+        return f"<Lava directions: {len(self.site)} flows; {fields}>"
+
+
 def _columns(name: str) -> list[list[str]]:
     content = resources.files(__package__).joinpath(name).read_bytes()
     header, *rows = (gzip.decompress(content) if name.endswith(".gz") else content).decode().split()
@@ -87,3 +101,27 @@ def departures() -> Histogram:
     airport, month, *hours = _columns("departures.csv")
     labels = list(zip(airport, map(int, month), strict=True))
     return Histogram(np.column_stack([_numbers(h) for h in hours]), Circle.clock(), labels=labels)
+
+
+def lava_directions() -> LavaDirections:
+    """The direction of magnetisation of 133 lava flows near McMurdo Sound, Antarctica.
+
+    Source: Lawrence and others (2009), doi:10.1029/2008GC002072, by way of the example data of
+    the ``pmagpy`` package, version 4.5.2 (BSD-3-Clause).
+
+    Returns
+    -------
+    LavaDirections
+        It has ``.site``, ``.declination`` (degrees clockwise from north), ``.inclination``
+        (degrees, positive downwards) and ``.polarity``, which is ``"normal"`` for 75 flows,
+        ``"reverse"`` for 46 and ``"excluded"`` for 12.
+
+    Examples
+    --------
+    >>> bf.datasets.lava_directions()
+    <Lava directions: 133 flows; .site, .declination, .inclination, .polarity>
+    """
+    site, declination, inclination, polarity = _columns("lava_directions.csv")
+    return LavaDirections(
+        np.array(site), _numbers(declination), _numbers(inclination), np.array(polarity)
+    )
