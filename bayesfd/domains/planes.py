@@ -1,0 +1,152 @@
+"""Strikes and dips as geologists write them, turned into the poles of their planes."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..columns.checks import STRIP_UNIT, floats_of, require_all
+from ..columns.column import factorize, read_column
+from ..columns.matching import require_same_order
+from ..errors import warn
+from ..support.types import Array
+
+_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
+_ANGLE = r"([+-]?\d+(?:[.,]\d*)?)(?:[°º˚]|deg)?"
+_QUADRANT = re.compile(rf"([ns]){_ANGLE}([ew])")
+_DIP = re.compile(rf"{_ANGLE}([nesw]{{0,3}})")
+_ALONG = 22.5  # degrees from the strike, within which letters name neither side
+_FEWEST = 10  # planes from which their range says something about their unit
+
+
+def quadrant_bearing(text: str) -> float | None:
+    """The degrees from north of a quadrant such as ``"n25w"``, in lower case, or else None."""
+    match = _QUADRANT.fullmatch(text.replace(" ", ""))
+    if not match or not 0 <= (angle := _number(match[2])) <= 90:
+        return None
+    clockwise = (match[1], match[3]) in (("n", "e"), ("s", "w"))
+    return ((0 if match[1] == "n" else 180) + (angle if clockwise else -angle)) % 360
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _bearing(text: str) -> float | None:
+    if text in _POINTS:
+        return 22.5 * _POINTS.index(text)
+    match = re.fullmatch(_ANGLE, text)
+    return _number(match[1]) if match else quadrant_bearing(text)
+
+
+def _dip(text: str) -> float | None:
+    match = _DIP.fullmatch(text)
+    return _number(match[1]) if match and match[2] in ("", *_POINTS) else None
+
+
+def _side(text: str) -> float | None:
+    """The bearing that the letters after a dip name, and NaN if there are none."""
+    match = _DIP.fullmatch(text)
+    return _bearing(match[2]) if match and match[2] else math.nan
+
+
+def as_degrees(
+    given: Any,
+    name: str,
+    from_text: Callable[[str], float | None] = _bearing,
+    example: str = '335, "335" or "N25W"',
+) -> Array:
+    """Angles of any shape, from numbers, quantities or text. Blanks are NaN."""
+    column = read_column(given, name)
+    if column.values.dtype != object:
+        angles, unit = floats_of(column, name), column.unit
+        require_all(~np.isinf(angles), angles, f"{name} must be finite", "Mark it as NaN.")
+        if unit is not None and unit.base == "rad":
+            return np.asarray(angles * math.degrees(unit.size))
+        if unit is not None and unit.firm:
+            raise ValueError(
+                f"{name} must be an angle, but has the unit {unit.name!r}. {STRIP_UNIT}"
+            )
+        return angles
+    distinct, places = factorize(column.values[~column.missing].tolist(), name)
+    read = [from_text("".join(str(item).split()).casefold()) for item in distinct]
+    if None in read:
+        raise ValueError(
+            f"Cannot read {distinct[read.index(None)]!r:.60} in {name}. Write it like {example}. "
+            "If it stands for no measurement, replace it by a blank or NaN."
+        )
+    angles = np.full(column.values.shape, np.nan)
+    angles[~column.missing] = np.array(read, dtype=float)[places]
+    return angles
+
+
+def broadcast(**named: tuple[Any, Array]) -> list[Array]:
+    """Arrays in one shape. Each comes after the argument that it was read from."""
+    require_same_order(**{name: given for name, (given, _) in named.items()})
+    try:
+        return list(np.broadcast_arrays(*(array for _, array in named.values())))
+    except ValueError:
+        shapes = (f"{name} has shape {array.shape}" for name, (_, array) in named.items())
+        raise ValueError(f"{' and '.join(shapes)}. Give them one shape.") from None
+
+
+def poles_of(dip: Any, strike: Any, dip_direction: Any) -> tuple[Array, Array]:
+    """The trend and plunge of the normals that point to the underside of each bed."""
+    if (strike is None) == (dip_direction is None):
+        raise TypeError(
+            f"poles takes one of strike= and dip_direction=, got strike={strike!r:.40} and "
+            f"dip_direction={dip_direction!r:.40}."
+        )
+    name, given = ("dip_direction", dip_direction) if strike is None else ("strike", strike)
+    bearings, dips = broadcast(
+        **{name: (given, as_degrees(given, name))},
+        dip=(dip, as_degrees(dip, "dip", _dip, '40, "40" or "40SW"')),
+    )
+    _check_ranges(name, bearings, dips)
+    downhill = bearings if strike is None else bearings + 90
+    if read_column(dip, "dip").values.dtype == object:
+        sides = np.broadcast_to(as_degrees(dip, "dip", _side), dips.shape)
+        sides = np.where(dips == 0, np.nan, sides)  # a level plane dips to no side
+        downhill = _towards(sides, downhill, may_turn=strike is not None)
+    downhill = np.where((dips == 0) & np.isnan(downhill), 0.0, downhill)  # nor has it a strike
+    unknown = np.isnan(downhill) | np.isnan(dips)
+    return np.where(unknown, np.nan, downhill + 180), np.where(unknown, np.nan, 90 - dips)
+
+
+def _check_ranges(name: str, bearings: Array, dips: Array) -> None:
+    codes = "If it is a code for no measurement, replace it by NaN."
+    require_all(
+        ~((dips < 0) | (dips > 180)),
+        dips,
+        "dip must lie in 0 … 90, or up to 180 for an overturned bed",
+        f"Are {name} and dip swapped? {codes}",
+    )
+    valid = ~((bearings < -180) | (bearings > 360))
+    require_all(valid, bearings, f"{name} must lie in 0 … 360 or −180 … 180", codes)
+    known = ~(np.isnan(bearings) | np.isnan(dips))
+    small = (np.abs(bearings[known]) <= 6.3) & (dips[known] <= 3.15)
+    if known.sum() >= _FEWEST and small.all() and (dips[known] % 1).any():
+        warn(
+            f"No dip is over {dips[known].max():.3g}, and no {name} over "
+            f"{bearings[known].max():.3g}. Are they radians? Then pass np.degrees of both."
+        )
+
+
+def _towards(sides: Array, downhill: Array, may_turn: bool) -> Array:
+    """The dip directions, turned about wherever the letters after a dip name the other side."""
+    agreement = special.cosdg(sides - downhill)
+    require_all(
+        ~(np.abs(agreement) <= special.sindg(_ALONG) + 1e-12),
+        np.mod(downhill - 90, 360),
+        "The letters after a dip must not lie along the strike",
+        "Write the side that the plane dips to, such as E or W for a strike to the north.",
+    )
+    if not may_turn:
+        rule = "The letters after a dip must agree with dip_direction"
+        require_all(~(agreement < 0), downhill, rule, "Correct one of them. Is this a strike=?")
+    return np.where(agreement < 0, downhill + 180, downhill)

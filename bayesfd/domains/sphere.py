@@ -1,0 +1,273 @@
+"""The domain of directions in space, and of axes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..calculus.harmonics import AREA
+from ..calculus.rings import gauss_rings
+from ..columns.checks import as_floats, require_all, shaped
+from ..support.types import Array, Values
+from .base import Domain, Points, Quadrature
+from .circle import Circle
+from .interval import Interval
+from .line import Line
+from .planes import as_degrees, broadcast, poles_of
+
+_NOISE = 1e-12  # what rounding can leave of a unit vector's component that is really 0
+
+
+@dataclass(frozen=True, repr=False)
+class Sphere(Domain):
+    """Directions in space. A position is the pair (longitude east, latitude), in degrees.
+
+    Longitudes come as −180 … 180 or 0 … 360, and are given back from −180. Densities are per
+    steradian. For trends and plunges, or declinations and inclinations, use `Sphere.stereonet`.
+
+    Parameters
+    ----------
+    axial
+        Whether a direction and its opposite are one. Densities are then even, and integrate to 1
+        over the whole sphere. Results are given with y ≥ 0.
+
+    See Also
+    --------
+    HarmonicSpace : The functions on it.
+
+    Examples
+    --------
+    >>> places = bf.Observations(([176, -178, -172], [-15, -20, -18]), bf.Sphere())
+    >>> places.mean_direction().round(2)
+    array([-178.03,  -17.73])
+    """
+
+    axial: bool = False
+    _kind: str = field(default="sphere", init=False)
+    _saved_kinds: ClassVar[tuple[str, ...]] = ("sphere", "stereonet")
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.axial, bool | np.bool_):
+            raise TypeError(
+                f"axial must be True or False, got {self.axial!r:.60}. Lines and poles to planes "
+                "are axial; directions of magnetisation or of flow are not."
+            )
+        object.__setattr__(self, "axial", bool(self.axial))
+
+    @classmethod
+    def stereonet(cls, *, axial: bool) -> Sphere:
+        """The sphere of geologists: x is trend or declination, and y is plunge or inclination.
+
+        x runs clockwise from north, and y is positive downwards. Both are in degrees.
+
+        Parameters
+        ----------
+        axial
+            True for lines and for poles to planes, which have no head and tail. False for
+            directions, such as those of magnetisation.
+
+        Returns
+        -------
+        Sphere
+
+        Examples
+        --------
+        >>> net = bf.Sphere.stereonet(axial=True)
+        >>> np.round(net.from_vectors(net.to_vectors(65, -25)), 6)
+        array([245.,  25.])
+        """
+        net = cls(axial)
+        object.__setattr__(net, "_kind", "stereonet")  # the class is frozen
+        return net
+
+    @property
+    def size(self) -> float:
+        """4π steradians. So ``size * f(x, y)`` is in multiples of the uniform density."""
+        return AREA
+
+    def to_vectors(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """Positions as unit vectors.
+
+        Parameters
+        ----------
+        x, y
+            In degrees. They broadcast together.
+
+        Returns
+        -------
+        numpy.ndarray
+            With a last axis of 3. The axes point to (0, 0), to (90, 0) and to y = 90: on a
+            stereonet north, east and down.
+
+        See Also
+        --------
+        from_vectors : The inverse.
+
+        Examples
+        --------
+        >>> bf.Sphere.stereonet(axial=False).to_vectors(90, 30).round(3)
+        array([0.   , 0.866, 0.5  ])
+        """
+        x, y = broadcast(x=(x, as_degrees(x, "x")), y=(y, as_degrees(y, "y")))
+        self._require_latitudes(y)
+        return self._vectors(x, y)
+
+    def from_vectors(self, v: ArrayLike) -> tuple[Values, Values]:
+        """The positions that vectors point to.
+
+        Parameters
+        ----------
+        v
+            Vectors of any length but 0, on a last axis of 3. One that holds a NaN gives NaN.
+
+        Returns
+        -------
+        x, y
+            In degrees, each of shape ``v.shape[:-1]``. The pair can go to `Observations`.
+
+        See Also
+        --------
+        to_vectors : The inverse, which says where the axes point.
+
+        Examples
+        --------
+        >>> bf.Sphere().from_vectors([0, -2, 2])
+        (-90.0, 45.0)
+        """
+        vectors = as_floats(v, "v", any_unit=True)
+        if vectors.shape[-1:] != (3,):
+            raise ValueError(
+                f"v has shape {vectors.shape}, but vectors lie on a last axis of 3. "
+                "Join three columns with np.column_stack."
+            )
+        largest = np.abs(vectors).max(axis=-1)
+        valid = ~((largest == 0) | np.isinf(largest))
+        rule = "A vector's length must be finite and above 0"
+        require_all(valid, largest, rule, "It has no direction: drop it, or mark it as NaN.")
+        return _plain_pair(*self._positions(vectors / largest[..., None]))
+
+    def poles(
+        self,
+        *,
+        dip: ArrayLike,
+        strike: ArrayLike | None = None,
+        dip_direction: ArrayLike | None = None,
+    ) -> tuple[Values, Values]:
+        """The downward normals of planes, on a stereonet.
+
+        Parameters
+        ----------
+        dip
+            In degrees. Letters after it, as in ``"40SW"``, decide the side that the plane dips to.
+            A dip over 90 is an overturned bed. Its pole points up, to the older beds, unless the
+            net is axial.
+        strike, dip_direction
+            One of the two, in degrees from north or in quadrants such as ``"N25W"``. A strike has
+            the dip on its right.
+
+        Returns
+        -------
+        trend, plunge
+            In degrees, and NaN where a blank leaves them open. The pair can go to `Observations`.
+
+        Examples
+        --------
+        >>> net = bf.Sphere.stereonet(axial=True)
+        >>> net.poles(strike=70, dip=35)
+        (340.0, 55.0)
+        >>> net.poles(strike=["N25W", "025"], dip=["40SW", "40W"])
+        (array([ 65., 115.]), array([50., 50.]))
+        """
+        if not self._is_net:
+            raise ValueError(
+                f"poles needs a stereonet, but the domain is {self!r}, whose positions are "
+                "longitude and latitude. Use bf.Sphere.stereonet(axial=True)."
+            )
+        return _plain_pair(*self._canonical(*poles_of(dip, strike, dip_direction)))
+
+    @property
+    def _is_net(self) -> bool:
+        return self._kind == "stereonet"
+
+    @property
+    def _names(self) -> tuple[str, str]:
+        """What x and y are called."""
+        return ("trend", "plunge") if self._is_net else ("longitude", "latitude")
+
+    @property
+    def _coordinates(self) -> tuple[Line, ...]:
+        return Circle.compass() if self._is_net else Circle(360), Interval(-90, 90)
+
+    def _require_latitudes(self, y: Array) -> None:
+        first, second = self._names
+        require_all(
+            ~(np.abs(y) > 90 + 1e-9),
+            y,
+            f"y is the {second}, and must lie in −90 … 90",
+            f"Are the columns swapped? The {first} comes first. Is it a colatitude, or another "
+            "angle from the pole? Then pass 90 - y. Name a code in missing=, or mark it as NaN.",
+        )
+
+    def _canonical(self, *points: Array) -> Points:
+        x, y = points
+        self._require_latitudes(y)
+        if self.axial:
+            x, y = np.where(y < 0, x + 180, x), np.abs(y)
+        return self._wrapped(x), np.clip(y, -90, 90)
+
+    def _wrapped(self, x: Array) -> Array:
+        """Trends from 0, and longitudes from −180."""
+        return Circle(360, 0 if self._is_net else -180)._fold(np.asarray(x))
+
+    def _vectors(self, x: Array, y: Array) -> Array:
+        """`to_vectors` of arrays that have been read. Multiples of 90° give exact zeros."""
+        radius = special.cosdg(y)
+        parts = radius * special.cosdg(x), radius * special.sindg(x), special.sindg(y)
+        return np.stack(np.broadcast_arrays(*parts), axis=-1) + 0.0  # which turns −0 into 0
+
+    def _positions(self, vectors: Array) -> Points:
+        """`from_vectors` for lengths of about 1. Rounding picks no side of a pole or a seam."""
+        vectors = np.where(np.abs(vectors) < _NOISE, 0.0, vectors)
+        first, second, third = np.moveaxis(vectors, -1, 0)
+        x = np.degrees(np.arctan2(second, first))
+        y = np.degrees(np.arctan2(third, np.hypot(first, second)))
+        if self.axial:
+            x = np.where(y == 0, np.mod(x, 180), x)  # both ends of a level axis have y ≥ 0
+        x, y = self._canonical(x, y)
+        return np.where(np.abs(y) == 90, 0.0, np.where(np.isnan(y), np.nan, x)), y
+
+    def _quadrature(self, degree: int) -> Quadrature:
+        rule = gauss_rings(degree // 2 + 1)
+        x, y = np.meshgrid(np.degrees(rule.longitudes), 90 - np.degrees(rule.colatitudes))
+        # Both halves are kept on an axial sphere too, so that a user's function is seen whole.
+        points = self._wrapped(x.ravel()), y.ravel()
+        return Quadrature(points, np.repeat(rule.areas, rule.shape[1]))
+
+    @property
+    def _record(self) -> dict[str, Any]:
+        return {"kind": self._kind, "axial": self.axial}
+
+    @classmethod
+    def _restore(cls, kind: str, **parts: Any) -> Sphere:
+        return Sphere.stereonet(**parts) if kind == "stereonet" else Sphere(**parts)
+
+    def _reconcile(self, other: Domain) -> str:
+        if not isinstance(other, Sphere):
+            return super()._reconcile(other)
+        return (
+            "Give both the same domain, with the same axial=. A HarmonicSpace is on Sphere() "
+            "unless you pass domain=."
+        )
+
+    def __repr__(self) -> str:
+        if self._is_net:
+            return f"Sphere.stereonet(axial={self.axial})"
+        return "Sphere(axial=True)" if self.axial else "Sphere()"
+
+
+def _plain_pair(x: Array, y: Array) -> tuple[Values, Values]:
+    return shaped(x, np.shape(x)), shaped(y, np.shape(y))
