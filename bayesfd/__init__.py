@@ -4,6 +4,7 @@ from . import datasets
 from .algebra.clr import ClrFunction
 from .algebra.density import Density
 from .algebra.element import stack
+from .algebra.space import outer
 from .data.histogram import Histogram
 from .data.observations import Observations
 from .domains import Circle, Interval, ProductDomain
@@ -15,7 +16,7 @@ from .plotting.panels import panels
 from .spaces.fourier import FourierSpace
 from .spaces.interval import ZeroSplineSpace
 from .spaces.periodic import PeriodicZeroSplineSpace
-from .spaces.product import ProductSpace, outer
+from .spaces.product import ProductSpace
 from .statistics.comparison import compare
 from .statistics.components import pca
 from .statistics.regression import regress

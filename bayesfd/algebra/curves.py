@@ -1,39 +1,22 @@
 """Pictures of vectors."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..domains import Domain, Line, require_product
-from ..plotting import surfaces
+from ..domains import Line, require_box
 from ..plotting.axes import Axes, grid
+from ..plotting.functions import draw_function
 from ..plotting.keywords import on_scale
 from ..plotting.notebook import thumbnail
 from ..reading.units import as_positions
 from ..stacks.frames import labels_as_index, pandas
-from ..support.types import Array, Values
+from ..support.types import Values
 from .parts import Parts
 
 _MOST_IN_THUMBNAIL = 200
-
-
-def draw_surface(func: Callable[..., Any], domain: Domain, ax: Axes, **style: Any) -> Axes:
-    """Draw a function of two variables."""
-    plane = require_product(domain, "A surface")
-    x, y = (grid(line)[::3] for line in plane._variables)
-    return surfaces.surface(ax, plane, x, y, func(x[:, None], y), **style)
-
-
-def _centred(func: Callable[..., Any], density: Any, x: Array, y: Array) -> Array:
-    """Values on an even grid, less their mean under a density."""
-    values, masses = func(x, y), np.array(density(x, y))
-    masses[[0, -1]] /= 2  # the trapezoid rule
-    masses[:, [0, -1]] /= 2
-    return np.asarray(values - np.average(values, weights=masses))
 
 
 class Curves(Parts, ABC):
@@ -76,7 +59,7 @@ class Curves(Parts, ABC):
         style = on_scale(self._scale, style) | {"polar": polar, "center": center}
         domain = self.domain
         if isinstance(domain, Line):
-            x = np.union1d(grid(domain), self.space._plain._partition[0])
+            x = np.union1d(grid(domain), self.space._line("plot")._breakpoints)
             return self._draw(ax, domain, x, self(x), color_by=color_by, **style)
         if self.shape or color_by is not None:
             raise ValueError(
@@ -86,8 +69,9 @@ class Curves(Parts, ABC):
         if self._scale == "clr" and (reference := self.space._reference) is not None:
             # The colours show a sign, and under a weight the clr's own zero lies anywhere.
             style["scale"] = "log ratio (centred under the weight)"
-            return draw_surface(partial(_centred, self, reference), domain, ax, **style)
-        return draw_surface(self, domain, ax, **style)
+            centre = reference._distributions.expect(self)[0]
+            return draw_function(domain, lambda *points: self(*points) - centre, ax, **style)
+        return draw_function(domain, self, ax, **style)
 
     def to_frame(self, x: Any = None) -> Any:
         """A pandas table of values, with a row for each item and a column for each position.
@@ -95,9 +79,9 @@ class Curves(Parts, ABC):
         By default the positions cut the domain into 120 steps. With two variables, `x` is a pair of
         lists; one item then has x down and y across.
         """
-        lines, pd = self.domain._variables, pandas()
+        lines, pd = require_box(self.domain, "to_frame")._lines, pandas()
         if x is None:
-            x = [np.linspace(*line.bounds, 121)[: 121 - line._seams] for line in lines]
+            x = [line._even_points(120) for line in lines]
         elif len(lines) == 1:
             x = [x]
         elif not (isinstance(x, list | tuple) and len(x) == 2 and all(map(np.ndim, x))):
@@ -120,7 +104,7 @@ class Curves(Parts, ABC):
         return pd.DataFrame(rows, labels_as_index(self.labels), columns)
 
     def _repr_png_(self) -> bytes | None:
-        if self.shape and len(self.domain._variables) > 1:
+        if self.shape and not isinstance(self.domain, Line):
             return thumbnail(self[0].plot, f"{self._heading()}, the first") if self else None
         if self._size <= _MOST_IN_THUMBNAIL:
             return thumbnail(self.plot, self._heading())

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..calculus.cells import Table
-from ..calculus.quadrature import subdivide
-from ..columns.checks import as_floats, finite, require_all, shaped, whole
-from ..columns.matching import require_same_order
+from ..columns.checks import as_floats, require_all, shaped, whole
 from ..data.bins import edges_for
 from ..data.histogram import Histogram
-from ..domains import Circle, require_circle, require_line
-from ..errors import AccuracyWarning, warn
+from ..domains import Bins, Circle, require_box
+from ..errors import warn
 from ..reading.pairs import axis_of
 from ..reading.units import as_positions
 from ..stacks.circular import CircularSummaries
-from ..support.blocks import blocks
 from ..support.types import Array, Seed, Values
-from . import approximation, functions, masses
+from . import approximation, functions
 from .clr import ClrFunction
+from .contract import Distributions, check_space
 from .curves import Curves
 from .points import read_points
-from .space import Space, check_space
+
+if TYPE_CHECKING:
+    from .space import Space
 
 
 class Density(Curves, CircularSummaries):
@@ -67,18 +67,7 @@ class Density(Curves, CircularSummaries):
         `mu` is in the domain's unit and `kappa` has none. Arrays give a stack. It warns as
         `from_logpdf` does.
         """
-        circle = require_circle(check_space(space).domain, "von_mises")
-        require_same_order(mu=mu, kappa=kappa)
-        mu, kappa = finite(as_positions(mu, circle, "mu"), "mu"), finite(kappa, "kappa")
-        require_all(kappa >= 0, kappa, "kappa must not be negative", "Turn mu by half a period.")
-        if max(mu.ndim, kappa.ndim) > 1 or (mu.ndim and kappa.ndim and mu.shape != kappa.shape):
-            raise ValueError(
-                f"mu has shape {mu.shape} and kappa has shape {kappa.shape}. "
-                "Give numbers, or flat arrays of one length."
-            )
-        mu, kappa = np.broadcast_arrays(mu, kappa)
-        rows = approximation.von_mises(space, circle, mu.ravel(), kappa.ravel())
-        return cls._new(space, rows.reshape(*mu.shape, space.dim))
+        return cls._new(space, approximation.von_mises(check_space(space), mu, kappa))
 
     @classmethod
     def from_logpdf(cls, space: Space, logpdf: Callable[..., Any]) -> Self:
@@ -112,32 +101,20 @@ class Density(Curves, CircularSummaries):
         """The centred log-ratio: ``log f`` minus its mean over the domain, whatever the weight."""
         return ClrFunction._new(self.space, self.coefficients, self.labels)
 
-    def _from_tables(
-        self,
-        func: Callable[[Any], Array],
-        width: int = 1,
-        partition: tuple[Array, ...] | None = None,
-        dtype: type = float,
-    ) -> Array:
-        """Shape (n, width), from `func` of the `Table` of each block of rows."""
-        space: Space = self.space._plain
-        partition = partition or space._partition
-        result: Array = np.empty((self._size, width), dtype=dtype)
-        for rows in blocks(self._size, max(width, masses.table_width(partition))):
-            result[rows] = func(space._table(self._rows[rows], partition)).reshape(
-                result[rows].shape
-            )
-        return result
-
     @cached_property
+    def _distributions(self) -> Distributions:
+        return self.space._distributions(self._rows)
+
+    @property
     def _log_normaliser(self) -> Array:
-        return self._from_tables(lambda table: table.log_normaliser)
+        """Superseded by `_distributions`."""
+        return self._distributions.log_normalisers[:, None]
 
     def logpdf(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
         """The log density, of shape ``self.shape + x.shape``. It is −inf outside an interval."""
         points, shape = read_points(self.domain, x, y)
         values = self.space._at(self._rows, *points)
-        values -= self._log_normaliser
+        values -= self._distributions.log_normalisers[:, None]
         values[:, np.isnan(values[:1]).any(axis=0) & ~np.isnan(points).any(axis=0)] = -np.inf
         return shaped(values, self.shape + shape)
 
@@ -153,26 +130,14 @@ class Density(Curves, CircularSummaries):
     def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
         return self.pdf(x, y)
 
-    def _through(self, method: str, points: Array) -> Array:
-        """A mass table's cdf or ppf at flat points that all rows share. NaN stays NaN."""
-        unknown = np.isnan(points)
-        known = np.where(unknown, 0.0, points)
-        values = self._from_tables(
-            lambda table: getattr(table, method)(np.tile(known, (len(table.taylor), 1))),
-            len(points),
-        )
-        values[:, unknown] = np.nan
-        return values
-
     def cdf(self, x: ArrayLike) -> Values:
         """The probability from the start of the domain up to x.
 
         On a circle it keeps counting turns: ``cdf(x + period) = cdf(x) + 1``.
         """
-        line = require_line(self.domain, "cdf")
-        x = as_positions(x, line, "x")
-        inside, turns = line._unwind(x.ravel())
-        return shaped(self._through("cdf", inside) + turns, self.shape + x.shape)
+        space = self.space._line("cdf")
+        x = as_positions(x, space.domain, "x")
+        return shaped(space._cdf(self._rows, x.ravel()), self.shape + x.shape)
 
     def ppf(self, q: ArrayLike) -> Values:
         """The quantile function, the inverse of `cdf`, for q from 0 to 1.
@@ -180,10 +145,10 @@ class Density(Curves, CircularSummaries):
         On a circle it counts from the domain's start, and so splits a peak that lies across the
         seam. Turn the peak away first: on a compass, ``(f.rotate(180).ppf(q) - 180) % 360``.
         """
-        require_line(self.domain, "ppf")
+        space = self.space._line("ppf")
         q = as_floats(q, "q")
         require_all(~((q < 0) | (q > 1)), q, "q must lie in [0, 1]", "Divide percentages by 100.")
-        return shaped(self._through("ppf", q.ravel()), self.shape + q.shape)
+        return shaped(space._quantiles(self._rows, q.ravel()), self.shape + q.shape)
 
     def probability(
         self,
@@ -199,13 +164,10 @@ class Density(Curves, CircularSummaries):
         With two variables, write ``x=(a, b)`` and ``y=(c, d)``; either may be left out. For
         several rectangles, write a tuple of two lists or arrays: ``x=(starts, ends)``.
         """
-        sides = masses.read_sides(self.domain, a, b, x, y)
-        if len(sides) == 1:
-            mass = self.cdf(sides[0][1]) - self.cdf(sides[0][0])
-        else:
-            flat = [(low.ravel(), high.ravel()) for low, high in sides]
-            mass = masses.of_rectangles(self.space._plain, self._rows, flat)
-        return shaped(np.clip(mass, 0, 1), self.shape + sides[0][0].shape)
+        named = {"a": a, "b": b, "x": x, "y": y}
+        region = {name: limits for name, limits in named.items() if limits is not None}
+        masses = self._distributions.probability(region)
+        return shaped(np.clip(masses, 0, 1), self.shape + masses.shape[1:])
 
     def histogram(self, bins: Any) -> Histogram:
         """The probability of each bin or cell, as shares, for bins as `Observations` take them.
@@ -216,16 +178,10 @@ class Density(Curves, CircularSummaries):
         >>> f.histogram(4).counts.round(2)
         array([0.22, 0.49, 0.22, 0.08])
         """
-        edges = edges_for(self.domain, bins)
-        shares = masses.of_bins(self.space._plain, self._rows, edges)
+        box = require_box(self.domain, "histogram")
+        edges = edges_for(box, bins)
+        shares = self._distributions.masses(Bins(box, edges))
         return Histogram._of_shares(self.domain, edges, shares, self.shape, self.labels)
-
-    def _positions(self, points: Array, shape: tuple[int, ...]) -> Values:
-        """Points of shape (…, variables) in the domain. Only pairs keep that last axis."""
-        lines = self.domain._variables
-        points = points.reshape(-1, len(lines))
-        folded = [line._fold(x.clip(*line.bounds)) for line, x in zip(lines, points.T, strict=True)]
-        return shaped(np.column_stack(folded), shape + (2,) * (len(lines) - 1))
 
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Array:
         """Independent draws, of shape ``self.shape + size``, with a last axis of 2 for pairs.
@@ -233,24 +189,16 @@ class Density(Curves, CircularSummaries):
         `rng` is a seed or a generator.
         """
         sizes = tuple(whole(n, "size", 0) for n in (size if isinstance(size, tuple) else (size,)))
-        count, generator = int(np.prod(sizes)), np.random.default_rng(rng)
-        width = count * len(self.domain._variables)
-        draws = self._from_tables(lambda table: table.sample(count, generator), width)
-        return np.asarray(self._positions(draws, self.shape + sizes))
-
-    def _summits(self) -> Array:
-        """For each row, the position of the largest clr, and then that value."""
-        width = len(self.domain._variables) + 1
-        return self._from_tables(lambda table: np.column_stack(table.summits()), width)
+        draws = self._distributions.sample(math.prod(sizes), np.random.default_rng(rng))
+        return np.asarray(draws.reshape(self.shape + sizes + self.domain._point_shape))
 
     def mode(self) -> Values:
         """The position of the highest peak. The uniform density has none: NaN, with a warning."""
-        places = self._summits()[:, :-1]
-        for line, x in zip(self.domain._variables, places.T, strict=True):
-            x[x > line.bounds[1] - 1e-7 * line.size] = line.bounds[1]  # so that a seam is the start
+        places, _ = self._distributions.summits()
         if (flat := np.asarray(~self._rows.any(axis=1))).any():
             warn(f"A uniform density has no mode, so that of {self._name(flat)} is NaN.")
-        return self._positions(np.where(flat[:, None], np.nan, places), self.shape)
+        places = np.where(flat[:, None], np.nan, places)
+        return shaped(places, self.shape + self.domain._point_shape)
 
     def peak(self) -> Values:
         """The density at its mode. On a clock, ``1 / (24 * f.peak())`` is the activity level.
@@ -261,7 +209,8 @@ class Density(Curves, CircularSummaries):
         >>> round(1 / (24 * bf.Density.von_mises(space, mu=18, kappa=1).peak()), 3)
         0.466
         """
-        return shaped(np.exp(self._summits()[:, -1] - self._log_normaliser[:, 0]), self.shape)
+        _, heights = self._distributions.summits()
+        return shaped(np.exp(heights - self._distributions.log_normalisers), self.shape)
 
     def expect(self, func: Callable[..., Any]) -> Values:
         """``E func(X)``, by adaptive quadrature. On a circle X lies in the period from `start`.
@@ -277,46 +226,20 @@ class Density(Curves, CircularSummaries):
         checked = functions.finite_almost_everywhere(
             lambda *points: functions.call(func, points, "func"), self.domain
         )
-        partition = approximation.resolving(self.space._plain, checked, 64)
-        dtype = (
-            complex
-            if np.iscomplexobj(checked(*(b[1:2] / 2 + b[:1] / 2 for b in partition)))
-            else float
-        )
-
-        def on(cells: tuple[Array, ...], integrand: functions.Function = checked) -> Array:
-            return self._from_tables(lambda table: table.expect(integrand), 1, cells, dtype)
-
-        values = on(partition)
-        if len(partition) > 1:
-            rough, values = (
-                values,
-                on(tuple(subdivide(breaks, 0, splits=3) for breaks in partition)),
-            )
-            scale = np.abs(on(partition, lambda *points: np.abs(checked(*points))))
-            if (error := np.max(np.abs(values - rough) / (scale + 1e-300), initial=0)) > 1e-6:
-                warn(
-                    f"The function has a jump or a kink, so the relative error may be {error:.0e}. "
-                    "For the probability of a rectangle, use .probability(x=..., y=...).",
-                    AccuracyWarning,
-                )
-        return shaped(values, self.shape)
+        return shaped(self._distributions.expect(checked), self.shape)
 
     def _moment(self, circle: Circle, p: int) -> Array:
-        def moment(table: Table) -> Array:
-            return table.expect(lambda x: np.exp(1j * p * circle._angle(x)))
-
-        breaks = subdivide(self.space._plain._partition[0], 8 * abs(p))
-        return self._from_tables(moment, 1, (breaks,), complex)[:, 0]
+        return self.space._line("A moment")._trigonometric_moments(self._rows, circle, p)
 
     def overlap(self, other: Self) -> Values:
         """``∫ min(f, g)``, row by row: 1 for equal densities, near 0 for disjoint ones."""
         self._check_kind(other)
-        own, foreign = self.space._plain, other.space._plain
-        partition, shape = own._shared_partition(foreign), self.shape or other.shape
+        self.space._require_domain_of(other.space)
+        shape = self.shape or other.shape
         result = np.empty(shape or 1)
-        for part, first, second in self._row_pairs(other, masses.table_width(partition)):
-            result[part] = own._table(first, partition).overlap(foreign._table(second, partition))
+        for part, first, second in self._row_pairs(other, self.space.dim + other.space.dim):
+            own, foreign = self.space._distributions(first), other.space._distributions(second)
+            result[part] = own.overlap(foreign)
         return shaped(np.clip(result, 0, 1), shape)
 
     def marginal(self, variable: str) -> Self:
@@ -326,5 +249,5 @@ class Density(Curves, CircularSummaries):
 
     def mutual_information(self) -> Values:
         """``E log(f(X, Y) / f(X) f(Y))``, in nats: 0 just if the variables are independent."""
-        self.space._product("mutual_information")
-        return shaped(self._from_tables(lambda table: table.mutual_information()), self.shape)
+        space = self.space._product("mutual_information")
+        return shaped(space._mutual_information(self._rows), self.shape)

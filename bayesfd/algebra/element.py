@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any, NoReturn, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +17,13 @@ from ..columns.labels import as_labels, texts
 from ..columns.matching import aligned
 from ..domains import Domain, check_domain, conversion, require_circle
 from ..errors import warn
-from ..reading.units import as_positions
 from ..stacks.stackable import Stackable, paired_labels
 from ..support.blocks import blocks
 from ..support.types import Array, Values
-from .space import Space, check_space
+from .contract import check_space
+
+if TYPE_CHECKING:
+    from .space import Space
 
 E = TypeVar("E", bound="Element")
 
@@ -319,10 +321,7 @@ class Element(Stackable):
 
     def rotate(self, angle: float) -> Self:
         """The function ``x ↦ f(x − angle)``. It is exact, because any knots turn with it."""
-        circle = require_circle(self.domain, "rotate")
-        shift = number(as_positions(angle, circle, "angle"), "angle")
-        moved = self.space._moved(self.coefficients, 1, shift, circle)
-        return self._new(*moved, self.labels)
+        return self._new(*self.space._rotated(self.coefficients, angle), self.labels)
 
     def to(self, circle: Domain) -> Self:
         """The same picture on another circle: an exact change of unit, zero and orientation.

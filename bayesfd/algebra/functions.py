@@ -13,8 +13,6 @@ from ..support.types import Array
 Function: TypeAlias = Callable[..., Array]
 """It takes one flat array for each variable."""
 
-_ISOLATED = 1e-6  # a zero or pole narrower than this share of the domain is a single point
-
 
 def call(func: Callable[..., Any], points: tuple[Array, ...], name: str) -> Array:
     """The values at the points, whether or not the function takes arrays."""
@@ -82,12 +80,7 @@ def finite_almost_everywhere(
         if not len(bad := np.flatnonzero(~np.isfinite(values))):
             return values
         values = values.copy()
-        values[bad] = func(
-            *(  # unequal nudges also step off a diagonal
-                x[bad] + np.copysign(_ISOLATED * line.size / k, np.mean(line.bounds) - x[bad])
-                for k, x, line in zip((1, 2), points, domain._variables, strict=False)
-            )
-        )
+        values[bad] = func(*domain._beside(*(x[bad] for x in points)))
         if (wrong := ~np.isfinite(values)).any():
             raise _refusal(values[wrong][0], _stretch(points, wrong), domain, is_logpdf)
         return values

@@ -29,18 +29,17 @@ class Parts(Element):
         if (x is None) == (y is None):
             raise TypeError(f"given takes one of x= and y=, got x={x!r:.40} and y={y!r:.40}.")
         axis, name = (0, "x") if y is None else (1, "y")
-        line = self.domain._variables[axis]
+        line = space.domain._lines[axis]
         if isinstance(value := y if axis else x, tuple) and len(value) == 2:
+            seam = " Through the seam, add a period to b." if line._periodic else ""
             raise TypeError(
                 f"{name}={value!r:.60} may be a range or two values. For values, write the list "
                 f"{name}={list(value)!r:.60}. For a range that rises from a to b, take "
                 f"v = np.linspace(a, b, 401)[1::2] and "
-                f"bf.mixture(f.given({name}=v), f.marginal({name!r})(v))."
-                + " Through the seam, add a period to b."
-                * line._seams
+                f"bf.mixture(f.given({name}=v), f.marginal({name!r})(v)).{seam}"
             )
         at = as_positions(value, line, name)
-        if at.ndim > (not self.shape):
+        if at.ndim > (0 if self.shape else 1):
             raise ValueError(
                 f"{name} has shape {at.shape}, and the items have shape {self.shape}. Give one "
                 "value for a stack, or a flat list of values for a single item."

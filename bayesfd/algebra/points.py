@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..columns.matching import require_same_order
-from ..domains import Domain
+from ..domains import Domain, Points
 from ..reading.units import as_positions
 from ..support.types import Array
 
@@ -25,19 +25,18 @@ def together(**named: tuple[Any, Any]) -> list[Array]:
         ) from None
 
 
-def read_points(domain: Domain, x: Any, y: Any) -> tuple[list[Array], tuple[int, ...]]:
-    """One flat array for each variable, and the shape that they came in."""
-    given, lines = {"x": x} if y is None else {"x": x, "y": y}, domain._variables
-    if len(given) != len(lines):
+def read_points(domain: Domain, x: Any, y: Any) -> tuple[Points, tuple[int, ...]]:
+    """One flat array for each coordinate, and the shape that they came in."""
+    given = {"x": x} if y is None else {"x": x, "y": y}
+    lines = domain._coordinates
+    if len(given) < len(lines):
         raise TypeError(
-            f"A function on {domain!r} takes "
-            + (
-                "x and y, got x only. For an array of pairs, write f(*pairs.T)."
-                if y is None
-                else f"x only, got also y={y!r:.40}."
-            )
+            f"A function on {domain!r} takes x and y, got x only. For an array of pairs, write "
+            "f(*pairs.T)."
         )
+    if len(given) > len(lines):
+        raise TypeError(f"A function on {domain!r} takes x only, got also y={y!r:.40}.")
     points = together(
         **{name: (given[name], line) for name, line in zip(given, lines, strict=True)}
     )
-    return [part.ravel() for part in points], points[0].shape
+    return domain._canonical(*(part.ravel() for part in points)), points[0].shape

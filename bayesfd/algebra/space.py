@@ -1,198 +1,251 @@
-"""What any space must offer, and the linear algebra that follows from it."""
+"""A space as users see it: bases, projection and integrals, on top of its contract."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from functools import cached_property
-from typing import Any, Protocol, Self
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, overload
 
 import numpy as np
-from scipy.interpolate import BSpline
+from numpy.typing import ArrayLike
 
-from ..calculus.cells import Table
-from ..calculus.quadrature import Rule
-from ..domains import Circle, Domain, require_line, require_product, same_domain
-from ..errors import SpaceMismatchError
-from ..support.immutable import Immutable, read_only
-from ..support.types import Array
+from ..domains import require_line
+from ..stacks.stackable import paired_labels
+from ..support.types import Array, Values
+from .approximation import project_function
+from .clr import ClrFunction
+from .contract import SpaceContract, check_space
+from .density import Density
+from .element import E, Element
+from .points import read_points
+
+__all__ = ["Space", "check_space", "outer"]
 
 
-class Space(Immutable, ABC):
+class Space(SpaceContract):
     """A finite-dimensional space of functions with zero integral, and an inner product.
 
-    Below, `rows` are coefficients of shape (n, dim), and None stands for the basis itself.
+    Every `Density` and `ClrFunction` is a space and coefficients. A space is an immutable value,
+    equal and hashable by content.
+
+    Attributes
+    ----------
+    domain : Domain
+        Where its functions live.
+    dim : int
+        The number of coefficients of one function.
+
+    See Also
+    --------
+    PeriodicZeroSplineSpace, ZeroSplineSpace, FourierSpace, ProductSpace
     """
-
-    domain: Domain
-    dim: int
-
-    @property
-    @abstractmethod
-    def _arguments(self) -> dict[str, Any]:
-        """The constructor's arguments. They decide equality, and they are what is saved."""
 
     @abstractmethod
     def union(self, other: Space) -> Space:
-        """The smallest space that holds both this one and `other`."""
+        """The smallest space that holds both this one and another. ``f + g`` lies in it.
 
-    @abstractmethod
-    def _at(self, rows: Array | None, *points: Array) -> Array:
-        """Values of shape (n, m), from one flat array per variable. NaN outside the domain."""
+        Parameters
+        ----------
+        other : Space
+            On the same domain, and under the same weight.
 
-    @abstractmethod
-    def _on_grid(self, rows: Array, *grids: Array) -> Array:
-        """Values at all combinations of the variables' positions: (n, len(x)[, len(y)])."""
+        Returns
+        -------
+        Space
+            If there is none, as for waves and splines, `SpaceMismatchError` is raised.
 
-    @abstractmethod
-    def _inner_products(self) -> Array:
-        """The Gram matrix."""
+        See Also
+        --------
+        project : The nearest function, where no space holds both.
 
-    @abstractmethod
-    def _frames(self, other: Space) -> tuple[Array, Array]:
-        """Matrices that take the coefficients of either space to shared orthonormal coordinates."""
+        Examples
+        --------
+        >>> bf.FourierSpace(2).union(bf.FourierSpace(5))
+        FourierSpace(5, on Circle())
+        """
 
-    @abstractmethod
-    def _project_grid(self, rules: list[Rule], values: Array) -> Array:
-        """Coefficients of the projection of functions, given at the nodes of a rule per axis."""
+    def __mul__(self, other: Space) -> Space:
+        """``x * y``: the space of sums of u(x), v(y) and u(x)·v(y), for two variables.
 
-    @abstractmethod
-    def _project_from(self, other: Space, coefficients: Array) -> Array:
-        """Coefficients here of the projection of another space's functions. Exact if they fit."""
+        The product of weighted spaces is weighted by the product of their references.
+
+        Examples
+        --------
+        >>> (bf.FourierSpace(2) * bf.ZeroSplineSpace([0, 10, 30])).domain
+        Circle() * Interval(0, 30)
+        """
+        if not isinstance(other, Space):
+            return NotImplemented
+        product = self._plain._times(other._plain)
+        if self._reference is None and other._reference is None:
+            return product
+        p, q = (part._reference or Density.uniform(part) for part in (self, other))
+        return product._weighted(outer(p, q))
+
+    def collocation(self, x: ArrayLike, y: ArrayLike | None = None) -> Array:
+        """The basis at some positions: the paper's ``C(x) K P``.
+
+        Parameters
+        ----------
+        x, y : array_like
+            Positions in the domain's unit. Give y only where a position is a pair.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``x.shape + (dim,)``, or ``(1, dim)`` for one position. Times a function's
+            coefficients, it gives the function's values.
+
+        See Also
+        --------
+        basis : The same functions, as vectors.
+
+        Examples
+        --------
+        >>> bf.FourierSpace(1).collocation([0, np.pi / 2]).round(9)  # cos and sin
+        array([[1., 0.],
+               [0., 1.]])
+        """
+        points, shape = read_points(self.domain, x, y)
+        return self._at(None, *points).T.reshape(*(shape or (1,)), self.dim)
 
     @property
-    @abstractmethod
-    def _partition(self) -> tuple[Array, ...]:
-        """For each variable, breakpoints between which the functions are smooth."""
-
-    @abstractmethod
-    def _table(self, rows: Array, partition: tuple[Array, ...]) -> Table:
-        """The integrals of exp of the functions, on a partition as fine as the space's or finer."""
-
-    @abstractmethod
-    def _weighted(self, reference: Any) -> Space:
-        """The same functions under the inner product of a reference density, or of None."""
+    def basis(self) -> ClrFunction:
+        """The `dim` functions that the coefficients refer to, as a stack."""
+        return ClrFunction._new(self, np.eye(self.dim))
 
     @property
-    def _plain(self) -> Any:
-        """The space that holds the functions, whatever inner product was put on them."""
-        return self
+    def orthonormal_basis(self) -> ClrFunction:
+        """The stack that Gram–Schmidt makes of `basis`."""
+        return ClrFunction._new(self, self._from_orthonormal(np.eye(self.dim)))
 
-    def _line(self, what: str) -> OneVariable:
-        require_line(self.domain, what)
-        line: OneVariable = self._plain
-        return line
+    @overload
+    def project(self, func: E) -> E: ...
+    @overload
+    def project(self, func: Callable[..., Any]) -> ClrFunction: ...
+    def project(self, func: Element | Callable[..., Any]) -> Element:
+        """The nearest function of this space, in its norm.
 
-    def _product(self, what: str) -> TwoVariables:
-        require_product(self.domain, what)
-        product: TwoVariables = self._plain
-        return product
+        Parameters
+        ----------
+        func : callable, Density or ClrFunction
+            A function of x, or of x and y, in the domain's unit. Or a vector or stack of another
+            space on the same domain.
 
-    def _moved(self, rows: Array, sign: int, shift: float, circle: Circle) -> tuple[Self, Array]:
-        """The functions carried to `circle` by x ↦ sign · x · (ratio of the periods) + shift."""
-        raise SpaceMismatchError(f"{self!r} cannot be turned exactly. Project into splines first.")
+        Returns
+        -------
+        ClrFunction or Density
+            A callable gives a `ClrFunction`, and loses its mean as any function does here. A
+            vector keeps its class and labels.
 
-    @cached_property
-    def _key(self) -> Hashable:
-        parts = self._arguments.values()
-        return tuple(part.tobytes() if isinstance(part, np.ndarray) else part for part in parts)
+        See Also
+        --------
+        Density.from_logpdf : The same for a log density, with a check of the result.
 
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._key == other._key
+        Examples
+        --------
+        >>> space = bf.ZeroSplineSpace([0, 0.5, 1], degree=2)
+        >>> round(space.project(lambda x: x**2)(1.0), 10)  # x² − 1/3
+        0.6666666667
+        """
+        if isinstance(func, Element):
+            return func._new(self, self._project_from(func.space, func.coefficients), func.labels)
+        return ClrFunction._new(self, project_function(self, func))
 
-    def __hash__(self) -> int:
-        return hash(self._key)
+    def integrate(
+        self, z: ClrFunction | ArrayLike, a: ArrayLike | None = None, b: ArrayLike | None = None
+    ) -> Values:
+        """The exact integral of a function of one variable.
 
-    def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
-        return f"{type(self).__name__}({shown})"
+        Parameters
+        ----------
+        z : ClrFunction or array_like
+            The function, or its coefficients of shape ``(dim,)`` or ``(n, dim)``.
+        a, b : array_like, optional
+            The limits, in the domain's unit. By default they are its ends, which gives 0.
 
-    @cached_property
-    def gram(self) -> Array:
-        """The inner products of the basis functions, of shape ``(dim, dim)``."""
-        return read_only(self._inner_products())
+        Returns
+        -------
+        float or ndarray
+            Of shape ``z.shape + a.shape``.
 
-    @cached_property
-    def _factor(self) -> Array:
-        """The lower Cholesky factor L of the Gram matrix: ``b @ L`` are orthonormal coordinates."""
-        return np.linalg.cholesky(self.gram)
+        See Also
+        --------
+        ClrFunction.integral, Density.probability
 
-    def _from_orthonormal(self, coordinates: Array) -> Array:
-        # SciPy's triangular solver has its own BLAS threads, which wait milliseconds for NumPy's.
-        return np.linalg.solve(self._factor.T, coordinates.T).T
-
-    def _require_domain_of(self, other: Space) -> None:
-        if not same_domain(self.domain, check_space(other).domain):
-            remedy = self.domain._reconcile(other.domain)
-            is_weighted = self._reference is not None or other._reference is not None
-            if is_weighted and self.domain._point_shape != other.domain._point_shape:
-                remedy += " Take the weight off first, with .weighted(None)."
-            raise SpaceMismatchError(f"The domains differ:\n  {self!r}\n  {other!r}\n{remedy}")
-
-    def _no_union(self, other: Space, reason: str) -> SpaceMismatchError:
-        """The error for two spaces that nothing holds together. Its last line is the remedy."""
-        small, large = sorted((self, other), key=lambda space: space.dim)
-        return SpaceMismatchError(
-            f"{reason}:\n  {self!r}\n  {other!r}\nUse f.space.project(g) first, with f in "
-            f"{large!r}, which has {large.dim} dimensions against {small.dim}. A projection loses "
-            "detail; to compare the two, f.distance(g) is exact and needs none."
-        )
-
-    def _require_geometry_of(self, other: Space) -> None:
-        """Refuse a space with another domain or another weight."""
-        self._require_domain_of(other)
-        if self._reference != other._reference:
-            raise SpaceMismatchError(
-                f"The weights differ:\n  {self!r}\n  {other!r}\nGive both the same one, with "
-                ".weighted(reference), or none, with .weighted(None)."
+        Examples
+        --------
+        >>> round(bf.FourierSpace(1).integrate([0, 1], 0, np.pi), 9)  # of sin
+        2.0
+        """
+        function = self._vector(z)
+        if not isinstance(function, ClrFunction):
+            raise TypeError(
+                f"integrate takes a ClrFunction, got {z!r}. Use f.clr(), or f.probability(a, b)."
             )
+        low, high = require_line(self.domain, "integrate").bounds
+        return function.integral(low if a is None else a, high if b is None else b)
 
-    @property
-    def _reference(self) -> Any:
-        """The density that weights the inner product, or None."""
-        return None
+    def inner(self, u: Element | ArrayLike, v: Element | ArrayLike) -> Values:
+        """The exact inner product of two functions, row by row.
 
-    def _shared_partition(self, other: Space) -> tuple[Array, ...]:
-        """A partition on whose cells the functions of both spaces are smooth."""
-        self._require_domain_of(other)
-        return tuple(
-            np.unique(np.clip(np.append(u, v), max(u[0], v[0]), min(u[-1], v[-1])))
-            for u, v in zip(self._partition, other._partition, strict=True)
-        )
+        Parameters
+        ----------
+        u, v : Density, ClrFunction or array_like
+            Vectors, or coefficients of shape ``(dim,)`` or ``(n, dim)``.
 
+        Returns
+        -------
+        float or ndarray
+            One number, or one for each row.
 
-class OneVariable(Protocol):
-    """What a space of one variable adds for its vectors. `spaces.line.LineSpace` provides it."""
+        See Also
+        --------
+        gram, Density.inner
 
-    def _evaluate(self, rows: Array | None, x: Array, order: int = 0) -> Array:
-        """Derivatives of shape (n, len(x)). Order −1 asks for an antiderivative."""
+        Examples
+        --------
+        >>> round(bf.FourierSpace(1).inner([1, 0], [1, 5]), 6)  # ∫ cos² = π
+        3.141593
+        """
+        return self._vector(u).inner(self._vector(v))
 
-    def _to_scipy(self, coefficients: Array) -> BSpline[np.float64]: ...
-
-    def _to_sympy(self, rows: Array, sympy: Any, x: Any) -> list[Any]: ...
-
-
-class TwoVariables(Protocol):
-    """What a space of two variables adds. Axis 0 is x, and axis 1 is y."""
-
-    @property
-    def _margins(self) -> tuple[Space, ...]: ...
-
-    def _places(self, axis: int) -> Array:
-        """The coefficients of the functions of that variable alone."""
-
-    def _given(self, rows: Array, axis: int, at: Array) -> Array:
-        """The slices at positions of that variable, in the other margin: (n, len(at), its dim)."""
-
-    def _marginal(self, rows: Array, axis: int) -> tuple[Space, Array]:
-        """The marginal densities of that variable, and a space that holds them."""
+    def _vector(self, value: Element | ArrayLike) -> Element:
+        if not isinstance(value, Element):
+            return ClrFunction(self, value)
+        self._require_geometry_of(value.space)
+        return value
 
 
-def check_space(space: Any) -> Space:
-    """The argument, if it is a space."""
-    if not isinstance(space, Space):
-        raise TypeError(
-            f"space must be a spline space or another space, got {space!r:.80}. Build one, such as "
-            "bf.PeriodicZeroSplineSpace.equispaced(inner_knots=9, domain=...)."
-        )
-    return space
+def outer(g: E, h: E) -> E:
+    """The density ``g(x) · h(y)`` of independent variables.
+
+    Parameters
+    ----------
+    g, h : Density or ClrFunction
+        Of one variable each. Stacks pair row by row.
+
+    Returns
+    -------
+    Density or ClrFunction
+        In the space ``g.space * h.space``. Of two clr functions, it is ``g(x) + h(y)``.
+
+    See Also
+    --------
+    Density.independent : The nearest density of this form.
+    Density.marginal, Density.geometric_marginal : The ways back.
+
+    Examples
+    --------
+    >>> g = bf.Density.von_mises(bf.FourierSpace(1), mu=1, kappa=2)
+    >>> bf.outer(g, -g).dependence()
+    0.0
+    """
+    if not isinstance(g, Element):
+        raise TypeError(f"outer takes two densities, got {g!r:.80}. For a fit, use its .density.")
+    g._check_kind(h)
+    labels, space = paired_labels(g, h), g.space * h.space
+    coefficients = np.zeros((*(g.shape or h.shape), space.dim))
+    for axis, part in enumerate((g, h)):
+        coefficients[..., space._product("outer")._places(axis)] = part.coefficients
+    return g._new(space, coefficients, labels)

@@ -1,7 +1,7 @@
 """Quadrature rules on a partition: fixed ones for polynomials, adaptive ones for callables."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -17,6 +17,32 @@ Rule: TypeAlias = tuple[Array, Array]
 """Nodes and weights."""
 
 _MOST_CELLS = 20_000
+
+
+class Quadrature:
+    """A rule for integrals over a domain: ``∫ g ≈ g(*points) @ areas``."""
+
+    points: tuple[Array, ...]
+    """One flat array for each coordinate."""
+    areas: Array
+    """The length or area that each node stands for."""
+
+    def __init__(self, points: tuple[Array, ...], areas: Array) -> None:
+        self.points, self.areas = points, areas
+
+
+class ProductRule(Quadrature):
+    """The product of one `Rule` for each coordinate, in C order. Sums over its nodes factor."""
+
+    def __init__(self, *axes: Rule) -> None:
+        self.axes = axes
+        self.grids = tuple(nodes for nodes, _ in axes)
+        self.shape = tuple(len(nodes) for nodes in self.grids)
+        self.areas = np.ravel(reduce(np.multiply.outer, (weights for _, weights in axes)))
+
+    @cached_property
+    def points(self) -> tuple[Array, ...]:  # type: ignore[override]  # made only if asked for
+        return tuple(x.ravel() for x in np.meshgrid(*self.grids, indexing="ij"))
 
 
 @cache
@@ -48,6 +74,11 @@ def gauss_rule(breaks: Array, count: int) -> Rule:
     nodes, weights = gauss(count)
     middle, half = cells(breaks)
     return (middle[:, None] + half[:, None] * nodes).ravel(), (half[:, None] * weights).ravel()
+
+
+def gauss_grid(partition: tuple[Array, ...], count: int) -> ProductRule:
+    """The product of a `gauss_rule` on the breakpoints of each variable."""
+    return ProductRule(*(gauss_rule(breaks, count) for breaks in partition))
 
 
 def subdivide(breaks: Array, least: float, *, splits: int = 1) -> Array:

@@ -1,9 +1,17 @@
 """Where densities live: the contract in `base`, and a file for each kind."""
 
-from .base import Cells, Domain, Points, Quadrature, restore_domain, same_domain
+from ..calculus.quadrature import Quadrature
+from .base import Cells, Domain, Points, Round, restore_domain, same_domain
 from .box import Bins, Box
 from .circle import Circle, conversion, same_angles
-from .doors import check_domain, require_box, require_circle, require_line, require_product
+from .doors import (
+    check_domain,
+    require_box,
+    require_circle,
+    require_line,
+    require_product,
+    require_round,
+)
 from .interval import Interval
 from .line import ROUNDING, Line, tolerance
 from .product import ProductDomain
@@ -20,12 +28,14 @@ __all__ = [
     "Points",
     "ProductDomain",
     "Quadrature",
+    "Round",
     "check_domain",
     "conversion",
     "require_box",
     "require_circle",
     "require_line",
     "require_product",
+    "require_round",
     "restore_domain",
     "same_angles",
     "same_domain",

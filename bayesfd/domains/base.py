@@ -6,8 +6,11 @@ import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
+import numpy as np
+
+from ..calculus.quadrature import Quadrature
 from ..support.types import Array
 
 if TYPE_CHECKING:
@@ -17,12 +20,7 @@ if TYPE_CHECKING:
 Points: TypeAlias = tuple[Array, ...]
 """One flat array for each coordinate, all of one length."""
 
-
-class Quadrature(NamedTuple):
-    """A rule for integrals over a domain: ``∫ g ≈ g(*points) @ areas``."""
-
-    points: Points
-    areas: Array
+_ISOLATED = 1e-6  # a zero or pole narrower than this share of a coordinate is a single point
 
 
 class Cells(ABC):
@@ -100,6 +98,14 @@ class Domain(ABC):
         """
         return points
 
+    def _beside(self, *points: Array) -> Points:
+        """Points so near to these that they may stand in for them in an integral."""
+        moved = []
+        for place, (x, line) in enumerate(zip(points, self._coordinates, strict=True)):
+            step = _ISOLATED * line.size / (place + 1)  # unequal steps also leave a diagonal
+            moved.append(x + np.copysign(step, np.mean(line.bounds) - x))
+        return tuple(moved)
+
     def _cells(self) -> Cells:
         """The cells in which points are counted, unless others are asked for."""
         raise ValueError(f"{self!r} has no bins. Fit the observations with bf.estimate_density.")
@@ -141,6 +147,14 @@ class Domain(ABC):
         if not isinstance(other, Domain):
             return NotImplemented
         return ProductDomain(self, other)  # type: ignore[arg-type]  # it checks them
+
+
+class Round(Domain):
+    """A domain whose points are directions, as those of a circle are."""
+
+    @abstractmethod
+    def _unit_vectors(self, *points: Array) -> Array:
+        """The direction of each point, with the vectors' components along a new first axis."""
 
 
 def restore_domain(kind: str, **parts: Any) -> Domain:

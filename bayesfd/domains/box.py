@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ..calculus.quadrature import combinations, gauss_rule
+from ..calculus.quadrature import ProductRule, Quadrature, gauss_grid
 from ..support.types import Array
-from .base import Cells, Domain, Quadrature
+from .base import Cells, Domain
 
 if TYPE_CHECKING:
     from .line import Line
@@ -68,8 +68,6 @@ class Bins(Cells):
         return np.asarray(np.ravel_multi_index(places, self.shape))
 
     def quadrature(self, degree: int) -> tuple[Quadrature, Array]:
-        rules = [gauss_rule(edges, degree // 2 + 1) for edges in self.edges]
-        nodes = [line._fold(x) for line, (x, _) in zip(self.domain._lines, rules, strict=True)]
-        points = tuple(combinations(*nodes).T)
-        areas = combinations(*(weights for _, weights in rules)).prod(axis=1)
-        return Quadrature(points, areas), self.locate(*points)
+        both = zip(self.domain._lines, gauss_grid(self.edges, degree // 2 + 1).axes, strict=True)
+        rule = ProductRule(*((line._fold(x), weights) for line, (x, weights) in both))
+        return rule, self.locate(*rule.points)

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support.types import Array
-from .base import Domain, store_as_floats
+from .base import Domain, Round, store_as_floats
 from .line import Line, tolerance
 
 
 @dataclass(frozen=True, repr=False)
-class Circle(Line):
+class Circle(Line, Round):
     """A periodic domain, drawn anticlockwise with 0 on the x axis.
 
     Parameters
@@ -172,6 +172,10 @@ class Circle(Line):
 
     def _angle(self, x: ArrayLike) -> Array:
         return np.asarray(np.asarray(x, dtype=float) * (math.tau / self.period))
+
+    def _unit_vectors(self, *points: Array) -> Array:
+        angles = self._angle(points[0])
+        return np.array([np.cos(angles), np.sin(angles)])
 
     def __repr__(self) -> str:
         if self._kind in ("clock", "year"):

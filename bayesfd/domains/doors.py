@@ -1,6 +1,6 @@
 """The one question about a domain's kind, at the door of a method that exists for one kind."""
 
-from .base import Domain
+from .base import Domain, Round
 from .box import Box
 from .circle import Circle
 from .line import Line
@@ -60,3 +60,8 @@ def require_circle(domain: Domain, what: str) -> Circle:
             "If the variable is periodic, build it on bf.Circle(period)."
         )
     return domain
+
+
+def require_round(domain: Domain, what: str) -> Round:
+    """The domain, for something that exists where points are directions."""
+    return domain if isinstance(domain, Round) else require_circle(domain, what)

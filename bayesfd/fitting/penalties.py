@@ -13,9 +13,10 @@ import numpy as np
 from ..algebra.density import Density
 from ..columns.checks import one_of, positive, whole
 from ..domains import Circle
+from ..spaces.limits import HIGHEST_DEGREE
 from ..spaces.line import LineSpace
 from ..spaces.periodic import PeriodicZeroSplineSpace
-from ..spaces.splines import HIGHEST_DEGREE, SplineSpace
+from ..spaces.splines import SplineSpace
 from ..support.immutable import Immutable
 from ..support.types import Array
 

@@ -11,9 +11,9 @@ from ..algebra.space import Space
 from ..columns.checks import whole
 from ..domains import Circle, check_domain, require_circle
 from ..support.types import Array
+from .limits import MOST_WAVES
 from .line import LineSpace
 
-MOST_WAVES = 100
 _RADIANS = Circle()
 
 

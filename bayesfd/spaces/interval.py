@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..domains import Interval
 from ..support.types import Array
+from .defaults import splines_on
 from .splines import SplineSpace, checked_knots, even_knots
 
 
@@ -84,3 +85,8 @@ class ZeroSplineSpace(SplineSpace):
 
     def _with_breaks(self, breaks: Array) -> Self:
         return type(self)(np.append(breaks, self.domain.b), self.degree)
+
+
+@splines_on.register
+def _on_interval(interval: Interval, knots: Array, degree: int = 3) -> SplineSpace:
+    return ZeroSplineSpace(knots, degree)

@@ -8,25 +8,29 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self, overload
 
 import numpy as np
-from scipy import linalg
 from scipy.interpolate import BSpline
 
+from ..algebra.contract import LineSpectrum, PenaltyTerms
+from ..algebra.functions import Function
 from ..algebra.space import Space
 from ..calculus.mass import MassTable
-from ..calculus.quadrature import Rule, cells, gauss_rule
+from ..calculus.quadrature import cells, gauss_rule, resolve, subdivide
 from ..columns.checks import whole
-from ..domains import Line
+from ..domains import Circle, Line, require_line
 from ..errors import SpaceMismatchError
-from ..support.blocks import blocks
 from ..support.types import Array
-from .hilbert import HilbertSpace
+from .box import BoxSpace, Partition
+from .limits import MOST_KNOTS
+from .piecewise import LineDistributions
+from .product import ProductSpace
 
 
-class LineSpace(HilbertSpace):
+class LineSpace(BoxSpace):
     """A subclass sets `domain`, `dim` and `_degree`, and writes `_arguments` and the two below."""
 
     domain: Line
@@ -45,17 +49,23 @@ class LineSpace(HilbertSpace):
         All x are in the domain. Order −1 asks for an antiderivative.
         """
 
-    def union(self, other: Space) -> Space:
-        """The smallest space that holds both this one and `other`."""
-        self._require_geometry_of(other)
-        if other != self:
-            raise self._no_union(other, "No space holds both of these")
+    @overload
+    def __mul__(self, other: LineSpace) -> ProductSpace: ...
+    @overload
+    def __mul__(self, other: Space) -> Space: ...
+    def __mul__(self, other: Space) -> Space:
+        return super().__mul__(other)
+
+    def _times(self, other: Space) -> ProductSpace:
+        return ProductSpace(self, other)
+
+    def _line(self, what: str) -> Self:
         return self
 
     @property
     def _refinement(self) -> tuple[str, str]:
         """What a finer space has more of, and a setting to try."""
-        return "knots", f"intervals={min(3 * len(self._breakpoints) - 3, 1999)}"
+        return "knots", f"intervals={min(3 * len(self._breakpoints) - 3, MOST_KNOTS - 1)}"
 
     def roughness(self, order: int) -> Array:
         """The matrix R with ``bᵀ R b = ∫ (s⁽ᵒʳᵈᵉʳ⁾)² dx``: the paper's ``Uᵀ Sᵀ M S U``."""
@@ -77,9 +87,16 @@ class LineSpace(HilbertSpace):
     def _margins(self) -> tuple[LineSpace, ...]:
         return (self,)
 
-    @property
-    def _partition(self) -> tuple[Array, ...]:
-        return (self._breakpoints,)
+    def _survey(self, rows: Array) -> Array:
+        return self._evaluate(rows, subdivide(self._breakpoints, 360))
+
+    def _resolving(self, func: Function | None, partition: Partition, least: int) -> Partition:
+        breaks = subdivide(partition[0], least)
+        return (breaks if func is None else resolve(func, breaks),)
+
+    def _penalty_terms(self, spectrum: LineSpectrum) -> PenaltyTerms:
+        directions, roughness = spectrum(self)
+        return PenaltyTerms(directions, roughness[None], ("roughness",), (False,))
 
     def _evaluate(self, rows: Array | None, x: Array, order: int = 0) -> Array:
         """Derivatives of shape (n, len(x)) at any flat x: NaN at NaN and outside an interval."""
@@ -97,9 +114,6 @@ class LineSpace(HilbertSpace):
     def _at(self, rows: Array | None, *points: Array) -> Array:
         return self._evaluate(rows, points[0])
 
-    def _on_grid(self, rows: Array, *grids: Array) -> Array:
-        return self._evaluate(rows, grids[0])
-
     def _taylor(self, rows: Array | None, breaks: Array) -> Array:
         """The polynomial on each cell, stretched to [−1, 1]: shape (n, cells, degree + 1)."""
         middle, half = cells(breaks)
@@ -109,39 +123,37 @@ class LineSpace(HilbertSpace):
             taylor[..., order] = self._evaluate(rows, middle, order) * scale
         return taylor
 
-    def _table(self, rows: Array, partition: tuple[Array, ...]) -> MassTable:
+    def _table(self, rows: Array, partition: Partition) -> MassTable:
         return MassTable(self._taylor(rows, partition[0]), partition)
 
-    def _shared_rule(self, other: Space) -> Rule:
-        """Nodes and weights that integrate any product of functions of the two spaces exactly."""
-        [breaks] = self._shared_partition(other)
-        return gauss_rule(breaks, max(self._degree, other._plain._degree) + 1)
+    def _distributions(self, rows: Array) -> LineDistributions:
+        return LineDistributions(self, rows)
 
-    def _frames(self, other: Space) -> tuple[Array, Array]:
-        self._require_geometry_of(other)
-        x, weights = self._shared_rule(other)
-        return self._at(None, x) * np.sqrt(weights), other._at(None, x) * np.sqrt(weights)
+    def _cdf(self, rows: Array, x: Array) -> Array:
+        inside, turns = self.domain._unwind(x)
+        return np.asarray(self._through(MassTable.cdf, rows, inside) + turns)
 
-    def _project_grid(self, rules: list[Rule], values: Array) -> Array:
-        [(x, weights)], coefficients = rules, np.zeros((len(values), self.dim))
-        # The second pass projects what the first left, which undoes the Gram matrix's rounding.
-        for _ in range(2):
-            moments = np.zeros_like(coefficients)
-            for part in blocks(len(x), self.dim, least=512):
-                basis = self._values(None, x[part], 0)
-                moments += ((values[:, part] - coefficients @ basis.T) * weights[part]) @ basis
-            coefficients += linalg.cho_solve((self._factor, True), moments.T).T
-        return coefficients
+    def _quantiles(self, rows: Array, q: Array) -> Array:
+        return self._through(MassTable.ppf, rows, q)
 
-    def _project_from(self, other: Space, coefficients: Array) -> Array:
-        if other._plain == self:
-            return coefficients
-        rule, rows = self._shared_rule(other), coefficients.reshape(-1, other.dim)
-        if len(rows) > other.dim:
-            projected = rows @ self._project_grid([rule], other._at(None, rule[0]))
-        else:
-            projected = self._project_grid([rule], other._at(rows, rule[0]))
-        return projected.reshape(*coefficients.shape[:-1], self.dim)
+    def _through(
+        self, method: Callable[[MassTable, Array], Array], rows: Array, points: Array
+    ) -> Array:
+        """A mass table's cdf or ppf, at flat points that all rows share. NaN stays NaN."""
+        unknown = np.isnan(points)
+        known = np.where(unknown, 0.0, points)
+        values = self._from_tables(
+            rows, lambda table: method(table, np.tile(known, (len(table.taylor), 1))), len(points)
+        )
+        values[:, unknown] = np.nan
+        return values
+
+    def _trigonometric_moments(self, rows: Array, circle: Circle, p: int) -> Array:
+        def moment(table: MassTable) -> Array:
+            return table.expect(lambda x: np.exp(1j * p * circle._angle(x)))
+
+        breaks = subdivide(self._breakpoints, 8 * abs(p))
+        return self._from_tables(rows, moment, partition=(breaks,), dtype=complex)[:, 0]
 
     def _to_scipy(self, coefficients: Array) -> BSpline[np.float64]:
         raise SpaceMismatchError(f"{self!r} has no B-spline form. Project into splines first.")
@@ -161,3 +173,12 @@ class LineSpace(HilbertSpace):
             )
             for row in powers.tolist()
         ]
+
+
+def line_space(space: Space, what: str) -> LineSpace:
+    """The space without its weight, for something that exists in one variable only."""
+    plain = space._plain
+    if not isinstance(plain, LineSpace):
+        require_line(space.domain, what)
+        raise SpaceMismatchError(f"{what} cannot be done in {space!r}. Project into splines first.")
+    return plain

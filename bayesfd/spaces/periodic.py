@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..domains import Circle, check_domain, tolerance
 from ..support.immutable import read_only
 from ..support.types import Array
+from .defaults import splines_on
 from .splines import SplineSpace, checked_knots, even_knots
 
 _RADIANS = Circle()
@@ -132,6 +133,11 @@ class PeriodicZeroSplineSpace(SplineSpace):
         first_knot = order[(np.arange(self.dim) - self.degree) % size]
         source = (first_knot + (self.degree if sign > 0 else -1)) % size
         return space, (rows @ self.P.T)[..., source]
+
+
+@splines_on.register
+def _on_circle(circle: Circle, knots: Array, degree: int = 3) -> SplineSpace:
+    return PeriodicZeroSplineSpace(knots, degree, domain=circle)
 
 
 def _check_circle(domain: object) -> Circle:

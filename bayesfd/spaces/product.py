@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy import linalg
 
-from ..algebra.density import Density
-from ..algebra.element import E, Element
-from ..algebra.masses import resolving_all, table_width
+from ..algebra.contract import LineSpectrum, PenaltyTerms
+from ..algebra.functions import Function
 from ..algebra.space import Space, check_space
-from ..calculus.quadrature import Rule
+from ..calculus.quadrature import ProductRule, Quadrature, subdivide
 from ..calculus.surface import SurfaceTable
-from ..domains import ProductDomain
+from ..domains import Line, ProductDomain
 from ..errors import SpaceMismatchError
-from ..stacks.stackable import paired_labels
 from ..support.blocks import blocks
 from ..support.types import Array
 from . import tensor
-from .hilbert import MOST_DIMENSIONS, HilbertSpace
-from .line import LineSpace
+from .box import BoxSpace, Partition, box_space
+from .limits import MOST_DIMENSIONS
+from .piecewise import ProductDistributions
+from .plain import no_factor
 from .refinement import holding
 
+if TYPE_CHECKING:
+    from .line import LineSpace
 
-class ProductSpace(HilbertSpace):
+
+class ProductSpace(BoxSpace):
     """All zero-integral sums of u(x), v(y) and u(x)·v(y), for u and v of two spaces: ``x * y``.
 
     With a 0 put in front, the coefficients reshape to a matrix of ``(x.dim + 1, y.dim + 1)``. Its
@@ -44,20 +48,12 @@ class ProductSpace(HilbertSpace):
 
     domain: ProductDomain
 
-    def __init__(self, x: LineSpace, y: LineSpace) -> None:
-        for name, part in (("x", x), ("y", y)):
-            if len(check_space(part).domain._variables) > 1:
-                raise TypeError(
-                    f"Each factor of a product has one variable, but {part!r} has two. Of a "
-                    "density, take .marginal('x') or .given(y=...) first; of a space, .x or .y."
-                )
-            if not isinstance(part, LineSpace):
-                raise TypeError(
-                    f"{name} must be an unweighted space of one variable, got {part!r}. "
-                    "For weighted spaces, write x * y."
-                )
-        self.x, self.y, self.domain = x, y, x.domain * y.domain
-        self._sizes, self.dim = (x.dim + 1, y.dim + 1), (x.dim + 1) * (y.dim + 1) - 1
+    def __init__(self, x: Space, y: Space) -> None:
+        self.x, self.y = _check_factor(x, "x"), _check_factor(y, "y")
+        self.domain = self.x.domain * self.y.domain
+        self._sizes = x.dim + 1, y.dim + 1
+        self.dim = self._sizes[0] * self._sizes[1] - 1
+        self._degree = max(self.x._degree, self.y._degree)
         if self.dim > MOST_DIMENSIONS:
             raise SpaceMismatchError(
                 f"{self!r} has dimension {self.dim:,}, but the limit is {MOST_DIMENSIONS:,}. "
@@ -72,22 +68,28 @@ class ProductSpace(HilbertSpace):
     def _margins(self) -> tuple[LineSpace, ...]:
         return self.x, self.y
 
-    @property
-    def _partition(self) -> tuple[Array, ...]:
-        return self.x._breakpoints, self.y._breakpoints
+    def _product(self, what: str) -> Self:
+        return self
+
+    def _survey(self, rows: Array) -> Array:
+        return self._on_grid(rows, [subdivide(breaks, 90) for breaks in self._partition])
+
+    def _resolving(self, func: Function | None, partition: Partition, least: int) -> Partition:
+        return tuple(subdivide(breaks, least // 8) for breaks in partition)
 
     def union(self, other: Space) -> Space:
-        """The product of the margins' unions."""
         self._require_geometry_of(other)
+        x, y = other._product("union")._margins
         try:
-            return product(self.x.union(other._plain.x), self.y.union(other._plain.y))
+            return self.x.union(x) * self.y.union(y)
         except SpaceMismatchError as error:
             reason = str(error).rsplit("\n", 1)[0]  # a margin's remedy may name the wrong product
             raise self._no_union(other, f"{reason}\nCannot add these products") from None
 
     def _at(self, rows: Array | None, *points: Array) -> Array:
         count = self.dim if rows is None else len(rows)
-        values, arrays = np.empty((count, len(points[0]))), self._unfold(rows)
+        values = np.empty((count, len(points[0])))
+        arrays = None if rows is None else self._unfold(rows)
         for part in blocks(len(points[0]), count * self._sizes[1] // 8, least=64):
             u, v = tensor.bases(self._margins, [x[part] for x in points])
             if arrays is None:
@@ -96,11 +98,27 @@ class ProductSpace(HilbertSpace):
                 values[:, part] = np.einsum("nmj,jm->nm", u.T @ arrays, v)
         return values
 
-    def _unfold(self, rows: Array | None) -> Any:
-        return None if rows is None else tensor.unfold(rows, self._sizes)
+    def _unfold(self, rows: Array) -> Array:
+        return tensor.unfold(rows, self._sizes)
 
-    def _on_grid(self, rows: Array, *grids: Array) -> Array:
-        return tensor.transform(self._unfold(rows), tensor.bases(self._margins, grids))
+    def _on_grid(self, rows: Array, grids: Sequence[Array]) -> Array:
+        """Values at all combinations of positions of x and of y, flat for each row."""
+        values = tensor.transform(self._unfold(rows), tensor.bases(self._margins, grids))
+        return values.reshape(len(rows), len(grids[0]) * len(grids[1]))
+
+    def _at_nodes(self, rows: Array, rule: Quadrature) -> Array:
+        return self._on_grid(rows, _factored(rule).grids)
+
+    def _moments(self, rule: Quadrature, masses: Array) -> Array:
+        rule = _factored(rule)
+        bases = [basis.T for basis in tensor.bases(self._margins, rule.grids)]
+        return tensor.fold(tensor.transform(masses.reshape(-1, *rule.shape), bases))
+
+    def _cross_moments(self, rule: Quadrature, masses: Array, other: Space) -> Array:
+        rule = _factored(rule)
+        own = tensor.bases(self._margins, rule.grids)
+        foreign = tensor.bases(box_space(other, "This")._margins, rule.grids)
+        return tensor.products(own, foreign, masses.reshape(rule.shape))[1:, 1:]
 
     def _inner_products(self) -> Array:
         x, y = (_bordered(part.domain.size, part.gram) for part in self._margins)
@@ -109,34 +127,60 @@ class ProductSpace(HilbertSpace):
     def _frames(self, other: Space) -> tuple[Array, Array]:
         self._require_geometry_of(other)
         ours, theirs = [], []
-        for own, foreign in zip(self._margins, other._plain._margins, strict=True):
+        for own, foreign in zip(self._margins, other._product("This")._margins, strict=True):
             # The triangle of a QR factorisation holds the same lengths in fewer coordinates.
             both = np.asarray(np.linalg.qr(np.vstack(own._frames(foreign)).T, mode="r")).T
             ours.append(_bordered(own.domain.size**0.5, both[: own.dim]))
             theirs.append(_bordered(own.domain.size**0.5, both[own.dim :]))
         return np.kron(*ours)[1:], np.kron(*theirs)[1:]
 
-    def _project_grid(self, rules: list[Rule], values: Array) -> Array:
-        analyses = [
-            np.column_stack(
-                [weights / weights.sum(), part._project_grid([(x, weights)], np.eye(len(x)))]
-            )
-            for part, (x, weights) in zip(self._margins, rules, strict=True)
-        ]
-        return tensor.fold(tensor.transform(values, analyses))
+    def _project_values(self, rule: Quadrature, values: Array) -> Array:
+        """Variable by variable. The smaller margin goes first, and leaves little for the larger."""
+        rule = _factored(rule)
+        arrays = values.reshape(len(values), *rule.shape)
+        for axis in np.argsort(self._sizes):
+            margin, along = self._margins[axis], ProductRule(rule.axes[axis])
+            moved = np.moveaxis(arrays, 1 + axis, -1)
+            slices = moved.reshape(-1, moved.shape[-1])
+            means = slices @ along.areas / along.areas.sum()
+            projected = np.column_stack([means, margin._project_values(along, slices)])
+            projected = projected.reshape(*moved.shape[:-1], self._sizes[axis])
+            arrays = np.moveaxis(projected, -1, 1 + axis)
+        return tensor.fold(arrays)
 
     def _project_from(self, other: Space, coefficients: Array) -> Array:
         self._require_domain_of(other)
-        if (source := other._plain) == self:
+        if other._plain == self:
             return coefficients
+        margins = other._product("project")._margins
         maps = [
             _bordered(1, own._project_from(foreign, np.eye(foreign.dim)))
-            for own, foreign in zip(self._margins, source._margins, strict=True)
+            for own, foreign in zip(self._margins, margins, strict=True)
         ]
-        arrays = tensor.transform(source._unfold(coefficients.reshape(-1, source.dim)), maps)
-        return tensor.fold(arrays).reshape(*coefficients.shape[:-1], self.dim)
+        arrays = tensor.unfold(coefficients.reshape(-1, other.dim), [len(part) for part in maps])
+        return tensor.fold(tensor.transform(arrays, maps)).reshape(
+            *coefficients.shape[:-1], self.dim
+        )
 
-    def _table(self, rows: Array, partition: tuple[Array, ...]) -> SurfaceTable:
+    def _penalty_terms(self, spectrum: LineSpectrum) -> PenaltyTerms:
+        """Four terms: each variable alone, and their interaction along each."""
+        (x_directions, x), (y_directions, y) = map(spectrum, self._margins)
+        roughness = np.zeros((4, *self._sizes))  # laid out as the coefficients are
+        roughness[0, 1:, 0] = x
+        roughness[1, 0, 1:] = y
+        roughness[2, 1:, 1:] = x[:, None]
+        roughness[3, 1:, 1:] = y
+        return PenaltyTerms(
+            np.kron(_bordered(1, x_directions), _bordered(1, y_directions))[1:, 1:],
+            tensor.fold(roughness),
+            names=("x alone", "y alone", "the interaction along x", "the interaction along y"),
+            may_vanish=(False, False, True, True),
+        )
+
+    def _distributions(self, rows: Array) -> ProductDistributions:
+        return ProductDistributions(self, rows)
+
+    def _table(self, rows: Array, partition: Partition) -> SurfaceTable:
         maps = []
         for margin, breaks in zip(self._margins, partition, strict=True):
             pieces = np.pad(margin._taylor(None, breaks), [(1, 0), (0, 0), (0, 0)])
@@ -149,23 +193,32 @@ class ProductSpace(HilbertSpace):
         return SurfaceTable(taylor.transpose(0, 1, 3, 2, 4), partition)
 
     def _places(self, axis: int) -> Array:
-        return np.arange(1, self._sizes[axis]) * (1 if axis else self._sizes[1]) - 1
+        stride = self._sizes[1] if axis == 0 else 1
+        return np.arange(1, self._sizes[axis]) * stride - 1
 
     def _given(self, rows: Array, axis: int, at: Array) -> Array:
         [basis] = tensor.bases([self._margins[axis]], [at])
         return np.asarray(basis.T @ np.moveaxis(self._unfold(rows), 1 + axis, 1)[..., 1:])
 
     def _marginal(self, rows: Array, axis: int) -> tuple[Space, Array]:
-        def logs(x: Array) -> Array:
-            values = np.empty((len(rows), len(x)))
-            for part in blocks(len(rows), table_width(self._partition)):
-                values[part] = self._table(rows[part], self._partition).log_marginal(axis, x)
-            return values
+        def logs(rule: Quadrature) -> Array:
+            [x] = rule.points
+            return self._from_tables(rows, lambda table: table.log_marginal(axis, x), len(x))
 
-        return holding(self._margins[axis], (resolving_all(self, rows)[axis],), logs, "marginal")
+        breaks = self._resolving_densities(rows)[axis]
+        return holding(self._margins[axis], (breaks,), logs, "marginal")
+
+    def _mutual_information(self, rows: Array) -> Array:
+        return self._from_tables(rows, SurfaceTable.mutual_information)[:, 0]
 
     def __repr__(self) -> str:
         return f"{self.x!r} * {self.y!r}"
+
+
+def _factored(rule: Quadrature) -> ProductRule:
+    """Every rule on a product of lines is the product of a rule for each."""
+    assert isinstance(rule, ProductRule)
+    return rule
 
 
 def _bordered(corner: float, matrix: Array) -> Array:
@@ -173,31 +226,12 @@ def _bordered(corner: float, matrix: Array) -> Array:
     return np.asarray(linalg.block_diag(np.array([[corner]]), matrix))
 
 
-def product(x: Space, y: Space) -> Space:
-    """``x * y``. The product of weighted spaces is weighted by the product of their references."""
-    space = ProductSpace(x._plain, y._plain)
-    if x._reference is None and y._reference is None:
-        return space
-    p, q = (part._reference or Density.uniform(part) for part in (x, y))
-    return space._weighted(outer(p, q))
-
-
-def outer(g: E, h: E) -> E:
-    """The density ``g(x) · h(y)`` of independent variables, in ``g.space * h.space``.
-
-    Stacks pair row by row. Of two clr functions, it is ``g(x) + h(y)``.
-
-    Examples
-    --------
-    >>> g = bf.Density.von_mises(bf.FourierSpace(1), mu=1, kappa=2)
-    >>> bf.outer(g, -g).dependence()
-    0.0
-    """
-    if not isinstance(g, Element):
-        raise TypeError(f"outer takes two densities, got {g!r:.80}. For a fit, use its .density.")
-    g._check_kind(h)
-    labels, space = paired_labels(g, h), ProductSpace(g.space._plain, h.space._plain)
-    coefficients = np.zeros((*(g.shape or h.shape), space.dim))
-    for axis, part in enumerate((g, h)):
-        coefficients[..., space._places(axis)] = part.coefficients
-    return g._new(product(g.space, h.space), coefficients, labels)
+def _check_factor(space: Space, name: str) -> LineSpace:
+    if not isinstance(check_space(space).domain, Line):
+        raise no_factor(space)
+    if not isinstance(space, BoxSpace):
+        raise TypeError(
+            f"{name} must be an unweighted space of one variable, got {space!r}. "
+            "For weighted spaces, write x * y."
+        )
+    return space._margins[0]

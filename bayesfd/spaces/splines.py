@@ -14,10 +14,8 @@ from ..columns.checks import as_floats, finite, listing, whole
 from ..domains import ROUNDING, Circle, Line, tolerance
 from ..reading.units import as_positions
 from ..support.types import Array
+from .limits import HIGHEST_DEGREE, MOST_KNOTS
 from .line import LineSpace
-
-MOST_KNOTS = 2_000
-HIGHEST_DEGREE = 10
 
 
 def checked_knots(knots: ArrayLike, fewest: int, circle: Circle | None = None) -> Array:

@@ -5,18 +5,23 @@ with one axis per variable. Its corner, the constant's own, is 0 and is left out
 The sums over a grid then factor (array arithmetic: Currie, Durbán and Eilers, 2006).
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..support.types import Array
-from .line import LineSpace
+
+if TYPE_CHECKING:
+    from .line import LineSpace
 
 
 def bases(margins: Sequence[LineSpace], grids: Sequence[Array]) -> list[Array]:
     """For each variable, the constant and the basis: shape (1 + dim, len(grid))."""
     values = (margin._evaluate(None, x) for margin, x in zip(margins, grids, strict=True))
-    return [np.vstack([1 + 0 * part[0], part]) for part in values]
+    return [np.vstack([np.where(np.isnan(part[0]), np.nan, 1), part]) for part in values]
 
 
 def unfold(rows: Array, sizes: Sequence[int]) -> Array:

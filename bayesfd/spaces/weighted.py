@@ -5,28 +5,29 @@ Reference measures follow Talská and others (doi:10.1002/sta4.283).
 
 from __future__ import annotations
 
-from functools import cached_property, reduce
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import linalg
 
+from ..algebra.contract import Distributions, LineSpectrum, OneVariable, PenaltyTerms, TwoVariables
 from ..algebra.density import Density
-from ..algebra.masses import resolving_all
+from ..algebra.functions import Function
 from ..algebra.space import Space, check_space
-from ..calculus.cells import Table, exp, merged
-from ..calculus.quadrature import NODES, Rule, gauss_rule
+from ..calculus.cells import exp
+from ..calculus.quadrature import Quadrature
 from ..domains import Circle
 from ..errors import SpaceMismatchError
 from ..support.blocks import blocks
 from ..support.types import Array
-from . import tensor
-from .hilbert import HilbertSpace
+
+if TYPE_CHECKING:
+    from .plain import PlainSpace
 
 _LEAST_SHARE = 1e-12  # of the largest variance, below which a direction's is lost to rounding
 
 
-def weigh(base: HilbertSpace, reference: Any) -> Space:
+def weigh(base: PlainSpace, reference: Density | None) -> Space:
     """The space under a reference density. A uniform one, or None, changes nothing."""
     if reference is None:
         return base
@@ -39,7 +40,7 @@ def weigh(base: HilbertSpace, reference: Any) -> Space:
     return WeightedSpace(base, reference.weighted(None)) if reference.coefficients.any() else base
 
 
-class WeightedSpace(HilbertSpace):
+class WeightedSpace(Space):
     """The space of ``f.weighted(p)``, with ``⟨f, g⟩ = size · Covₚ(log f, log g)``.
 
     Attributes
@@ -50,14 +51,14 @@ class WeightedSpace(HilbertSpace):
         The density p.
     """
 
-    def __init__(self, base: HilbertSpace, reference: Density) -> None:
+    def __init__(self, base: PlainSpace, reference: Density) -> None:
         if check_space(base)._reference is not None or not isinstance(reference, Density):
             raise TypeError(f"Cannot weight {base!r} by {reference!r:.80}. Use f.weighted(p).")
         base._require_domain_of(reference.space)
         self.base, self.reference, self.domain, self.dim = base, reference, base.domain, base.dim
         shares = linalg.eigvalsh(self.gram, base.gram)
         if not shares[0] > _LEAST_SHARE * max(shares[-1], 1):
-            span = np.ptp(reference.space._on_grid(reference._rows, *self._partition))
+            span = np.ptp(reference.space._at_nodes(reference._rows, self._rule_with(base)))
             raise ValueError(
                 f"The reference is so sharp (its clr spans {span:.3g}) that some functions of "
                 f"{base!r} have next to no length under it. Temper it, as in "
@@ -69,72 +70,93 @@ class WeightedSpace(HilbertSpace):
         return {"base": self.base, "reference": self.reference}
 
     @property
-    def _plain(self) -> Any:
+    def _plain(self) -> PlainSpace:
         return self.base
 
     @property
     def _reference(self) -> Density:
         return self.reference
 
-    def _weighted(self, reference: Any) -> Space:
+    def _weighted(self, reference: Density | None) -> Space:
         return weigh(self.base, reference)
 
     def union(self, other: Space) -> Space:
-        """The union of the unweighted spaces, under the same reference."""
         self._require_geometry_of(other)
         base = self.base.union(other._plain)
-        return (
-            self
-            if base == self.base
-            else other
-            if base == other._plain
-            else base._weighted(self.reference)
-        )
+        if base == self.base:
+            return self
+        if base == other._plain:
+            return other
+        return base._weighted(self.reference)
+
+    # The functions, their densities and their fits are those of the base.
 
     def _at(self, rows: Array | None, *points: Array) -> Array:
         return self.base._at(rows, *points)
 
-    def _on_grid(self, rows: Array, *grids: Array) -> Array:
-        return self.base._on_grid(rows, *grids)
+    def _at_nodes(self, rows: Array, rule: Quadrature) -> Array:
+        return self.base._at_nodes(rows, rule)
 
-    def _table(self, rows: Array, partition: tuple[Array, ...]) -> Table:
-        return self.base._table(rows, partition)
+    def _survey(self, rows: Array) -> Array:
+        return self.base._survey(rows)
 
-    def _moved(self, rows: Array, sign: int, shift: float, circle: Circle) -> tuple[Self, Array]:
+    @property
+    def _refinement_advice(self) -> str:
+        return self.base._refinement_advice
+
+    def _distributions(self, rows: Array) -> Distributions:
+        return self.base._distributions(rows)
+
+    def _penalty_terms(self, spectrum: LineSpectrum) -> PenaltyTerms:
+        return self.base._penalty_terms(spectrum)
+
+    def _line(self, what: str) -> OneVariable:
+        return self.base._line(what)
+
+    def _product(self, what: str) -> TwoVariables:
+        return self.base._product(what)
+
+    def _times(self, other: Space) -> Space:
+        return self * other
+
+    # The reference turns with the functions.
+
+    def _rotated(self, rows: Array, turn: Any) -> tuple[Space, Array]:
+        base, turned = self.base._rotated(rows, turn)
+        return base._weighted(self.reference.rotate(turn)), turned
+
+    def _moved(self, rows: Array, sign: int, shift: float, circle: Circle) -> tuple[Space, Array]:
         p = self.reference
         base, moved = self.base._moved(rows, sign, shift, circle)
-        return type(self)(
-            base, Density._new(*p.space._moved(p.coefficients, sign, shift, circle))
-        ), moved
+        reference = Density._new(*p.space._moved(p.coefficients, sign, shift, circle))
+        return base._weighted(reference), moved
 
-    @cached_property
-    def _partition(self) -> tuple[Array, ...]:
+    # The inner product and projection are its own.
+
+    def _fine_rules(self, func: Function | None) -> tuple[Quadrature, Quadrature]:
+        return self.base._fine_rules(func, self.reference)
+
+    def _rule_with(self, other: Space) -> Quadrature:
+        """A rule for p times a function of this space and one of the other."""
+        return self.base._exact_rule(other, self.reference)
+
+    def _probabilities(self, rule: Quadrature) -> Array:
+        """The reference's mass at each node."""
         p = self.reference
-        return tuple(map(merged, self.base._partition, resolving_all(p.space, p._rows)))
-
-    def _rules(self, other: Space) -> list[Rule]:
-        """For each variable, a rule for p times a function of this space and one of the other."""
-        degree = max(margin._degree for space in (self, other) for margin in space._plain._margins)
-        return [gauss_rule(breaks, NODES + degree // 2) for breaks in self._shared_partition(other)]
-
-    def _probabilities(self, rules: list[Rule]) -> Array:
-        """The reference's mass at each node of a grid."""
-        p = self.reference
-        logs = p.space._on_grid(p._rows, *(x for x, _ in rules))[0]
-        masses: Array = exp(logs - logs.max()) * reduce(np.multiply.outer, (w for _, w in rules))
+        [logs] = p.space._at_nodes(p._rows, rule)
+        masses = exp(logs - logs.max()) * rule.areas
         return np.asarray(masses / masses.sum())
 
-    def _covariances(self, rules: list[Rule], first: Space, second: Space) -> Array:
-        """``size · Covₚ`` of the basis functions of two spaces."""
-        grids = [x for x, _ in rules]
-        bases = (tensor.bases(space._plain._margins, grids) for space in (first, second))
-        moments = tensor.products(next(bases), next(bases), self._probabilities(rules))
-        # The corner of a tensor basis is the constant, so the first row and column are means.
-        covariances = moments[1:, 1:] - np.outer(moments[1:, 0], moments[0, 1:])
-        return np.asarray(self.domain.size * covariances)
+    def _covariances(self, other: PlainSpace) -> Array:
+        """``size · Covₚ`` of the basis functions of this space with those of another."""
+        rule = self._rule_with(other)
+        masses = self._probabilities(rule)
+        own_means, other_means = (s._moments(rule, masses[None])[0] for s in (self.base, other))
+        products = self.base._cross_moments(rule, masses, other)
+        return np.asarray(self.domain.size * (products - np.outer(own_means, other_means)))
 
     def _inner_products(self) -> Array:
-        gram = self._covariances(self._rules(self), self, self)
+        gram = self._covariances(self.base)
         return np.asarray((gram + gram.T) / 2)
 
     def _frames(self, other: Space) -> tuple[Array, Array]:
@@ -142,7 +164,8 @@ class WeightedSpace(HilbertSpace):
         try:
             both = self.union(other)
         except SpaceMismatchError:  # no one space holds both, so factor their joint Gram matrix
-            cross = self._covariances(self._rules(other), self, other)
+            assert isinstance(other, WeightedSpace)
+            cross = self._covariances(other.base)
             joint = np.block([[self.gram, cross], [cross.T, other.gram]])
             lengths = np.sqrt(np.diag(joint))
             values, vectors = np.linalg.eigh(joint / np.outer(lengths, lengths))
@@ -151,15 +174,14 @@ class WeightedSpace(HilbertSpace):
         own, foreign = (both._project_from(s, np.eye(s.dim)) @ both._factor for s in (self, other))
         return own, foreign
 
-    def _project_grid(self, rules: list[Rule], values: Array) -> Array:
-        grids, masses = [x for x, _ in rules], self._probabilities(rules)
-        analyses = [basis.T for basis in tensor.bases(self._plain._margins, grids)]
+    def _project_values(self, rule: Quadrature, values: Array) -> Array:
+        masses = self._probabilities(rule)
         rows = np.zeros((len(values), self.dim))
         # The second pass projects what the first left, which undoes the Gram matrix's rounding.
         for _ in range(2):
-            rest = (values - self._on_grid(rows, *grids)) * masses
-            rest -= masses * rest.sum(axis=tuple(range(1, rest.ndim)), keepdims=True)
-            moments = self.domain.size * tensor.fold(tensor.transform(rest, analyses))
+            rest = (values - self._at_nodes(rows, rule)) * masses
+            rest -= masses * rest.sum(axis=1, keepdims=True)
+            moments = self.domain.size * self.base._moments(rule, rest)
             rows += linalg.cho_solve((self._factor, True), moments.T).T
         return rows
 
@@ -167,11 +189,10 @@ class WeightedSpace(HilbertSpace):
         self._require_domain_of(other)
         if self._holds(other._plain):
             return self.base._project_from(other, coefficients)
-        rules, rows = self._rules(other), coefficients.reshape(-1, other.dim)
+        rule, rows = self._rule_with(other), coefficients.reshape(-1, other.dim)
         projected = np.empty((len(rows), self.dim))
-        for part in blocks(len(rows), int(np.prod([len(x) for x, _ in rules]))):
-            values = other._on_grid(rows[part], *(x for x, _ in rules))
-            projected[part] = self._project_grid(rules, values)
+        for part in blocks(len(rows), len(rule.areas)):
+            projected[part] = self._project_values(rule, other._at_nodes(rows[part], rule))
         return projected.reshape(*coefficients.shape[:-1], self.dim)
 
     def _holds(self, plain: Space) -> bool:

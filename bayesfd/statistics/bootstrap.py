@@ -13,7 +13,6 @@ from ..algebra.element import E
 from ..calculus.quadrature import subdivide
 from ..columns.checks import listing
 from ..design.matrix import Design
-from ..domains import require_line
 from ..errors import AccuracyWarning, warn
 from ..support.blocks import blocks
 from ..support.immutable import Immutable
@@ -150,7 +149,7 @@ class Bootstrap(Immutable, Generic[E]):
         """
         level = check_level(level)
         space = self._coefficients.space
-        require_line(space.domain, "A band")
+        breaks = space._line("A band")._breakpoints
         place, rank = self._design.place(term), self._rank(level)
         if len(self._starts) < 8 and self._block > 1:
             warn(
@@ -158,7 +157,7 @@ class Bootstrap(Immutable, Generic[E]):
                 "trustworthy band. Use shorter blocks, or more items.",
                 AccuracyWarning,
             )
-        weights, [breaks] = self._design.solver[place], space._plain._partition
+        weights = self._design.solver[place]
         x = subdivide(breaks, min(max(12 * len(breaks), 120), 4000))
         basis = space._at(self._axes, x)
         if simultaneous:

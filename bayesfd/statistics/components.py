@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from ..algebra.clr import ClrFunction
 from ..algebra.element import E
-from ..calculus.quadrature import subdivide
 from ..columns.checks import finite, listing, whole
 from ..columns.foreign import axis_index, frame_columns, is_frame
 from ..plotting.axes import Axes
@@ -181,9 +180,7 @@ def pca(ys: E, n_components: int | None = None) -> PrincipalComponents[E]:
     factor = covariance_factor(ys, ddof=0) @ space._factor
     _, deviations, axes = np.linalg.svd(factor, full_matrices=False)
     coefficients = space._from_orthonormal(axes[:count])
-    cuts = space._plain._partition
-    grids = (subdivide(breaks, 360 // len(cuts) ** 2) for breaks in cuts)
-    values = space._on_grid(coefficients, *grids).reshape(count, -1)
+    values = space._survey(coefficients)
     # Of peaks that tie but for rounding, as those of a cosine do, the first decides.
     peak = (np.abs(values) > (1 - 1e-6) * np.abs(values).max(axis=1, keepdims=True)).argmax(axis=1)
     coefficients = coefficients * np.sign(values[np.arange(count), peak])[:, None]

@@ -8,13 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ..algebra.curves import draw_surface
 from ..algebra.density import Density
 from ..algebra.element import E, Element
-from ..algebra.masses import resolving_all
 from ..algebra.points import read_points
 from ..algebra.space import Space
-from ..calculus.cells import exp
 from ..columns.checks import require_all, shaped, whole
 from ..columns.column import read_column
 from ..columns.groups import Groups, group, key_columns
@@ -23,9 +20,9 @@ from ..columns.matching import aligned, per_item
 from ..domains import Line, require_line
 from ..plotting import draw
 from ..plotting.axes import Axes, grid
+from ..plotting.functions import draw_function
 from ..plotting.keywords import on_scale
 from ..reading.units import as_positions
-from ..spaces.refinement import holding
 from ..support.blocks import blocks
 from ..support.immutable import Immutable
 from ..support.types import Array, Values
@@ -156,22 +153,8 @@ def mixture(ys: Density, weights: ArrayLike | None = None) -> Density:
     check_stack(ys)
     if not isinstance(ys, Density):
         raise TypeError(f"Only densities can be mixed, got {ys!r}. Use z.inverse_clr().")
-    shares, space = _shares(ys, weights), ys.space._plain
-    rows, shifts = (
-        ys._rows[shares > 0],
-        np.log(shares[shares > 0]) - ys._log_normaliser[shares > 0, 0],
-    )
-
-    def logs(*grids: Array) -> Array:
-        total = np.full([len(x) for x in grids], -np.inf)
-        for part in blocks(len(rows), total.size):
-            values = space._on_grid(rows[part], *grids).T + shifts[part]
-            top = values.max(axis=-1)
-            total = np.logaddexp(total, (top + np.log(exp(values - top[..., None]).sum(axis=-1))).T)
-        return total[None]
-
-    fine, coefficients = holding(space, resolving_all(space, rows), logs, "mixture")
-    return Density._new(fine._weighted(ys.space._reference), coefficients[0])
+    space, coefficients = ys._distributions.mixture(_shares(ys, weights))
+    return Density._new(space._weighted(ys.space._reference), coefficients)
 
 
 def covariance_factor(ys: Element, ddof: int) -> Array:
@@ -231,7 +214,7 @@ class VarianceCurve(Immutable):
         if isinstance(domain, Line):
             x = grid(domain)
             return draw.curves(ax, domain, x, self(x)[None], polar=polar, **style)
-        return draw_surface(self, domain, ax, polar=polar, signed=False, **style)
+        return draw_function(domain, self, ax, polar=polar, signed=False, **style)
 
     def __repr__(self) -> str:
         return f"<{self._name} on {self._space.domain!r}: call it with x>"
@@ -285,7 +268,7 @@ class Covariance(Immutable):
         matplotlib.axes.Axes
         """
         style = {"polar": False, "scale": "covariance of the clr"} | style
-        return draw_surface(self, self._line * self._line, ax, **style)
+        return draw_function(self._line * self._line, self, ax, **style)
 
     def __repr__(self) -> str:
         return f"<covariance of the clr on {self._space.domain!r}: call it with s and t>"

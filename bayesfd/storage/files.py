@@ -17,8 +17,7 @@ from ..algebra.clr import ClrFunction
 from ..algebra.density import Density
 from ..data.bins import MOST_BINS
 from ..data.histogram import Histogram
-from ..spaces.hilbert import MOST_DIMENSIONS
-from ..spaces.splines import MOST_KNOTS
+from ..spaces.limits import MOST_DIMENSIONS, MOST_KNOTS
 from ..support.types import Array
 from .contents import TYPES, VERSION, UnknownKind, put_together, take_apart
 

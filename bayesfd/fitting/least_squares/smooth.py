@@ -21,6 +21,7 @@ from ...domains import Circle, require_line
 from ...errors import warn
 from ...reading.meanings.base import like_radians
 from ...reading.units import in_domain_unit
+from ...spaces.line import line_space
 from ...stacks.stackable import Stackable
 from ...support.blocks import Runner, blocks, put_rows
 from ...support.types import Array
@@ -107,7 +108,11 @@ def smooth(
     like = _Curves(values.shape[:-1], row_index(y))
     rows = values.reshape(-1, len(x))
     smoother = Smoother(
-        x, _weights(weights, np.ones(len(x))), space._plain, check_penalty(penalty), len(x)
+        x,
+        _weights(weights, np.ones(len(x))),
+        line_space(space, "smooth"),
+        check_penalty(penalty),
+        len(x),
     )
     rhos = _rho(smoother, like, alpha=alpha, rho=rho, edf=edf)
     offsets = np.empty(len(rows))
@@ -192,7 +197,9 @@ def smooth_histogram(
     bins, transform = len(widths), DiscreteClr(histogram, zeros)
     data_df = bins - 1 if space.dim >= bins - 1 else bins
     x, weights = histogram.centers, _weights(weights, widths / widths.mean())
-    smoother = Smoother(x, weights, space._plain, check_penalty(penalty), data_df)
+    smoother = Smoother(
+        x, weights, line_space(space, "smooth_histogram"), check_penalty(penalty), data_df
+    )
     rhos = _rho(smoother, histogram, alpha=alpha, rho=rho, edf=edf)
     replaced = np.empty(histogram._size, dtype=int)
 

@@ -1,0 +1,21 @@
+"""The picture of one function on a domain that is no line. Each such kind registers its own."""
+
+from collections.abc import Callable
+from functools import singledispatch
+from typing import Any
+
+from ..domains import Domain, ProductDomain
+from . import surfaces
+from .axes import Axes, grid
+
+
+@singledispatch
+def draw_function(domain: Domain, func: Callable[..., Any], ax: Axes, **style: Any) -> Axes:
+    """Draw `func`, which takes one array for each coordinate, and return the axes."""
+    raise ValueError(f"There is no picture for {domain!r}. Call the function, and draw its values.")
+
+
+@draw_function.register
+def _on_product(domain: ProductDomain, func: Callable[..., Any], ax: Axes, **style: Any) -> Axes:
+    x, y = grid(domain.x)[::3], grid(domain.y)[::3]
+    return surfaces.surface(ax, domain, x, y, func(x[:, None], y), **style)

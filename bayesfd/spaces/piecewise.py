@@ -1,0 +1,164 @@
+"""Densities whose clr is a polynomial on each cell of a partition, in one variable or two."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..algebra.contract import Distributions
+from ..algebra.functions import Function
+from ..algebra.space import Space
+from ..calculus.cells import merged
+from ..calculus.quadrature import cells as cells_of
+from ..calculus.quadrature import subdivide
+from ..domains import Bins, Cells, Line
+from ..errors import AccuracyWarning, warn
+from ..support.blocks import blocks
+from ..support.types import Array
+from .box import BoxSpace, Partition, table_width
+from .nodes import log_mixture
+from .refinement import holding
+from .regions import Stretch, read_rectangle, read_stretch
+
+if TYPE_CHECKING:
+    from .line import LineSpace
+    from .product import ProductSpace
+
+
+class BoxDistributions(Distributions):
+    """They are exact to rounding however sharp, through the tables of `calculus.cells`."""
+
+    def __init__(self, space: BoxSpace, rows: Array) -> None:
+        self.space, self.rows = space, rows
+
+    @cached_property
+    def log_normalisers(self) -> Array:
+        return self.space._from_tables(self.rows, lambda table: table.log_normaliser)[:, 0]
+
+    def expect(self, func: Function) -> Array:
+        return self._expect_on(self._resolving(func), func)
+
+    def _resolving(self, func: Function) -> Partition:
+        return self.space._resolving(func, self.space._partition, 64)
+
+    def _expect_on(self, partition: Partition, func: Function) -> Array:
+        trial = func(*(breaks[:1] / 2 + breaks[1:2] / 2 for breaks in partition))
+        dtype = complex if np.iscomplexobj(trial) else float
+        means = self.space._from_tables(
+            self.rows, lambda table: table.expect(func), partition=partition, dtype=dtype
+        )
+        return means[:, 0]
+
+    def summits(self) -> tuple[Array, Array]:
+        lines = self.space.domain._lines
+        found = self.space._from_tables(
+            self.rows, lambda table: np.column_stack(table.summits()), len(lines) + 1
+        )
+        places, heights = found[:, :-1], found[:, -1]
+        for line, x in zip(lines, places.T, strict=True):
+            x[x > line.bounds[1] - 1e-7 * line.size] = line.bounds[1]  # so that a seam is the start
+        return self._folded(places), heights
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        variables = len(self.space.domain._lines)
+        draws = self.space._from_tables(
+            self.rows, lambda table: table.sample(count, rng), count * variables
+        )
+        return self._folded(draws.reshape(-1, variables)).reshape(len(self.rows), count, variables)
+
+    def _folded(self, points: Array) -> Array:
+        """Points of shape (m, variables) that rounding may have put outside the domain."""
+        both = zip(self.space.domain._lines, points.T, strict=True)
+        return np.column_stack([line._fold(x.clip(*line.bounds)) for line, x in both])
+
+    def overlap(self, other: BoxDistributions) -> Array:
+        partition = self.space._shared_partition(other.space)
+        result = np.empty(len(self.rows))
+        for part in blocks(len(result), table_width(partition)):
+            own = self.space._table(self.rows[part], partition)
+            result[part] = own.overlap(other.space._table(other.rows[part], partition))
+        return result
+
+    def _cut_at(self, cuts: Partition) -> Partition:
+        """The space's partition, cut further at these positions of each variable."""
+        each = zip(self.space.domain._lines, self.space._partition, cuts, strict=True)
+        return tuple(merged(breaks, line._fold(more)) for line, breaks, more in each)
+
+    def masses(self, cells: Cells) -> Array:
+        assert isinstance(cells, Bins)
+        partition = self._cut_at(cells.edges)
+        middles = np.ix_(*(cells_of(breaks)[0] for breaks in partition))
+        places = cells.locate(*middles).ravel()
+        shares = np.empty((len(self.rows), math.prod(cells.shape)))
+        for part in blocks(len(self.rows), table_width(partition)):
+            masses = self.space._table(self.rows[part], partition).masses()
+            shares[part] = [np.bincount(places, own.ravel(), shares.shape[1]) for own in masses]
+        return shares
+
+    def mixture(self, shares: Array) -> tuple[Space, Array]:
+        logs = log_mixture(self.space, self.rows, self.log_normalisers, shares)
+        partition = self.space._resolving_densities(self.rows[shares > 0])
+        space, rows = holding(self.space, partition, logs, "mixture")
+        return space, rows[0]
+
+
+class LineDistributions(BoxDistributions):
+    """Densities of one variable."""
+
+    space: LineSpace
+
+    def probability(self, region: Mapping[str, Any]) -> Array:
+        starts, ends = read_stretch(self.space.domain, region)
+        below, above = (self.space._cdf(self.rows, x.ravel()) for x in (starts, ends))
+        return np.reshape(above - below, (len(self.rows), *starts.shape))
+
+
+class ProductDistributions(BoxDistributions):
+    """Densities of two variables."""
+
+    space: ProductSpace
+
+    def expect(self, func: Function) -> Array:
+        """On a fixed grid, which is checked against one three times as fine."""
+        partition = self._resolving(func)
+        rough = self._expect_on(partition, func)
+        fine = self._expect_on(tuple(subdivide(breaks, 0, splits=3) for breaks in partition), func)
+        scale = self._expect_on(partition, lambda *points: np.abs(func(*points)))
+        if (error := np.max(np.abs(fine - rough) / (scale + 1e-300), initial=0)) > 1e-6:
+            warn(
+                f"The function has a jump or a kink, so the relative error may be {error:.0e}. "
+                "For the probability of a rectangle, use .probability(x=..., y=...).",
+                AccuracyWarning,
+            )
+        return fine
+
+    def probability(self, region: Mapping[str, Any]) -> Array:
+        sides = read_rectangle(self.space.domain, region)
+        (left, right), (bottom, top) = ((a.ravel(), b.ravel()) for a, b in sides)
+        result = np.empty((len(self.rows), len(left)))
+        for some in blocks(len(left), 2**13):  # each rectangle's edges cut the partition
+            result[:, some] = self._rectangles((left[some], right[some]), (bottom[some], top[some]))
+        return result.reshape(len(self.rows), *sides[0][0].shape)
+
+    def _rectangles(self, *sides: Stretch) -> Array:
+        """Shape (n, rectangles). NaN stays NaN."""
+        partition = self._cut_at(tuple(np.nan_to_num(np.ravel(side)) for side in sides))
+        x, y = map(_covered, self.space.domain._lines, partition, sides)
+        result = np.empty((len(self.rows), len(x)))
+        for part in blocks(len(self.rows), table_width(partition)):
+            masses = self.space._table(self.rows[part], partition).masses()
+            result[part] = (x @ masses * y).sum(axis=-1) / masses.sum(axis=(1, 2))[:, None]
+        return result
+
+
+def _covered(line: Line, breaks: Array, stretch: Stretch) -> Array:
+    """For each stretch, 1 for the cells in it and 0 for the others; NaN if a limit is unknown."""
+    (a, b), (middles, _) = stretch, cells_of(breaks)
+    start, length, copies = line._fold(a)[:, None], (b - a)[:, None], line._repeat(middles)
+    inside = (copies > start) & (copies < start + length)
+    in_some_turn = inside.reshape(len(a), -1, len(middles)).any(axis=1)
+    return np.where(np.isnan(length), np.nan, in_some_turn)

@@ -1,0 +1,60 @@
+"""The limits that a user gives to `Density.probability`, on a line and on a product of two."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..algebra.points import together
+from ..columns.foreign import is_frame
+from ..domains import Line, ProductDomain
+from ..reading.units import require_one_unit
+from ..support.types import Array
+
+Stretch: TypeAlias = tuple[Array, Array]
+"""Starts and ends, of one shape. They rise, and are at most one turn apart."""
+
+
+def read_stretch(line: Line, region: Mapping[str, Any]) -> Stretch:
+    """From the arguments a and b."""
+    if set(region) != {"a", "b"}:
+        raise TypeError(f"On {line!r}, write probability(a, b). Got {region!r:.80}.")
+    require_one_unit(line, **region)
+    return line._stretch(*together(a=(region["a"], line), b=(region["b"], line)))
+
+
+def read_rectangle(domain: ProductDomain, region: Mapping[str, Any]) -> tuple[Stretch, Stretch]:
+    """From the arguments x and y. One that is left out covers its variable."""
+    if not set(region) <= {"x", "y"}:
+        raise TypeError(
+            f"On {domain!r}, write probability(x=(a, b), y=(c, d)). Got {region!r:.80}."
+        )
+    named = {}
+    for name, line in zip("xy", domain._lines, strict=True):
+        if name in region:
+            _check_side(name, region[name], line)
+        for end, limit in enumerate(region.get(name, line.bounds)):
+            named[f"{name}[{end}]"] = limit, line
+    left, right, bottom, top = together(**named)
+    return domain.x._stretch(left, right), domain.y._stretch(bottom, top)
+
+
+def _check_side(name: str, side: Any, line: Line) -> None:
+    """Refuse what is not plainly (from, to), or (starts, ends)."""
+    several = f"For several ranges, write a tuple of two lists: {name}=([starts], [ends])."
+    if isinstance(side, str) or not (hasattr(side, "__len__") and len(side) == 2):
+        raise TypeError(
+            f"{name} must be a pair of limits, got {side!r:.60}. Write (from, to). {several}"
+        )
+    plain = isinstance(side, tuple) and not all(isinstance(limit, tuple) for limit in side)
+    if not plain and (is_frame(side) or all(np.shape(limit) == (2,) for limit in side)):
+        raise TypeError(
+            f"{name}={side!r:.60} may be two ranges, or their starts and their ends. {several}"
+        )
+    for limit, bound, endless in zip(side, line.bounds, ("-np.inf", "np.inf"), strict=True):
+        if limit is None:
+            choices = f"{bound:.12g}" if line._periodic else f"{bound:.12g}, or {endless}"
+            raise TypeError(
+                f"{name}={side!r:.60} has None for a limit. Write the bound, {choices}."
+            )
+    require_one_unit(line, **{f"{name}[{end}]": limit for end, limit in enumerate(side)})
