@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-from collections.abc import Iterator
-from functools import reduce
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,19 +12,27 @@ from numpy.typing import ArrayLike
 from ..columns.checks import positive, require_all, shaped
 from ..columns.labels import as_labels
 from ..columns.matching import per_item
-from ..domains import Circle, Domain, Line, check_domain, require_product
+from ..domains import (
+    Bins,
+    Cells,
+    Circle,
+    Domain,
+    Line,
+    check_domain,
+    require_box,
+    require_product,
+)
 from ..errors import warn
 from ..plotting import draw, surfaces
 from ..plotting.axes import Axes
 from ..plotting.keywords import on_scale
-from ..reading.pairs import NAMES, axis_of, concerning, each, names_of
-from ..reading.tables import Table
+from ..reading.pairs import NAMES, axis_of
 from ..stacks.circular import CircularSummaries
 from ..stacks.frames import labels_as_index, pandas
 from ..support.blocks import blocks
 from ..support.immutable import read_only
 from ..support.types import Array, Values
-from .bins import MOST_ITEM_CELLS, checked_edges, even_edges, require_cells, within_limit
+from .frequencies import read_frequencies, require_counts, stack_shape
 from .tally import Tallied
 
 
@@ -37,22 +43,39 @@ class Histogram(Tallied, CircularSummaries):
 
     Parameters
     ----------
-    counts
-        Shape ``(bins,)`` or ``(n, bins)``. A pandas frame's index gives the labels, and a table's
-        headings are checked against the bins. For two variables, ``(nx, ny)`` or ``(n, nx, ny)``,
-        with at most a million cells in a table; a frame has x down and y across.
-    domain
+    counts : array_like or table
+        Shape ``(bins,)`` or ``(n, bins)``. A pandas frame's index gives the labels. Headings that
+        are ranges, such as ``0-2``, ``2-5`` and ``>5``, give the edges if they tile the domain;
+        any others are checked against the bins. For two variables, ``(nx, ny)`` or
+        ``(n, nx, ny)``, with at most a million cells in a table; a frame has x down and y across.
+    domain : Domain
         The circle or interval, or a product of two.
-    edges
-        One more than there are bins; they may cross the seam, as ``[330, 30, 150, 330]`` does.
-        By default the bins are equal, with the first *centre* on the start of a compass or a
-        plain circle, and the first *edge* on the start of a clock, a year or an interval. Two
-        variables take a pair, with None for equal bins.
-    sample_size
+    edges : array_like of shape (bins + 1,), optional
+        In the domain's unit. They may cross the seam, as ``[330, 30, 150, 330]`` does. By default
+        the bins are equal, with the first *centre* on the start of a compass or a plain circle,
+        and the first *edge* on the start of a clock, a year or an interval. Two variables take a
+        pair, with None for a variable that has none.
+    centers : array_like of shape (bins,), optional
+        In place of `edges`, the centres of equal bins, in any order. The width is the largest step
+        that they share, an absent bin counts 0, and 360° is 0°. On an interval the outer bins are
+        cut at its ends. Headings are then not read. Two variables take a pair, as for `edges`.
+    sample_size : float or array_like of shape (n,), optional
         The number of observations behind each row. By default it is the total if all counts are
         whole numbers, and None otherwise.
-    labels
+    labels : sequence of length n, optional
         One per row of a stack.
+
+    Attributes
+    ----------
+    counts : ndarray
+        In the order of the bins, with a leading axis for a stack.
+    sample_size : float, ndarray of shape (n,) or None
+        None for shares whose number of observations is unknown.
+
+    See Also
+    --------
+    Observations.histogram : Count raw values.
+    estimate_density : Fit a density to the counts.
 
     Examples
     --------
@@ -61,11 +84,16 @@ class Histogram(Tallied, CircularSummaries):
     (array([  0.,  90., 240.]), array([ 60., 120., 180.]))
     >>> table.clr().round(3)
     array([ 1.358, -0.028, -0.434])
+    >>> bf.Histogram([5, 2, 9], bf.Circle.compass(), centers=[90, 180, 360])
+    <Histogram: 4 bins on Circle.compass(), 16 values used, none left out; edges -45, 45, 135, ...>
+    >>> _.counts
+    array([9., 5., 2., 0.])
     """
 
     counts: Array
     domain: Domain
     sample_size: Values
+    _cells: Cells
 
     _per_item = ("counts", "sample_size", "_tally", "_excess")
 
@@ -75,34 +103,44 @@ class Histogram(Tallied, CircularSummaries):
         domain: Domain,
         *,
         edges: Any = None,
+        centers: Any = None,
         sample_size: ArrayLike | None = None,
         labels: Any = None,
     ) -> None:
-        self.domain, lines = check_domain(domain), domain._variables
-        if isinstance(counts, Iterator):  # the check reads only as far as the limit of one row
-            counts = [*within_limit(counts, "counts"), *counts]
-        _require_size(within_limit(counts, "counts"), len(lines))
-        source = Table(counts, domain)
-        table, given = source.counts, each(edges, domain, "edges", "(None, [0, 5, 10, 30])")
-        self.shape, bins = table.shape[: -len(lines)], table.shape[-len(lines) :]
-        own, assumed = [], []
-        for i, name in enumerate(names_of(domain)):
-            stated = _stated_edges(source, i, lines[i]) if given[i] is None else given[i]
-            with concerning(name):
-                own.append(_table_edges(lines[i], stated, bins[i]))
-            assumed.append(stated is None)
-        self._edges: tuple[Array, ...] = tuple(own)
-        if table.size and not (table.min() >= 0 and table.max() < np.inf):
-            valid, rule = (table >= 0) & (table < np.inf), "counts must be finite and not negative"
-            require_all(valid, table, rule, "Write an empty bin as 0, as .fillna(0) does.")
-        is_own = type(counts) is np.ndarray and not np.may_share_memory(table, counts)
-        self.counts = table if is_own else table.copy()
-        if labels is None and self.shape:
-            labels = source.index
-        self.labels = as_labels(labels, self.shape)
-        self.sample_size = self._checked_sample_size(sample_size)
+        table = read_frequencies(counts, check_domain(domain), edges, centers)
+        self._hold(table.counts, table.cells, table.labels if labels is None else labels)
+        if sample_size is None:
+            self.sample_size = self._counted_size()
+        else:
+            self.sample_size = self._checked_size(sample_size)
         self._tally, self._ungrouped, self._excess = None, 0, None
-        source.check_headings(self._edges, assumed)
+
+    def _hold(self, counts: Array, cells: Cells, labels: Any) -> None:
+        self.domain, self.counts, self._cells = cells.domain, counts, cells
+        self.shape = stack_shape(counts, cells)
+        self.labels = as_labels(labels, self.shape)
+
+    @classmethod
+    def _restore(
+        cls,
+        counts: Array,
+        cells: Cells,
+        labels: Any,
+        sample_size: Array | None,
+        tally: Array | None,
+        ungrouped: int,
+        excess: Array | None,
+    ) -> Self:
+        """A table from a file. Its parts are checked, but nothing is guessed or doubted again."""
+        require_counts(counts)
+        table = object.__new__(cls)
+        table._hold(counts.astype(float), cells, labels)
+        return table._replace(
+            sample_size=None if sample_size is None else table._checked_size(sample_size),
+            _tally=tally,
+            _ungrouped=ungrouped,
+            _excess=excess,
+        )
 
     @classmethod
     def _of_shares(
@@ -114,14 +152,14 @@ class Histogram(Tallied, CircularSummaries):
         labels: Array | None,
     ) -> Self:
         """An unchecked table with no sample size, from `rows` of shape (items, cells)."""
-        counts = rows.reshape(*shape, *(len(part) - 1 for part in edges))
+        cells = Bins(require_box(domain, "A histogram"), edges)
         return object.__new__(cls)._replace(
             domain=domain,
             shape=shape,
             labels=labels,
-            counts=counts,
+            counts=rows.reshape(*shape, *cells.shape),
             sample_size=None,
-            _edges=edges,
+            _cells=cells,
             _tally=None,
             _ungrouped=0,
             _excess=None,
@@ -137,55 +175,72 @@ class Histogram(Tallied, CircularSummaries):
             _excess=source._excess,
         )
 
-    def _checked_sample_size(self, given: ArrayLike | None) -> Values:
-        rows = self._rows
-        totals = rows @ np.ones(rows.shape[1])
-        if given is not None:
-            sizes = per_item(given, self.shape, self.labels, "sample_size")
-            valid = np.isfinite(sizes) & ((sizes > 0) | ((sizes == 0) & (totals == 0)))
-            require_all(valid, sizes, "sample_size must be positive", "Count the observations.")
-            return shaped(np.where(totals > 0, sizes, 0.0), self.shape)
+    def _checked_size(self, given: ArrayLike) -> Values:
+        sizes, totals = per_item(given, self.shape, self.labels, "sample_size"), self._sums()
+        valid = np.isfinite(sizes) & ((sizes > 0) | ((sizes == 0) & (totals == 0)))
+        require_all(valid, sizes, "sample_size must be positive", "Count the observations.")
+        return shaped(np.where(totals > 0, sizes, 0.0), self.shape)
+
+    def _counted_size(self) -> Values:
+        """Each row's total, or None if some count is no whole number."""
+        rows, totals = self._rows, self._sums()
         if len(totals) > 1 and totals.min() >= 97 and totals.max() <= 103:
             warn(
                 f"All {len(totals):,} rows total about 100. Are they percentages? Say how many "
                 "observations stand behind them with sample_size=, even if that is 100."
             )
-        parts = blocks(*rows.shape)
-        is_whole = all((rows[part] == np.rint(rows[part])).all() for part in parts)
-        return shaped(totals, self.shape) if is_whole else None
+        is_whole = all((rows[part] == np.rint(rows[part])).all() for part in blocks(*rows.shape))
+        return cast(Values, shaped(totals, self.shape) if is_whole else None)
+
+    def _bins_for(self, what: str) -> Bins:
+        """The cells, for something that needs their edges."""
+        require_box(self.domain, what)
+        return cast(Bins, self._cells)
+
+    def _one_or_pair(self, arrays: Sequence[Array]) -> Values:
+        return cast(Values, self.domain._one_or_pair(arrays))
 
     @property
     def edges(self) -> Values:
-        """The rising edges of the bins; for two variables, a pair."""
-        return _one_or_pair([read_only(edges) for edges in self._edges])
+        """The rising edges of the bins, of shape ``(bins + 1,)``; for two variables, a pair."""
+        return self._one_or_pair([read_only(edges) for edges in self._bins_for("edges").edges])
 
     @property
     def widths(self) -> Values:
-        """The width of each bin; for two variables, a pair."""
-        return _one_or_pair([np.diff(edges) for edges in self._edges])
+        """The width of each bin, in the domain's unit; for two variables, a pair."""
+        return self._one_or_pair([np.diff(edges) for edges in self._bins_for("widths").edges])
 
     @property
     def centers(self) -> Values:
         """The middle of each bin, within the domain; for two variables, a pair."""
-        pairs = zip(self.domain._variables, self._edges, strict=True)
-        return _one_or_pair([line._fold((edges[:-1] + edges[1:]) / 2) for line, edges in pairs])
+        return self._one_or_pair(self._bins_for("centers").centers)
 
     @property
-    def _bins(self) -> tuple[int, ...]:
-        return self.counts.shape[len(self.shape) :]
-
-    @property
-    def _areas(self) -> Array:
-        """The width or area of each cell, flat."""
-        return np.ravel(reduce(np.multiply.outer, map(np.diff, self._edges)))
+    def _edges(self) -> tuple[Array, ...]:
+        """Those of each variable; none if the cells are no bins."""
+        return self._cells.edges if isinstance(self._cells, Bins) else ()
 
     @property
     def _rows(self) -> Array:
         """Of shape (items, cells), with the cells in C order."""
-        return self.counts.reshape(-1, math.prod(self._bins))
+        return self.counts.reshape(-1, math.prod(self._cells.shape))
 
     def marginal(self, variable: str) -> Histogram:
-        """The histogram of ``"x"`` or ``"y"`` alone, with the same sample size.
+        """The histogram of one of two variables alone.
+
+        Parameters
+        ----------
+        variable : {"x", "y"}
+            The one to keep.
+
+        Returns
+        -------
+        Histogram
+            The counts summed over the other variable, with the same labels and sample size.
+
+        See Also
+        --------
+        Density.marginal : The same for a density.
 
         Examples
         --------
@@ -193,16 +248,30 @@ class Histogram(Tallied, CircularSummaries):
         >>> table.marginal("y").counts
         array([4., 6.])
         """
-        lines = require_product(self.domain, "marginal")._variables
-        kept = axis_of(variable)
-        counts = self.counts.sum(axis=-1 - kept)
-        return self._replace(domain=lines[kept], _edges=(self._edges[kept],), counts=counts)
+        lines, kept = require_product(self.domain, "marginal")._lines, axis_of(variable)
+        counts = self.counts.sum(axis=-1 if kept == 0 else -2)
+        cells = Bins(lines[kept], (self._edges[kept],))
+        return self._replace(domain=lines[kept], _cells=cells, counts=counts)
 
     def to_frame(self, x: None = None) -> Any:
         """The counts as a pandas table, with the labels as index and the bins as intervals.
 
-        One histogram of two variables has x down and y across, and a stack of them a column for
-        each cell. `Histogram` reads the table back with its edges, but not with its sample size.
+        `Histogram` reads the table back with its edges, but not with its sample size.
+
+        Parameters
+        ----------
+        x : None
+            The columns are the bins, so no positions can be given.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each item and a column for each bin. One histogram of two variables has x
+            down and y across, and a stack of them a column for each cell.
+
+        See Also
+        --------
+        Density.to_frame : The values of densities, as such a table.
 
         Examples
         --------
@@ -216,20 +285,25 @@ class Histogram(Tallied, CircularSummaries):
                 f"The columns of a histogram are its bins, got x={x!r:.60}. Leave it out, or fit "
                 "a density first."
             )
-        pd = pandas()
-        axes = [pd.IntervalIndex.from_breaks(edges.copy(), "left") for edges in self._edges]
-        if len(axes) > 1:
-            axes = [axis.rename(name) for axis, name in zip(axes, NAMES, strict=True)]
-            if not self.shape:
-                return pd.DataFrame(self.counts, *axes, copy=True)
-            axes = [pd.MultiIndex.from_product(axes)]
-        return pd.DataFrame(self._rows, labels_as_index(self.labels), axes[0], copy=True)
+        pd, bins = pandas(), self._bins_for("to_frame")
+        axes = [pd.IntervalIndex.from_breaks(edges.copy(), "left") for edges in bins.edges]
+        if isinstance(self.domain, Line):
+            return pd.DataFrame(self._rows, labels_as_index(self.labels), axes[0], copy=True)
+        axes = [axis.rename(name) for axis, name in zip(axes, NAMES, strict=True)]
+        if not self.shape:
+            return pd.DataFrame(self.counts, *axes, copy=True)
+        cells = pd.MultiIndex.from_product(axes)
+        return pd.DataFrame(self._rows, labels_as_index(self.labels), cells, copy=True)
+
+    def _sums(self) -> Array:
+        """Each row's total, flat."""
+        return np.asarray(self._rows @ np.ones(self._rows.shape[1]))
 
     def _totals(self) -> Array:
         """Each row's total, for work that cannot be done on an empty row."""
-        totals: Array = self._rows @ np.ones(self._rows.shape[1])
+        totals = self._sums()
         if not totals.all():
-            axis = 1 if len(self._edges) == 1 else (1, 2)
+            axis = 1 if len(self._cells.shape) == 1 else (1, 2)
             mask = f"h.counts.sum(axis={axis})" if self.sample_size is None else "h.sample_size"
             raise ValueError(
                 f"There are no observations in {self._name(totals == 0)}, and so no density. "
@@ -242,12 +316,30 @@ class Histogram(Tallied, CircularSummaries):
 
         For two variables, a cell's area takes the place of the width.
 
-        An empty bin is first given `zeros` observations. By default that is half of one, but never
-        more than the row's smallest positive count. In a table of shares with no `sample_size`,
-        `zeros` is in the table's own unit.
+        Parameters
+        ----------
+        zeros : float, optional
+            The observations that an empty bin is first given. By default that is half of one, but
+            never more than the row's smallest positive count. In a table of shares with no
+            `sample_size`, it is in the table's own unit.
+
+        Returns
+        -------
+        ndarray
+            Of the shape of `counts`.
+
+        See Also
+        --------
+        smooth_histogram : Fit a spline to these values.
+        Density.clr : The clr of a density.
+
+        Examples
+        --------
+        >>> bf.Histogram([1, 4], bf.Circle.clock()).clr().round(3)
+        array([-0.693,  0.693])
         """
         result, transform = np.empty(self._rows.shape), DiscreteClr(self, zeros)
-        for rows in blocks(len(result), math.prod(self._bins)):
+        for rows in blocks(len(result), result.shape[1]):
             result[rows] = transform(rows)[0]
         return result.reshape(self.counts.shape)
 
@@ -261,25 +353,49 @@ class Histogram(Tallied, CircularSummaries):
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw bars on the density scale, or a rose true to area; for a stack, outlines.
 
-        Two variables give a mesh or, if polar, a stacked rose in percent, with ``calm=`` a share to
-        show in its centre. The arguments are those of `Density.plot`. It returns the axes.
+        Two variables give a mesh or, if polar, a stacked rose in percent.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+        polar : bool
+            Whether to draw round a circle.
+        **style
+            As for `Density.plot`. A stacked rose also takes ``calm=``, a share to show in its
+            centre.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        See Also
+        --------
+        panels : Draw the items of a stack side by side.
+
+        Examples
+        --------
+        >>> ax = bf.Histogram([9, 3, 5, 1], bf.Circle.compass()).plot(polar=True)
         """
-        if len(self._edges) > 1:
+        bins = self._bins_for("A plot of a histogram")
+        if not isinstance(line := self.domain, Line):
             self._require_single_picture()
             plane, shares = require_product(self.domain, "A mesh"), self.counts / self._totals()
             return surfaces.cells(ax, plane, self.edges, shares, polar=polar, **style)
-        [line], heights = self.domain._variables, self._rows / self._totals()[:, None] / self.widths
+        heights = self._rows / self._totals()[:, None] / bins.areas
         if not self.shape:
             return draw.bars(ax, line, self.edges, heights[0], polar=polar, **style)
         outlines = draw.steps(line, self.edges, heights)
         return self._draw(ax, line, *outlines, polar=polar, **on_scale("density", style))
 
     def __eq__(self, other: object) -> bool:
+        """Whether the bins, counts, sample sizes and labels are all exactly the same."""
         return (
             isinstance(other, Histogram)
             and self.domain == other.domain
-            and self._same_labels(other)
             and all(map(np.array_equal, self._edges, other._edges))
+            and self._same_labels(other)
             and np.array_equal(self.counts, other.counts)
             and np.array_equal(self.sample_size, other.sample_size)
         )
@@ -291,39 +407,17 @@ class Histogram(Tallied, CircularSummaries):
             size = "shares with no sample size"
         else:
             size = f"{np.sum(self.sample_size):,.10g} values used, none left out"
-        bins = " × ".join(f"{count:,}" for count in self._bins)
-        return f"<{self._heading()}: {bins} bins on {self.domain!r}, {size}>"
+        bins = " × ".join(f"{count:,}" for count in self._cells.shape)
+        names = ["edges"] if len(self._edges) == 1 else [f"{name} edges" for name in NAMES]
+        places = "".join(map("; {} {}".format, names, map(_first_edges, self._edges)))
+        return f"<{self._heading()}: {bins} bins on {self.domain!r}, {size}{places}>"
 
 
-def _one_or_pair(arrays: list[Array]) -> Values:
-    return arrays[0] if len(arrays) == 1 else tuple(arrays)
-
-
-def _require_size(counts: Any, variables: int) -> None:
-    """Refuse too many cells before reading any, going by the first row of nested lists."""
-    shape: list[int] = []
-    while isinstance(counts, list | tuple | range) and counts and len(shape) <= variables:
-        shape.append(len(counts[: MOST_ITEM_CELLS + 1]))
-        counts = counts[0]
-    require_cells([*shape, *getattr(counts, "shape", ())][-variables:])
-
-
-def _stated_edges(source: Table, variable: int, line: Line) -> Array | None:
-    """The edges that a table's own intervals have, if they cover the domain."""
-    if (breaks := source.breaks(variable)) is not None:
-        with contextlib.suppress(ValueError):
-            return checked_edges(line, breaks)
-    return None
-
-
-def _table_edges(line: Line, given: Any, bins: int) -> Array:
-    edges = even_edges(line, bins) if given is None else checked_edges(line, given)
-    if len(edges) != bins + 1:
-        raise ValueError(
-            f"Got {len(edges)} edges for {bins} bins. Give {bins + 1}, or transpose the "
-            "counts if their bins run the other way."
-        )
-    return edges
+def _first_edges(edges: Array) -> str:
+    """Enough of the edges for a reader to see where the bins lie."""
+    shown = edges if len(edges) <= 6 else edges[[0, 1, 2, -1]]
+    texts = [f"{edge + 0.0:.6g}" for edge in shown]
+    return ", ".join(texts if len(edges) <= 6 else [*texts[:-1], "…", texts[-1]])
 
 
 class DiscreteClr:
@@ -334,8 +428,8 @@ class DiscreteClr:
         self._zeros = None if zeros is None else positive(zeros, "zeros")
         totals, size = histogram._totals(), histogram.sample_size
         self._one_observation = np.ones(len(totals)) if size is None else totals / size
-        self._shares = histogram._areas / histogram.domain.size
-        log_widths = np.log(histogram._areas)
+        self._shares = histogram._cells.areas / histogram.domain.size
+        log_widths = np.log(histogram._cells.areas)
         equal = np.ptp(log_widths) < 1e-12
         self._log_widths = None if equal else log_widths - log_widths @ self._shares
 

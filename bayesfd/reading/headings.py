@@ -1,279 +1,286 @@
-"""The headings of a frequency table, held against the bins that it is given."""
+"""The headings along one axis of a frequency table: what they name, and if the bins agree."""
 
-import contextlib
+import math
 import re
-from itertools import compress
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..columns.checks import listing
-from ..columns.foreign import axis_index, frame_columns, is_frame, library, row_index
-from ..domains import Circle, Line
-from ..errors import warn
+from ..domains import Line, tolerance
 from ..support.types import Array
 from . import text
 from .meanings import meaning_of
-from .units import as_positions
+from .ranges import ROUNDED, Range, read_range, tiled_edges
 
-_RANGE = re.compile(r"[\[(]?(.+?)(?:\+|(?:[-–…]|, | to |\.\.).+)")
-_NO_BIN = re.compile(r"all|totals?|sum|calms?|unnamed: \d+")
-_COUNTS = re.compile(r"counts?|freq|frequency|len|size|percent|proportion")
-_SERIAL = re.compile(r"(bin|class|col|column|field|sector|v)\W?_?\d+")
+# The first four are shares of a bin's width.
+_OFF_MARK = 0.25  # how far a heading may lie from the edge or the centre that it names
+_ON_EDGE = 0.01  # how far a position may lie from an edge, and be on it
+_DRIFT = 0.3  # how much the places of positions within equal bins may differ
+_UNEVEN = 0.05  # how much a step between labels may differ from the usual one
+_FEWEST_SORTED = 4  # headings from which alphabetical order is hardly chance
+_FEWEST_VOUCHING = 3  # compass points in place, from which the foreign ones are trusted too
+_FEWEST_SPANNING, _MOST_SPANNING = 4, 1440  # labels of rows that may be bins
+_EVEN_STEPS = 0.75  # the share of the steps between such labels that is even
+_SPAN_MISSED = 0.3  # the share of the domain by which such labels may fall short or overshoot
+
+_SUMMARY = re.compile(r"all|totals?|sum|nan|unnamed: \d+")
+_NO_DIRECTION = re.compile(r"calms?|variable|vrb")
+_SERIAL = re.compile(r"(?:bin|class|col|column|f|field|sector|v|var|x)\W?_?(\d{1,6})")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _REINDEX = "give the table every bin once and in order, as pandas' .reindex(..., fill_value=0) does"
 
 
-class _Axis(NamedTuple):
-    positions: Array
-    """What each heading names, or NaN."""
-    ranges: Array
-    """Whether that is the start of a range, as in "5-9"."""
-    numbered: bool
-    """Whether the headings are just 0, 1, 2, … or 1, 2, 3, …"""
+class Headings:
+    """The names of one variable's bins, read as positions or ranges on its line."""
 
+    def __init__(self, names: Iterable[object], line: Line) -> None:
+        self.names, self.line = [str(name) for name in names], line
+        self._texts = [text.tidy(name) for name in self.names]
+        core, self._ranges = _read(self._texts, line)
+        numbers = [text.as_number(item) for item in core]
+        self.numbered = any(numbers == list(range(first, first + len(core))) for first in (0, 1))
+        """Whether they are just 0, 1, 2, … or 1, 2, 3, …, which may number the bins."""
+        self.is_range = np.array([bool(r and r.start != r.end) for r in self._ranges], dtype=bool)
+        starts = np.array([part.start if part else np.nan for part in self._ranges])
+        self.positions = np.where(starts == -math.inf, line.bounds[0], starts)
+        """What each names, or where its range starts; NaN if it was not understood."""
+        self._understood = ~np.isnan(self.positions)
 
-def check_headings(table: Any, domain: Line, edges: Array, *, assumed: bool) -> None:
-    """Check a table whose last axis holds the bins. `assumed` edges were not given by the user."""
-    if library(table) == "xarray" and axis_index(table, 0) is not None:
-        table = _as_pandas(table, domain)
-    names = _headings(table)
-    if is_frame(table) and (index := row_index(table)) is not None:
-        last = index.get_level_values(0)[-1:].tolist()
-        if len(index) > 2 and str(*last).casefold() in ("all", "total"):
-            warn(f"The table's last row is {last[0]!r}. If it sums the others, drop it.")
-    sideways = _sideways(table, names, domain) if assumed and is_frame(table) else ""
-    try:
-        check_axis(names, domain, edges, assumed=assumed, quiet=bool(sideways))
-    except ValueError as error:
-        raise ValueError(f"{sideways} {error}".strip()) from None
-    if sideways:
-        warn(f"{sideways} If its columns are the bins after all, give their edges=.")
+    def edges(self) -> Array | None:
+        """The edges, if the headings are ranges that tile the line."""
+        ranges = [part for part in self._ranges if part]
+        return tiled_edges(ranges, self.line) if self._understood.all() else None
 
+    def check(self, edges: Array, *, stated: bool) -> None:
+        """Refuse headings that place their bins elsewhere. Edges are `stated` by the user."""
+        if self.numbered or self._only_count() or self._understood.sum() < 2:
+            return
+        if (misplaced := self._misplaced(edges, stated)).any():
+            at = misplaced.argmax()
+            raise ValueError(
+                f"{self._named}, but {self.names[at]!r} would be placed at {edges[at]:.6g} … "
+                f"{edges[at + 1]:.6g}. {self._remedy(self._centred(edges, stated))}"
+            )
 
-def check_axis(
-    names: list[str], domain: Line, edges: Array, *, assumed: bool, quiet: bool = False
-) -> None:
-    """Refuse headings that place their bins elsewhere, and unless `quiet` doubt those that may."""
-    if not names:
-        return
-    axis = _read_axis(names, domain)
-    named = f"The table's bins are named {listing(names)}"
-    checked = not axis.numbered and np.isfinite(axis.positions).sum() >= 2
-    if checked and (wrong := _misplaced(axis, domain, edges, assumed)).any():
-        at = wrong.argmax()
-        raise ValueError(
-            f"{named}, but {names[at]!r} would be placed at {edges[at]:.6g} … {edges[at + 1]:.6g}. "
-            + _remedy(names, axis, domain, _centred(domain, edges, assumed))
-        )
-    if not quiet and (doubt := _doubt(names, axis, domain, edges, assumed)):
-        warn(f"{named}{doubt}")
+    def doubt(self, edges: Array, *, stated: bool) -> str:
+        """A warning about headings that `check` could not refuse, or nothing."""
+        if extra := self._no_bins():
+            return (
+                f"{self._named}, and {extra[0]!r} is taken for one of them. If it is none, drop it."
+            )
+        if stated or self._only_count():
+            return ""
+        taken = f"taken for {len(self.names)} equal bins from {edges[0]:.6g} to {edges[-1]:.6g}"
+        if unknown := self._not_understood():
+            order = "alphabetical order" if self._alphabetical() else "the order given"
+            return (
+                f"{self._named}, and {taken}, in {order}, since {unknown[0]!r} was not understood. "
+                "Rename them as positions or as ranges such as '2-5', or give their centers=. If "
+                "they are in order, give their edges=, or for equal bins pass .to_numpy()."
+            )
+        if self.numbered and meaning_of(self.line).turn:  # sectors are often numbered
+            return self._doubt_tens_of_degrees()
+        if self._ranges_overflow(edges):
+            return f"{self._named}, but are {taken}. {self._remedy_for_ranges()}"
+        if self._positions_drift(edges):
+            return (
+                f"{self._named}, but are {taken}. If the names are positions and some are absent, "
+                f"{_REINDEX}. If they are the bins' centres, pass them as centers=. Otherwise "
+                "give its edges=."
+            )
+        return ""
 
+    def mostly_positions(self) -> bool:
+        """Whether more than half of them name something of the domain's magnitude."""
+        reach = max(map(abs, self.line.bounds))
+        return bool(np.count_nonzero(np.abs(self.positions) <= reach) > len(self.names) / 2)
 
-def doubt_default_index(index: Any, domain: Line) -> None:
-    """pandas 3 turns the keys 0, 1, 2, … into its default index, so that may hold positions."""
-    if _is_default(index) and (guess := meaning_of(domain).guess_bins(len(index))):
-        warn(
-            f"The table's {len(index)} bins are numbered from 0, and are spread evenly over "
-            f"{domain!r}. {guess} If they are equal bins after all, pass .to_numpy()."
-        )
+    @property
+    def _named(self) -> str:
+        return f"The table's bins are named {listing(self.names)}"
 
+    def _where(self, chosen: Iterable[object]) -> list[str]:
+        return [name for name, is_chosen in zip(self.names, chosen, strict=True) if is_chosen]
 
-def _remedy(names: list[str], axis: _Axis, domain: Line, centred: bool) -> str:
-    """Why headings miss their bins, and only what can mend that."""
-    (low, high), meaning = domain.bounds, meaning_of(domain)
-    inside = (axis.positions >= low - domain._seams * domain.size / 2) & (axis.positions <= high)
-    positions = axis.positions[inside]
-    turned = centred and not axis.ranges.any() and ((positions < low) | (positions == high)).any()
-    # A heading such as 990 is a code, and would pass for west once it is wrapped.
-    odd = compress(names, ~inside if turned else np.isnan(axis.positions))
-    strays = [repr(name) for name in odd if not meaning.remedy_for_text(text.tidy(name))]
-    drop = f"Drop {listing(strays)} if that is no bin. " if strays else ""
-    if turned:
+    def _no_bins(self) -> list[str]:
+        """Totals, and on a circle what has no direction. On an interval, calm is a class."""
+        patterns = [_SUMMARY, _NO_DIRECTION] if self.line._periodic else [_SUMMARY]
+        return self._where(any(p.fullmatch(item) for p in patterns) for item in self._texts)
+
+    def _only_count(self) -> bool:
+        """Whether they give an order and no positions, as V1, V2, … or Mon, Tue, … do."""
+        serial = [_SERIAL.fullmatch(item) for item in self._texts]
+        numbers = [int(match[1]) for match in serial if match]
+        if len(numbers) == len(serial):  # V1 may have held the labels
+            return any(numbers == list(range(first, first + len(serial))) for first in (0, 1, 2))
+        calendars = (text.MONTHS, _WEEKDAYS)
+        return not self._understood.any() and any(map(self._follow, calendars))
+
+    def _follow(self, calendar: Sequence[str]) -> bool:
+        """Whether they are all the months or weekdays in turn, or one for each unit of the line."""
+        if len(self.names) not in (len(calendar), self.line.size):
+            return False
+        stems = [name[:3] for name in calendar]
+        if not all(item[:3] in stems for item in self._texts):
+            return False
+        places = [stems.index(item[:3]) for item in self._texts]
+        return bool((np.diff(places) % len(calendar) == 1).all())
+
+    def _not_understood(self) -> list[str]:
+        unknown = self._where(~self._understood)
+        # Among N, W and NW in their places, the Dutch NO, O and ZO are hardly out of theirs.
+        vouched = self._understood.sum() >= _FEWEST_VOUCHING and meaning_of(self.line).turn
+        if vouched and all(map(self._remedy_for_name, unknown)):
+            return []
+        return unknown
+
+    def _remedy_for_name(self, name: str) -> str:
+        return meaning_of(self.line).remedy_for_text(text.tidy(name))
+
+    def _alphabetical(self) -> bool:
+        is_sorted = self.names == sorted(self.names) or self._texts == sorted(self._texts)
+        return is_sorted and len(self.names) >= _FEWEST_SORTED
+
+    def _centred(self, edges: Array, stated: bool) -> bool:
+        """Whether the first bin was centred on the line's start by default."""
+        return not stated and bool(edges[0] != self.line.bounds[0])
+
+    def _places(self, positions: Array, edges: Array) -> Array:
+        """Where each position lies in its bin: 0 at the left edge, and 1 at the right."""
+        widths = np.diff(edges)
+        from_middle = self.line._fold(positions - edges[:-1] - widths / 2, -self.line.size / 2)
+        return np.asarray(from_middle / widths + 0.5)
+
+    def _misplaced(self, edges: Array, stated: bool) -> Array:
+        """Which headings do not name their bins.
+
+        A range must start at its bin's edge. A single position may lie anywhere in its bin, unless
+        the bins were centred by default, and nobody has said that they suit the table.
+        """
+        places, centred = self._places(self.positions, edges), self._centred(edges, stated)
+        mark = np.where(self.is_range, 0, 0.5)
+        reach = np.where(self.is_range | centred, _OFF_MARK, 0.5 + _ON_EDGE)
+        misplaced: Array = np.abs(places - mark) > reach
+        if self.line._periodic and not centred and not self.is_range.any():
+            # Turned by one place, the bins' starts would pass for their ends, and the reverse.
+            close = _ON_EDGE * np.diff(edges)
+            if (np.abs(np.sort(self.positions) - edges[1:]) < close).all():
+                return np.asarray(np.abs(self.positions - edges[1:]) >= close)
+            misplaced |= (places > 1 - _ON_EDGE).all()
+        return misplaced
+
+    def _ranges_overflow(self, edges: Array) -> bool:
+        """Whether a range reaches out of its bin, by more than rounding."""
+        ends = np.array([part.end if part else np.nan for part in self._ranges])
+        ends = np.where(ends == math.inf, self.line.bounds[1], ends)
+        before = self._places(self.positions, edges) < -ROUNDED
+        beyond = self._places(ends, edges) > 1 + ROUNDED
+        return bool((self.is_range & (before | beyond)).any())
+
+    def _positions_drift(self, edges: Array) -> bool:
+        """Whether positions miss equal bins: those that fit all lie at one place in theirs."""
+        low, high = self.line.bounds
+        if self.numbered and not (low <= self.positions[1] and self.positions[-2] <= high):
+            return False
+        places = self._places(self.positions, edges)[self._understood & ~self.is_range]
+        drift = np.ptp(places) if len(places) else 0.0
+        return bool(drift > _DRIFT or self._misplaced(edges, stated=False).any())
+
+    def _doubt_tens_of_degrees(self) -> str:
+        turn = meaning_of(self.line).turn
+        if len(self.names) != 36 or self.positions[0] != 1 or self.line.size != turn:
+            return ""
+        tens = "range(5, 366, 10)" if turn == 360 else "np.radians(range(5, 366, 10))"
         return (
-            f"{drop}The first bin is centred on {low:g}. If the headings are the bins' centres, "
-            f"wrap them (so that {high:.6g} becomes {low:g}) and sort them, as "
-            f"table.groupby(bf.{domain!r}.wrap).sum() does; for a frame's columns, put .T before "
-            "and after, and first turn text into numbers. Only then fill in any absent bins."
-            + (low in positions)
-            * f" If {low:g} stands for calm, drop it first."
+            f"{self._named}, and the first is centred on 0. If these are tens of degrees, pass "
+            f"edges={tens}."
         )
-    falls = np.count_nonzero(np.diff(positions) < 0)
-    worded = not any(re.search(r"\d", name) for name in names)
-    if _alphabetical(names) and (falls or worded):
-        return f"They stand in alphabetical order, not in that of the bins: {_REINDEX}."
-    if falls and falls + (positions[-1] > positions[0]) > domain._seams:  # no edges run like that
-        return f"{drop}They are out of order: {_REINDEX}.{meaning.ends_remark}"
-    return f"{drop}Give the bins' edges=. Or {_REINDEX}.{meaning.ends_remark}"
+
+    def _remedy(self, centred: bool) -> str:
+        """Why the headings miss their bins, and only what can mend that."""
+        low, high = self.line.bounds
+        least = low - self.line.size / 2 if self.line._periodic else low
+        inside = (self.positions >= least) & (self.positions <= high)
+        positions, strays = self.positions[inside], self._remedy_for_strays(inside)
+        if centred and not self.is_range.any() and ((positions < low) | (positions == high)).any():
+            calm = f" If {low:g} stands for calm, drop it first." if low in positions else ""
+            return (
+                f"{strays}The first bin is centred on {low:g}. If the headings are the bins' "
+                f"centres, pass them as centers=. Or wrap them (so that {high:.6g} becomes "
+                f"{low:g}) and sort them, as table.groupby(bf.{self.line!r}.wrap).sum() does, and "
+                f"only then fill in any absent bins.{calm}"
+            )
+        falls = np.count_nonzero(np.diff(positions) < 0)
+        worded = not any(re.search(r"\d", name) for name in self.names)
+        if self._alphabetical() and (falls or worded):
+            return f"They stand in alphabetical order, not in that of the bins: {_REINDEX}."
+        # Round a circle, positions in order may fall once, and must then end below the first.
+        crosses_seam = self.line._periodic and falls == 1 and positions[-1] <= positions[0]
+        ends_remark = meaning_of(self.line).ends_remark
+        if falls and not crosses_seam:
+            return f"{strays}They are out of order: {_REINDEX}.{ends_remark}"
+        if self.is_range.any():
+            return f"{strays}{self._remedy_for_ranges()}"
+        return f"{strays}Give the bins' edges= or centers=. Or {_REINDEX}.{ends_remark}"
+
+    def _remedy_for_ranges(self) -> str:
+        return (
+            f"Ranges are the edges only if they cover {self.line!r} once, with no gap. Choose the "
+            f"domain that they cover, or {_REINDEX}. Or give the bins' edges=."
+        )
+
+    def _remedy_for_strays(self, inside: Array) -> str:
+        """For headings that name no place in the domain. Only those that are no data may go."""
+        no_bins, outside = self._no_bins(), self._where(self._understood & ~inside)
+        unknown = [name for name in self._where(~self._understood) if name not in no_bins]
+        remedy = ""
+        if no_bins:
+            remedy += f"Drop {listing(map(repr, no_bins))} if that is no bin. "
+        if outside and self.line._periodic:  # 990 would pass for west once it is wrapped
+            remedy += f"Drop {listing(map(repr, outside))} if that is a code for no position. "
+        elif outside:
+            remedy += f"Widen {self.line!r} to hold {listing(map(repr, outside))}. "
+        if unknown:
+            remedy += f"Rename {listing(map(repr, unknown))}, which was not understood. "
+        return remedy
 
 
-def _alphabetical(names: list[str]) -> bool:
-    texts = [text.tidy(name) for name in names]
-    return len(names) >= 4 and (names == sorted(names) or texts == sorted(texts))
+def span(labels: Sequence[object], line: Line, *, numbered: bool = True) -> bool:
+    """Whether labels tile a line, or are distinct positions that step evenly through most of it.
+
+    Unless `numbered`, the labels 0, 1, 2, … do not count.
+    """
+    if len(labels) > _MOST_SPANNING:
+        return False
+    headings = Headings(labels, line)
+    if headings.edges() is not None:
+        return True
+    if len(labels) < _FEWEST_SPANNING or (headings.numbered and not numbered):
+        return False
+    steps = np.diff(np.sort(headings.positions[~np.isnan(headings.positions)]))
+    if len(steps) < len(labels) / 2 or steps.min() <= tolerance(line):
+        return False
+    usual = np.median(steps)
+    even = np.mean(np.abs(steps - usual) < _UNEVEN * usual) >= _EVEN_STEPS
+    return bool(even and abs((steps.sum() + usual) / line.size - 1) <= _SPAN_MISSED)
 
 
-def _centred(domain: Line, edges: Array, assumed: bool) -> bool:
-    """Whether the first bin was centred on the domain's start by default."""
-    return bool(assumed and edges[0] != domain.bounds[0])
+def _read(texts: list[str], line: Line) -> tuple[list[str], list[Range | None]]:
+    """Texts and what they name: as they are, or without the words they share, as in "dir_N"."""
+    ranges = [read_range(item, line) for item in texts]
+    if all(ranges):
+        return texts, ranges
+    backwards = _without_shared_start([item[::-1] for item in _without_shared_start(texts)])
+    core = [item[::-1] for item in backwards]
+    bare = [read_range(item, line) for item in core]
+    return (core, bare) if bare.count(None) < ranges.count(None) else (texts, ranges)
 
 
-def _as_pandas(array: Any, domain: Line) -> Any:
-    """An xarray's coordinates round an empty table, with the last in the domain's unit."""
-    table = array.copy(data=np.zeros(array.shape, dtype=bool)).to_pandas()
-    for axis, name in enumerate(array.dims):
-        if name not in array.coords:
-            table = table.rename_axis(None, axis=axis)
-        elif axis == array.ndim - 1 and _may_have_unit(array[name]):
-            table = table.set_axis(coordinate_names(array, name, domain), axis=axis)
-    return table
-
-
-def _may_have_unit(coordinate: Any) -> bool:
-    return coordinate.dtype.kind in "iuf" and bool(coordinate.attrs)
-
-
-def _is_default(index: Any) -> bool:
-    counts = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
-    return counts and index.name is None
-
-
-def names_in(index: Any) -> list[str]:
-    """The entries of a pandas index as text; none if it is the default one."""
-    return [] if _is_default(index) else [str(name) for name in index]
-
-
-def coordinate_names(array: Any, dimension: Any, domain: Line) -> list[str]:
-    """An xarray's coordinates along one dimension as text, in the domain's unit."""
-    if dimension not in array.coords:
-        return []
-    if _may_have_unit(array[dimension]):
-        positions = as_positions(array[dimension], domain, f"counts[{dimension!r}]")
-        return [f"{x:.10g}" for x in positions]
-    return names_in(array.get_index(dimension))
-
-
-def _headings(table: Any) -> list[str]:
-    if library(table) == "pandas" and hasattr(table, "iloc"):
-        return names_in(table.axes[-1].get_level_values(-1))
-    return [str(name) for name, _ in frame_columns(table)] if is_frame(table) else []
-
-
-def _read_axis(names: list[str], domain: Line) -> _Axis:
-    """Read headings as they are or else without the words that they share, as in "dir_N"."""
-    texts = [text.tidy(name) for name in names]
-    axis = _read_texts(texts, domain)
-    if np.isnan(axis.positions).all():
-        backwards = _without_shared_words([item[::-1] for item in _without_shared_words(texts)])
-        axis = _read_texts([item[::-1] for item in backwards], domain)
-    return axis
-
-
-def _without_shared_words(texts: list[str]) -> list[str]:
+def _without_shared_start(texts: list[str]) -> list[str]:
     """Cut off a common start that has no digit, and ends with a separator or before a number."""
     for end in reversed(list(re.finditer(r"[ _=:.-]|\D(?=\d)", texts[0][:50]))):
         head = texts[0][: end.end()]
         if not re.search(r"\d", head) and all(item.startswith(head) for item in texts):
             return [item[len(head) :] for item in texts]
     return texts
-
-
-def _read_texts(texts: list[str], domain: Line) -> _Axis:
-    positions, ranges = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
-    read = meaning_of(domain).from_text
-    for i, item in enumerate(texts):
-        position = read(item)
-        if position is None and (match := _RANGE.fullmatch(item)):
-            position, ranges[i] = read(match[1].strip()), True
-        if position is not None and np.isfinite(position):
-            positions[i] = position
-    numbers = [text.as_number(item) for item in texts]
-    numbered = any(numbers == list(range(first, first + len(texts))) for first in (0, 1))
-    return _Axis(positions, ranges, numbered)
-
-
-def _shares(axis: _Axis, domain: Line, edges: Array) -> Array:
-    """Where each heading lies in its bin: 0 at the left edge, and 1 at the right."""
-    widths, half = np.diff(edges), domain.size / 2
-    from_middle = domain._fold(axis.positions - edges[:-1] - widths / 2, -half)  # the short way
-    return np.asarray(from_middle / widths + 0.5)
-
-
-def _misplaced(axis: _Axis, domain: Line, edges: Array, assumed: bool) -> Array:
-    """The headings that do not name their bins.
-
-    A range must start at its bin's edge. A single position may lie anywhere in its bin, unless the
-    bins were centred by default, and nobody has said that they suit the table.
-    """
-    shares, centred = _shares(axis, domain, edges), _centred(domain, edges, assumed)
-    reach = np.where(axis.ranges | centred, 0.25, 0.51)
-    wrong: Array = np.abs(shares - np.where(axis.ranges, 0, 0.5)) > reach
-    if isinstance(domain, Circle) and not centred and not axis.ranges.any():
-        # Turned by one place, the starts of the bins would pass for their ends, and the reverse.
-        close = 0.01 * np.diff(edges)
-        if (np.abs(np.sort(axis.positions) - edges[1:]) < close).all():
-            return np.asarray(np.abs(axis.positions - edges[1:]) >= close)
-        wrong |= (shares > 0.99).all()
-    return wrong
-
-
-def _doubt(names: list[str], axis: _Axis, domain: Line, edges: Array, assumed: bool) -> str:
-    """The end of a warning about headings that could not be refused, or nothing."""
-    texts, readable = [text.tidy(name) for name in names], np.isfinite(axis.positions)
-    if extra := [n for n, item in zip(names, texts, strict=True) if _NO_BIN.fullmatch(item)]:
-        return f", and {extra[0]!r} is taken for one of them. If it is none, drop it."
-    if readable.mean() <= 0.5:
-        return _alphabetical(names) * (
-            ", which cannot be checked and stand in alphabetical order. Put them in the order of "
-            "the bins; if they are in it, pass .to_numpy()."
-        )
-    if not assumed or (axis.numbered and all(map(_SERIAL.fullmatch, texts))):
-        return ""
-    if axis.numbered and (turn := meaning_of(domain).turn):  # sectors are often numbered
-        tens = "range(5, 366, 10)" if turn == 360 else "np.radians(range(5, 366, 10))"
-        return bool(len(names) == 36 and axis.positions[0] == 1 and domain.size == turn) * (
-            f", and the first is centred on 0. If these are tens of degrees, pass edges={tens}."
-        )
-    low, high = domain.bounds
-    if axis.numbered and not (low <= axis.positions[1] and axis.positions[-2] <= high):
-        return ""
-    # Positions that fit equal bins all lie at the same place in them.
-    drifts = np.ptp(_shares(axis, domain, edges)[readable & ~axis.ranges].tolist() or 0) > 0.3
-    return bool(drifts or _misplaced(axis, domain, edges, assumed).any()) * (
-        f", but are taken for {len(names)} equal bins from {edges[0]:.6g} to {edges[-1]:.6g}. If "
-        f"the names are positions and some are absent, {_REINDEX}. Otherwise give its edges=."
-    )
-
-
-def _sideways(frame: Any, names: list[str], domain: Line) -> str:
-    """Why a frame whose columns name no positions seems to have its bins down its rows."""
-    positions = _read_axis(names, domain).positions if names else np.zeros(0)
-    if np.count_nonzero(np.abs(positions) <= max(map(abs, domain.bounds))) > len(names) / 2:
-        return ""
-    seems = "The table's bins seem to run down its rows"
-    index = row_index(frame)
-    # Numbered rows, such as months, beside columns with no names are an ordinary stack.
-    if index is not None and _spans(index, domain, numbered=bool(names)):
-        return f"{seems} ({listing(index)}). Transpose it, with .T."
-    columns = frame_columns(frame) if names else []
-    key = next((name for name, column in columns[:2] if _spans(column, domain)), None)
-    if key is not None:
-        return f"{seems}, named by the column {key!r}. Pass table.set_index({key!r}).T."
-    if counts := [name for name in names if _COUNTS.fullmatch(text.tidy(name))]:
-        return (
-            f"{seems}, with their counts in the column {counts[0]!r}. Pass that column alone, "
-            "indexed by the bins."
-        )
-    return ""
-
-
-def _spans(labels: Any, domain: Line, *, numbered: bool = True) -> bool:
-    """Whether labels are distinct positions that step evenly through most of the domain."""
-    if not 4 <= len(labels) <= 1440:
-        return False
-    with contextlib.suppress(ValueError):  # a label such as "1,234"
-        axis = _read_texts([text.tidy(str(label)) for label in labels], domain)
-        gaps = np.diff(np.sort(axis.positions[np.isfinite(axis.positions)]))
-        if len(gaps) >= len(labels) / 2 and gaps.all() and (numbered or not axis.numbered):
-            step = np.median(gaps)
-            even = np.mean(np.abs(gaps - step) < 0.05 * step) >= 0.75
-            return bool(even and 0.7 <= (gaps.sum() + step) / domain.size <= 1.3)
-    return False

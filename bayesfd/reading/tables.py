@@ -1,77 +1,167 @@
 """A frequency table of one or two variables: its counts, and which headings go with which."""
 
-import contextlib
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..columns.checks import as_floats, listing
-from ..columns.column import read_column
-from ..columns.foreign import frame_columns, is_frame, library, row_index
-from ..domains import Domain
+from ..columns.column import Column, read_column
+from ..columns.foreign import axis_index, frame_columns, is_frame, library, row_index
+from ..domains import Box, Line
+from ..errors import warn
 from ..support.types import Array
 from . import text
-from .headings import check_axis, check_headings, coordinate_names, doubt_default_index, names_in
-from .pairs import NAMES, concerning
+from .headings import Headings, span
+from .meanings import meaning_of
+from .units import as_positions
 
 _SHAPES = {
     1: "Give shape (bins,), or (n, bins) for a stack.",
     2: "Give shape (nx, ny), with x down and y across as .unstack() makes it, or (n, nx, ny).",
 }
+_COUNTS = re.compile(r"counts?|freq|frequency|len|size|percent|proportion")
+_TOTAL = re.compile(r"all|totals?|sum")
+_WHOLES = {1: 0.03, 100: 3, 1000: 5}
+"""What shares add up to, and by how much their rounding may miss that."""
+_FEWEST_SECTORS = 3  # from which equal totals are hardly chance
 
 
-class Table:
+class FrequencyTable:
     """Counts whose last axes hold the bins of a domain's variables, as the user gave them."""
 
-    def __init__(self, given: Any, domain: Domain) -> None:
-        self._given, self._lines = given, domain._variables
-        self.counts, count = _read_counts(given), len(self._lines)
-        self._axes: list[Any] = [None] * count
-        if self.counts.ndim - count not in (0, 1):
-            raise ValueError(f"counts have shape {self.counts.shape}. {_SHAPES[count]}")
-        if library(given) == "pandas" and hasattr(given, "iloc"):
-            self._axes = given.axes[-count:]
-            if count == given.axes[-1].nlevels == 2:  # a stack, with a column for each cell
-                self._axes = _crossed(given.columns)
-                self.counts = self.counts.reshape(-1, *map(len, self._axes))
+    def __init__(self, given: Any, domain: Box) -> None:
+        self._given, self._lines = given, domain._lines
+        self.counts, variables = _read_counts(given), len(self._lines)
+        if self.counts.ndim - variables not in (0, 1):
+            raise ValueError(f"counts have shape {self.counts.shape}. {_SHAPES[variables]}")
+        self._indexes: list[Any] = [None] * variables
+        if _is_pandas(given):
+            self._indexes = given.axes[-variables:]
+            if variables == given.axes[-1].nlevels == 2:  # a stack, with a column for each cell
+                self._indexes = _crossed(given.columns)
+                self.counts = self.counts.reshape(-1, *map(len, self._indexes))
+
+    @property
+    def bins(self) -> tuple[int, ...]:
+        """The number of bins of each variable."""
+        return self.counts.shape[-len(self._lines) :]
 
     @property
     def index(self) -> Any:
         """What labels the items of a stack, or None."""
         return row_index(self._given)
 
-    def breaks(self, variable: int) -> Array | None:
-        """A variable's edges, if its headings are pandas' left-closed intervals with no gaps."""
-        axis = self._axes[variable]
-        if getattr(axis, "closed", None) != "left" or axis.left.dtype.kind not in "iuf":
-            return None
-        joined = np.array_equal(axis.left[1:], axis.right[:-1])
-        return np.append(axis.left, axis.right[-1:]) if joined else None
+    def headings(self, variable: int) -> Headings | None:
+        """Those of the bins of x (0) or y (1), if the table has any."""
+        given, line = self._given, self._lines[variable]
+        is_last = variable == len(self._lines) - 1
+        if (index := self._indexes[variable]) is not None:
+            names = _names_in(index.get_level_values(-1))
+        elif library(given) == "xarray" and axis_index(given, 0) is not None:
+            names = _coordinates(given, given.dims[variable - len(self._lines)], line)
+        elif is_last and is_frame(given):
+            names = [name for name, _ in frame_columns(given)]
+        else:
+            names = []
+        return Headings(names, line) if names else None
 
-    def check_headings(self, edges: Sequence[Array], assumed: Sequence[bool]) -> None:
-        """Hold each variable's headings against its edges. `assumed` ones were not given."""
-        for axis, line, unstated in zip(self._axes, self._lines, assumed, strict=True):
-            if unstated:
-                doubt_default_index(axis, line)
-        if len(self._lines) == 1:
-            return check_headings(self._given, self._lines[0], edges[0], assumed=assumed[0])
-        for i, (name, line) in enumerate(zip(NAMES, self._lines, strict=True)):
-            with concerning(name):
-                try:
-                    check_axis(self._names(i), line, edges[i], assumed=assumed[i])
-                except ValueError as error:
-                    raise ValueError(f"{error} If x runs across, transpose the table.") from None
+    def doubt_default_index(self, variable: int) -> None:
+        """pandas 3 turns the keys 0, 1, 2, … into its default index, so that may hold positions."""
+        index, line = self._indexes[variable], self._lines[variable]
+        if _is_default(index) and (guess := meaning_of(line).guess_bins(len(index))):
+            warn(
+                f"The table's {len(index)} bins are numbered from 0, and are spread evenly over "
+                f"{line!r}. {guess} If they are equal bins after all, pass .to_numpy()."
+            )
 
-    def _names(self, variable: int) -> list[str]:
-        given = self._given
-        if library(given) == "xarray":
-            return coordinate_names(given, given.dims[variable - 2], self._lines[variable])
-        if (axis := self._axes[variable]) is not None:
-            return names_in(axis.get_level_values(-1))
-        across = variable == 1 and is_frame(given)
-        return [str(name) for name, _ in frame_columns(given)] if across else []
+    def doubt_last_row(self) -> None:
+        """Warn of a stack whose last item may be the total of the others."""
+        is_stack = self.counts.ndim > len(self._lines)
+        if is_stack and len(self.counts) > 2 and (index := self.index) is not None:
+            last = index.get_level_values(0)[-1]
+            if _TOTAL.fullmatch(text.tidy(str(last))):
+                warn(f"The table's last row is {last!r}. If it sums the others, drop it.")
+
+    def sideways(self, headings: Headings | None) -> str:
+        """Why a stack of one variable seems to have its bins down its rows, or nothing."""
+        given, line = self._given, self._lines[0]
+        if len(self._lines) > 1 or self.counts.ndim == 1 or not library(given):
+            return ""
+        if headings and headings.mostly_positions():
+            return ""
+        seems = "The table's bins seem to run down its rows"
+        has_coordinates = library(given) == "xarray" and given.dims[0] in getattr(
+            given, "coords", ()
+        )
+        index = axis_index(given, 0) if has_coordinates else self.index
+        # Numbered rows, such as months, beside columns with no names are an ordinary stack.
+        if index is not None and span(index, line, numbered=headings is not None):
+            return f"{seems} ({listing(index)}). Transpose it, with .T."
+        if headings is None:
+            return ""
+        for name, column in frame_columns(given)[:2] if is_frame(given) else []:
+            if span(column, line):
+                return f"{seems}, named by the column {name!r}. Pass {_indexed(given, name)}.T."
+        for name in headings.names:
+            if _COUNTS.fullmatch(text.tidy(name)):
+                return (
+                    f"{seems}, with their counts in the column {name!r}. Pass that column alone, "
+                    "with the bins as its index or as centers=."
+                )
+        return ""
+
+    def doubt_conditional_shares(self) -> None:
+        """Warn of a table of two variables whose rows or columns were each scaled to one total."""
+        if len(self._lines) == 1 or not self.counts.size:
+            return
+        for name, across, scale in (("x", -1, "shares[:, None]"), ("y", -2, "shares")):
+            if whole := _common_total(self.counts, across):
+                warn(
+                    f"The counts of every bin of {name} add up to about {whole:,}, so all of these "
+                    f"bins come out equally likely. If each was scaled to that, as the sectors of "
+                    f"a WAsP .tab file are, weight them by their own shares: pass table * {scale}, "
+                    "with sample_size=. If the totals are real, pass the table divided by its "
+                    "sum, with sample_size=."
+                )
+                return
+
+
+def _common_total(counts: Array, across: int) -> int:
+    """The 1, 100 or 1,000 to which all sums along an axis come, unless they are empty; else 0."""
+    totals = counts.sum(axis=across)
+    filled = totals[totals > 0]
+    if np.count_nonzero(totals, axis=-1).max() < _FEWEST_SECTORS:
+        return 0
+    for whole, rounding in _WHOLES.items():
+        if np.abs(filled - whole).max() <= rounding:
+            single_records = whole == 1 and (counts % 1 == 0).all()
+            return 0 if single_records or np.ptp(counts) == 0 else whole
+    return 0
+
+
+def _is_pandas(table: Any) -> bool:
+    return library(table) == "pandas" and hasattr(table, "iloc")
+
+
+def _is_default(index: Any) -> bool:
+    counts_rows = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
+    return counts_rows and index.name is None
+
+
+def _names_in(index: Any) -> list[object]:
+    """The entries of a pandas index; none if it is the default one."""
+    return [] if _is_default(index) else list(index)
+
+
+def _coordinates(array: Any, dimension: Any, line: Line) -> list[object]:
+    """An xarray's coordinates along one dimension, in the line's unit."""
+    if dimension not in array.coords:
+        return []
+    coordinate = array[dimension]
+    if coordinate.dtype.kind in "iuf" and coordinate.attrs:
+        return [f"{x:.10g}" for x in as_positions(coordinate, line, f"counts[{dimension!r}]")]
+    return _names_in(array.get_index(dimension).get_level_values(-1))
 
 
 def _crossed(columns: Any) -> list[Any]:
@@ -80,31 +170,82 @@ def _crossed(columns: Any) -> list[Any]:
     if min(map(len, axes)) < 2 or not columns.equals(type(columns).from_product(axes)):
         raise ValueError(
             f"The table's columns have two levels ({listing(columns, 3)}), but do not run through "
-            "every y for each x in turn. For a stack, reindex them by pd.MultiIndex.from_product; "
-            "for one table, drop the level that is not y."
+            "every y for each x in turn. For a stack, reindex them by pd.MultiIndex.from_product, "
+            "with fill_value=0; for one table, use .droplevel on the level that is not y."
         )
     return axes
 
 
+def _indexed(frame: Any, name: object) -> str:
+    """The code that makes a column the index. Only pandas has one."""
+    table = "table" if _is_pandas(frame) else "table.to_pandas()"
+    return f"{table}.set_index({name!r})"
+
+
 def _read_counts(table: Any) -> Array:
-    """A table as floats. A frame's column that holds no counts is refused by its name."""
+    """A table as floats. What is no count is refused, and a frame's column by its name."""
     if not is_frame(table):
-        return as_floats(table, "counts", any_unit=True)
-    with contextlib.suppress(TypeError):
-        if not np.isnan(counts := as_floats(table, "counts", any_unit=True)).any():
-            return counts
-    for name, values in frame_columns(table):
+        try:
+            return as_floats(table, "counts", any_unit=True)
+        except TypeError:
+            _refuse_text(read_column(table, "counts"), "the table")
+            raise
+    try:
+        counts = as_floats(table, "counts", any_unit=True)
+    except TypeError:
+        _refuse_columns(table)
+        raise
+    if np.isnan(counts).any():
+        _refuse_columns(table)
+    return counts
+
+
+def _refuse_columns(frame: Any) -> None:
+    """Refuse the first column of a frame that is blank, or holds something other than numbers."""
+    for place, (name, values) in enumerate(frame_columns(frame)):
         column = read_column(values, f"The table's column {name!r}")
         if len(column.missing) and column.missing.all():
-            unnamed = re.fullmatch(r"unnamed: \d+|", text.tidy(str(name)))
-            raise ValueError(
-                f"The table's column {name!r} is blank. Drop it"
-                + (": a trailing separator makes one." if unnamed else ", or give an empty bin 0s.")
-            )
-        if column.values.dtype.kind not in "biuf":
-            raise TypeError(
-                f"counts must be numbers, but the column {name!r} holds "
-                f"{listing(column.values[~column.missing][:3])}. Convert it or drop it. If it "
-                f"names the rows, use .set_index({name!r}); if the bins, .set_index({name!r}).T."
-            )
-    return as_floats(table, "counts", any_unit=True)
+            if re.fullmatch(r"unnamed: \d+|", text.tidy(str(name))):
+                remedy = "Drop it: a trailing separator makes one."
+            else:
+                remedy = "If it is an empty bin, give it 0s; if it is no bin, drop it."
+            raise ValueError(f"The table's column {name!r} is blank. {remedy}")
+        if column.values.dtype.kind in "biuf":
+            continue
+        present = column.values[~column.missing]
+        numbers = sum(map(_is_number, present))
+        if numbers > len(present) / 2 or (numbers and place):
+            _refuse_text(column, f"the column {name!r}")
+        raise TypeError(
+            f"counts must be numbers, but the column {name!r} holds {listing(present[:3])}. If it "
+            f"names the rows, pass {_indexed(frame, name)}; if the bins, "
+            f"{_indexed(frame, name)}.T. If it holds counts, convert them to numbers; if it is a "
+            "remark, drop it."
+        ) from None
+
+
+def _refuse_text(column: Column, where: str) -> None:
+    """Refuse counts that are text, and show the entry that made them so."""
+    texts = [item for item in column.values[~column.missing] if isinstance(item, str)]
+    if odd := [item for item in dict.fromkeys(texts) if not _is_number(item)]:
+        raise TypeError(
+            f"counts must be numbers, but {where} holds {listing(map(repr, odd))}. Replace that by "
+            "the number that it stands for, such as 0 for an empty bin, and then convert the "
+            "table with .astype(float)."
+        ) from None
+    if commas := [item for item in texts if "," in item]:
+        raise TypeError(
+            f"counts must be numbers, but {where} holds text such as {commas[0]!r}. Read the file "
+            "with pandas.read_csv(..., decimal=',') or thousands=',', whichever the comma is."
+        ) from None
+    if texts:
+        raise TypeError(
+            f"counts must be numbers, but {where} holds text such as {texts[0]!r}. Convert it "
+            "with .astype(float)."
+        ) from None
+
+
+def _is_number(item: object) -> bool:
+    if isinstance(item, str):
+        return text.as_number(text.tidy(item)) is not None
+    return isinstance(item, int | float)

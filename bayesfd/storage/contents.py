@@ -9,8 +9,9 @@ from ..algebra.density import Density
 from ..algebra.element import Element
 from ..algebra.space import Space
 from ..columns.column import objects
+from ..data.bins import checked_edges
 from ..data.histogram import Histogram
-from ..domains import Domain, require_line, restore_domain
+from ..domains import Bins, Domain, require_box, require_line, restore_domain
 from ..spaces.refinement import splines_on
 from ..spaces.splines import SplineSpace
 from ..support.types import Array
@@ -78,14 +79,11 @@ def put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element | 
 
 def _histogram(domain: Domain, labels: Any, ungrouped: Any, arrays: dict[str, Array]) -> Histogram:
     size, tally, excess = (arrays.get(name) for name in ("sample_size", "tally", "excess"))
-    edges: Any = (arrays["edges"], arrays["y_edges"]) if "y_edges" in arrays else arrays["edges"]
-    # A stand-in size keeps the constructor from guessing one, or from doubting the table again.
-    table = Histogram(
-        arrays["counts"],
-        domain,
-        edges=edges,
-        sample_size=1 if size is None else size,
-        labels=labels,
+    box = require_box(domain, "A table with edges")
+    saved = [arrays[name] for name in ("edges", "y_edges") if name in arrays]
+    edges = tuple(checked_edges(line, part) for line, part in zip(box._lines, saved, strict=True))
+    table = Histogram._restore(
+        arrays["counts"], Bins(box, edges), labels, size, tally, ungrouped, excess
     )
     if type(ungrouped) is not int or not 0 <= ungrouped < 2**62:
         raise ValueError(f"ungrouped is {ungrouped!r:.40}, which is no count")
@@ -98,8 +96,7 @@ def _histogram(domain: Domain, labels: Any, ungrouped: Any, arrays: dict[str, Ar
         raise ValueError("its tally does not count the values used, left out and wrapped")
     if excess is not None and (excess.shape != table.shape or not (excess >= 1).all()):
         raise ValueError("its excess is not one factor of 1 or more for each row")
-    size = None if size is None else table.sample_size
-    return table._replace(sample_size=size, _tally=tally, _ungrouped=ungrouped, _excess=excess)
+    return table
 
 
 def _encode(value: Any, arrays: dict[str, Any]) -> Any:

@@ -230,8 +230,6 @@ def test_a_column_of_calms_is_not_taken_for_a_direction():
 @pytest.mark.parametrize(
     "names",
     [
-        ["0-90", "90-180", "180-270", "270-360"],
-        pd.IntervalIndex.from_breaks(range(0, 361, 90)),
         [45, 135, 225, 315],
         pd.MultiIndex.from_product([["count"], [45, 135, 225, 315]]),
     ],

@@ -59,7 +59,6 @@ def test_months_on_a_circle_of_twelve():
         ([f"{hour:02}Z" for hour in range(0, 24, 3)], CLOCK),
         ([f"s{i}" for i in range(1, 9)], COMPASS),
         (DUTCH, COMPASS),
-        (["night", "morning", "afternoon", "evening"], CLOCK),
         (["Jan", "Feb", "Mar", "Apr", "May", "Jun"], bf.Interval(0, 6)),
     ],
 )

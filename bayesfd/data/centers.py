@@ -1,0 +1,174 @@
+"""Equal bins that are stated by their centres."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..columns.checks import listing, require_all
+from ..columns.column import read_column
+from ..domains import Line, tolerance
+from ..errors import warn
+from ..reading.headings import Headings
+from ..reading.ranges import ROUNDED
+from ..reading.units import as_positions
+from ..support.types import Array
+from .bins import MOST_BINS, within_limit
+
+_SPARSE = 4  # steps between the nearest two centres, from which the classes seem unequal
+_FEWEST_ROUNDED = 4  # centres from which a step that nearly fits is hardly chance
+_MOST_PARTS = 1000  # steps between the nearest two centres
+_HEAP = 1.5  # times its larger neighbour, from which a bin that was stated twice is doubted
+_FEWEST_BINS = 8  # from which a bin should resemble its neighbours
+
+
+class CentredBins(NamedTuple):
+    """The bins of one variable, and the one among them that each given centre names."""
+
+    edges: Array
+    places: Array
+
+    def fill(self, counts: Array, axis: int) -> Array:
+        """A table in the order of the bins, with 0 for an absent one."""
+        given = np.moveaxis(counts, axis, 0)
+        filled = np.zeros((len(self.edges) - 1, *given.shape[1:]))
+        np.add.at(filled, self.places, given)
+        _doubt_merged(filled, self.places)
+        return np.ascontiguousarray(np.moveaxis(filled, 0, axis))
+
+
+def centred_bins(line: Line, given: Any, count: int) -> CentredBins:
+    """The widest equal bins that cover a line and have each centre in a bin's middle."""
+    centers = _read_centers(line, given, count)
+    distinct = np.unique(line._fold(centers))
+    if line._periodic:  # the steps must meet at the seam
+        distinct = np.append(distinct, distinct[0] + line.size)
+    slack = max(tolerance(line), 2e-7 * max(map(abs, line.bounds)))  # as in single precision
+    distinct = distinct[np.diff(distinct, prepend=-math.inf) > slack]
+    if len(distinct) < (3 if line._periodic else 2):
+        raise ValueError(
+            f"centers must name two bins or more, to show their width, got {listing(centers)}. "
+            "Add the next bin's centre, with a count of 0."
+        )
+    origin, width = _lattice(line, distinct, slack, _last_digit(centers))
+    edges = _edges(line, origin, width, slack)
+    places = np.searchsorted(edges[1:-1], line._fold(centers, edges[0]), side="right")
+    if np.diff(distinct).min() > (_SPARSE - 0.5) * width:
+        warn(
+            f"The centers {listing(centers)} share no step larger than {width:.6g}, so their bins "
+            "are that narrow, with empty ones between. If the classes are unequal, give their "
+            "edges= instead. If not, add a neighbouring centre with a count of 0."
+        )
+    return CentredBins(edges, places)
+
+
+def _read_centers(line: Line, given: Any, count: int) -> Array:
+    given = within_limit(given, "centers", MOST_BINS + 1)
+    column = read_column(given, "centers")
+    if column.values.shape != (count,):
+        raise ValueError(
+            f"Got centers of shape {column.values.shape} for {count} bins. Give one for each, or "
+            "transpose the counts if their bins run the other way."
+        )
+    if count and all(isinstance(item, str) for item in column.values):
+        headings = Headings(column.values, line)  # a file's headings are text, even its numbers
+        centers = headings.positions
+        if (unread := np.isnan(centers) | headings.is_range).any():
+            raise ValueError(
+                f"centers must be positions on {line!r}, got {headings.names[unread.argmax()]!r}. "
+                "Give numbers. Ranges need no centers=: make them the table's headings."
+            )
+    else:
+        centers = as_positions(given, line, "centers")
+    require_all(np.isfinite(centers), centers, "centers must be finite", "Give each bin's centre.")
+    _require_inside(line, centers)
+    values, times = np.unique(centers, return_counts=True)
+    if (times > 1).any():
+        raise ValueError(
+            f"centers holds {listing(values[times > 1])} more than once. Add up the counts of each "
+            "bin first, as pandas' .groupby(...).sum() does, or give each group a row of a stack."
+        )
+    return centers
+
+
+def _require_inside(line: Line, centers: Array) -> None:
+    (low, high), slack = line.bounds, 1e-3 * line.size if line._periodic else 1e-6 * line.size
+    if line._periodic:  # signed angles will do, but 990 is no bearing
+        low, high = min(low, -line.size / 2), max(high, line.size / 2)
+        remedy = (
+            "If it is a code for no position, leave it out with its count. If it is in another "
+            "unit, convert the centers; if it runs beyond one turn, pass domain.wrap(centers)."
+        )
+    else:
+        remedy = "Widen the interval."
+    inside = (centers >= low - slack) & (centers <= high + slack)
+    require_all(inside, centers, f"centers must lie on {line!r}", remedy)
+
+
+def _last_digit(centers: Array) -> float:
+    """What one unit of the centres' last decimal is worth; 0 if they have many."""
+    for decimals in range(7):
+        scaled = centers * 10**decimals
+        if np.allclose(scaled, np.rint(scaled), rtol=2e-7, atol=0):
+            return 10.0**-decimals
+    return 0.0
+
+
+def _lattice(line: Line, centers: Array, slack: float, digit: float) -> tuple[float, float]:
+    """A centre and the largest step that leads from it to all of the others, which are sorted.
+
+    They may have been rounded to `digit`, as 0, 22, 45, 68 are for a step of 22.5.
+    """
+    gaps, span = np.diff(centers), centers[-1] - centers[0]
+    most_parts = min(_MOST_PARTS, int(MOST_BINS * gaps.min() / line.size + 1e-6))
+    for parts in range(1, most_parts + 1):
+        trial = gaps.min() / parts
+        trial = gaps[np.rint(gaps / trial) == parts].mean() / parts
+        steps = np.concatenate([[0], np.cumsum(np.rint(gaps / trial))])
+        width = span / steps[-1]
+        rounding = slack
+        if parts == 1 and len(centers) >= _FEWEST_ROUNDED:
+            rounding += min(digit / 2, ROUNDED * width)
+            if not line._periodic and np.ptp(centers - steps * width) > 2 * slack:
+                width = np.polyfit(steps, centers, 1)[0]  # the outer two were rounded as well
+        origins = centers - steps * width
+        if np.ptp(origins) <= 2 * rounding:
+            # Bins that are centred on the line's start, or begin at it, do so exactly.
+            low = line.bounds[0]
+            usual = low + round(2 * (origins[0] - low) / width) * width / 2
+            is_usual = np.abs(origins - usual).max() <= slack + min(rounding, np.ptp(origins))
+            return usual if is_usual else float(origins.mean()), float(width)
+    raise ValueError(
+        f"The centers {listing(centers)} share no step that gives at most {MOST_BINS:,} equal bins "
+        f"on {line!r}. Give unequal bins their edges=; raw values go to bf.Observations."
+    )
+
+
+def _edges(line: Line, center: float, width: float, slack: float) -> Array:
+    """Those of the equal bins around one centre. The first bin is the one that holds the start."""
+    low, high = line.bounds
+    overhang = (low - center + width / 2 + slack) % width - slack  # of the first bin, before low
+    count = round(line.size / width)
+    if line._periodic:
+        if abs(overhang - width / 2) <= slack:
+            overhang = line.size / (2 * count)
+        return np.linspace(low, high, count + 1) - (overhang if overhang > slack else 0.0)
+    if overhang <= slack and abs(count * width - line.size) <= 2 * slack:
+        return np.linspace(low, high, count + 1)
+    inner = low - overhang + width * np.arange(1, count + 2)
+    return np.concatenate([[low], inner[inner < high - max(2 * slack, 1e-3 * width)], [high]])
+
+
+def _doubt_merged(filled: Array, places: Array) -> None:
+    """Warn if a bin that has two centres, as 0 and 360, holds far more than its neighbours."""
+    merged = np.flatnonzero(np.bincount(places) > 1)
+    if len(merged) != 1 or len(filled) < _FEWEST_BINS:
+        return
+    totals = filled.reshape(len(filled), -1).sum(axis=1)
+    before, own, after = totals.take(merged[0] + np.array([-1, 0, 1]), mode="wrap")
+    if own > _HEAP * max(before, after):
+        warn(
+            f"Two of the centers are one turn apart, and their counts were added up: {own:.6g}, "
+            f"beside {before:.6g} and {after:.6g}. If one stands for calm or repeats the other, "
+            "leave it out. If both are real, add them up yourself."
+        )

@@ -1,0 +1,134 @@
+"""A user's frequency table put into bins: those stated, those that it names, or equal ones."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..columns.checks import as_floats, require_all
+from ..columns.foreign import row_index
+from ..columns.matching import require_same_order
+from ..domains import Bins, Box, Cells, Domain, Line
+from ..errors import warn
+from ..reading.pairs import NAMES, concerning, each, names_of
+from ..reading.tables import FrequencyTable
+from ..support.types import Array
+from .bins import MOST_ITEM_CELLS, checked_edges, even_edges, require_cells, within_limit
+from .centers import centred_bins
+
+
+class Frequencies(NamedTuple):
+    """A table that has been read."""
+
+    counts: Array
+    """Of shape ``cells.shape``, or ``(n, *cells.shape)``. They share no memory with the user's."""
+    cells: Cells
+    labels: Any
+    """What the table itself calls the items of a stack, or None."""
+
+
+def read_frequencies(given: Any, domain: Domain, edges: Any, centers: Any) -> Frequencies:
+    """Read the arguments of `Histogram`. Only on a box can the bins be chosen."""
+    if isinstance(domain, Box):
+        return _in_bins(given, domain, edges, centers)
+    cells = domain._cells()
+    if edges is not None or centers is not None:
+        raise ValueError(f"{domain!r} has its own cells. Leave out edges= and centers=.")
+    counts = as_floats(given, "counts", any_unit=True).copy()
+    require_counts(counts)
+    return Frequencies(counts, cells, row_index(given) if stack_shape(counts, cells) else None)
+
+
+def stack_shape(counts: Array, cells: Cells) -> tuple[int, ...]:
+    """() for one table in these cells, and (n,) for a stack of n."""
+    if counts.shape == cells.shape:
+        return ()
+    if counts.shape[1:] != cells.shape:
+        raise ValueError(
+            f"counts have shape {counts.shape}, but the cells have shape {cells.shape}. Give one "
+            "count for each cell, or a stack of such tables."
+        )
+    return counts.shape[:1]
+
+
+def _in_bins(given: Any, domain: Box, edges: Any, centers: Any) -> Frequencies:
+    if isinstance(given, Iterator):  # the check reads only as far as the limit of one row
+        given = [*within_limit(given, "counts"), *given]
+    lines = domain._lines
+    _require_size(within_limit(given, "counts"), len(lines))
+    table = FrequencyTable(given, domain)
+    counts = table.counts
+    require_counts(counts)
+    stack = counts.shape[: -len(lines)]
+    all_edges = each(edges, domain, "edges", "(None, [0, 5, 10, 30])")
+    all_centers = each(centers, domain, "centers", "([90, 180, 270, 360], None)")
+    found = []
+    for variable, (name, line) in enumerate(zip(names_of(domain), lines, strict=True)):
+        axis = len(stack) + variable
+        with concerning(name):
+            if all_centers[variable] is None:
+                found.append(_edges_of(table, variable, line, all_edges[variable], name))
+                continue
+            if all_edges[variable] is not None:
+                raise ValueError("Got both edges= and centers=. Give one of them.")
+            if axis == counts.ndim - 1:
+                require_same_order(counts=given, centers=all_centers[variable])
+            centred = centred_bins(line, all_centers[variable], counts.shape[axis])
+        shape = (*counts.shape[:axis], len(centred.edges) - 1, *counts.shape[axis + 1 :])
+        require_cells(shape[len(stack) :], *stack)
+        counts = centred.fill(counts, axis)
+        found.append(centred.edges)
+    table.doubt_last_row()
+    table.doubt_conditional_shares()
+    is_own = type(given) is np.ndarray and not np.may_share_memory(counts, given)
+    counts = counts if is_own else counts.copy()
+    return Frequencies(counts, Bins(domain, tuple(found)), table.index if stack else None)
+
+
+def require_counts(counts: Array) -> None:
+    """Refuse what no bin can hold."""
+    if counts.size and not (counts.min() >= 0 and counts.max() < np.inf):
+        valid, rule = (counts >= 0) & (counts < np.inf), "counts must be finite and not negative"
+        require_all(valid, counts, rule, "Write an empty bin as 0, as .fillna(0) does.")
+
+
+def _stated_edges(line: Line, given: Any, bins: int) -> Array:
+    """The checked edges of this many bins."""
+    edges = checked_edges(line, given)
+    if len(edges) != bins + 1:
+        raise ValueError(
+            f"Got {len(edges)} edges for {bins} bins. Give {bins + 1}, or transpose the "
+            "counts if their bins run the other way."
+        )
+    return edges
+
+
+def _require_size(counts: Any, variables: int) -> None:
+    """Refuse too many cells before reading any, going by the first row of nested lists."""
+    shape: list[int] = []
+    while isinstance(counts, list | tuple | range) and counts and len(shape) <= variables:
+        shape.append(len(counts[: MOST_ITEM_CELLS + 1]))
+        counts = counts[0]
+    require_cells([*shape, *getattr(counts, "shape", ())][-variables:])
+
+
+def _edges_of(table: FrequencyTable, variable: int, line: Line, given: Any, name: str) -> Array:
+    """One variable's edges: those `given`, those that its headings tile, or equal ones."""
+    headings, bins, stated = table.headings(variable), table.bins[variable], given is not None
+    if headings and not stated and (tiled := headings.edges()) is not None:
+        return tiled
+    sideways = "" if stated else table.sideways(headings)
+    try:
+        edges = _stated_edges(line, given, bins) if stated else even_edges(line, bins)
+        if headings:
+            headings.check(edges, stated=stated)
+    except ValueError as error:
+        across = "If x runs across, transpose the table." if name in NAMES and headings else ""
+        raise ValueError(f"{sideways} {error} {across}".strip()) from None
+    if sideways:
+        warn(f"{sideways} If its columns are the bins after all, give their edges=.")
+    elif headings and (doubt := headings.doubt(edges, stated=stated)):
+        warn(f"In {name}: {doubt}" if name in NAMES else doubt)
+    if not stated:
+        table.doubt_default_index(variable)
+    return edges
