@@ -339,7 +339,7 @@ class Histogram(Tallied, CircularSummaries):
         array([-0.693,  0.693])
         """
         result, transform = np.empty(self._rows.shape), DiscreteClr(self, zeros)
-        for rows in blocks(len(result), result.shape[1]):
+        for rows in blocks(len(result), self._rows.shape[1]):
             result[rows] = transform(rows)[0]
         return result.reshape(self.counts.shape)
 
@@ -382,7 +382,8 @@ class Histogram(Tallied, CircularSummaries):
         if not isinstance(line := self.domain, Line):
             self._require_single_picture()
             plane, shares = require_product(self.domain, "A mesh"), self.counts / self._totals()
-            return surfaces.cells(ax, plane, self.edges, shares, polar=polar, **style)
+            x_edges, y_edges = bins.edges
+            return surfaces.cells(ax, plane, (x_edges, y_edges), shares, polar=polar, **style)
         heights = self._rows / self._totals()[:, None] / bins.areas
         if not self.shape:
             return draw.bars(ax, line, self.edges, heights[0], polar=polar, **style)
@@ -458,4 +459,6 @@ class DiscreteClr:
             )
         counts.ravel()[empty] = np.inf
         half: Array = one / 2
-        return half if counts.min() >= half.max() else np.minimum(half, counts.min(axis=1))
+        if counts.min() >= half.max():
+            return half
+        return np.asarray(np.minimum(half, counts.min(axis=1)))
