@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.clr import ClrFunction
-from ..algebra.element import E
+from ..algebra.curves import Curves
+from ..algebra.element import E, Element
 from ..columns.checks import finite, listing, whole
 from ..columns.foreign import axis_index, frame_columns, is_frame
+from ..domains import Line
 from ..plotting.axes import Axes
 from ..support.immutable import Immutable
 from ..support.types import Array
@@ -102,7 +104,7 @@ class PrincipalComponents(Immutable, Generic[E]):
     ) -> Axes:
         """Draw a mode of variation: the mean, and two standard deviations either way along it.
 
-        With two variables, it draws the clr of that swing of two standard deviations.
+        With two variables or on the sphere, it draws the clr of that swing of two standard deviations.
 
         Parameters
         ----------
@@ -122,20 +124,12 @@ class PrincipalComponents(Immutable, Generic[E]):
         component = whole(component, "component", 0, len(self.components) - 1)
         swing = self.components[component] * (2 * self.variances[component] ** 0.5)
         name = f"PC{component + 1}"
-        curves: list[tuple[Any, str, str]] = [
-            (self.mean, "mean", "-"),
-            (self.mean + swing, f"+ 2 sd of {name}", "--"),
-            (self.mean - swing, f"− 2 sd of {name}", ":"),
-        ]
-        if len(swing.domain._variables) > 1:
-            ax, curves = (
-                ClrFunction._new(swing.space, swing.coefficients).plot(ax, polar=polar, **style),
-                [],
-            )
-        for curve, label, dashes in curves:
-            dashed = {} if "ls" in style else {"linestyle": dashes}
-            named = {"label": f"{style['label']}: {label}" if "label" in style else label}
-            ax = curve.plot(ax, polar=polar, **(dashed | style | named))
+        if isinstance(swing.domain, Line):
+            ax = _plot_curve(self.mean, ax, polar, "mean", "-", style)
+            _plot_curve(self.mean + swing, ax, polar, f"+ 2 sd of {name}", "--", style)
+            _plot_curve(self.mean - swing, ax, polar, f"− 2 sd of {name}", ":", style)
+        else:
+            ax = ClrFunction._new(swing.space, swing.coefficients).plot(ax, polar=polar, **style)
         ax.set_title(
             ax.get_title() or f"{name}: {self.variance_ratios[component]:.0%} of the variance"
         )
@@ -144,6 +138,18 @@ class PrincipalComponents(Immutable, Generic[E]):
     def __repr__(self) -> str:
         shares = listing(f"{share:.1%}" for share in self.variance_ratios)
         return f"<Principal components of {len(self.scores):,} items, which explain {shares}>"
+
+
+def _plot_curve(
+    curve: Element, ax: Axes, polar: bool, label: str, dashes: str, style: dict[str, Any]
+) -> Axes:
+    """One curve of a mode of variation. A user's label goes before its own."""
+    assert isinstance(curve, Curves)
+    if "ls" not in style:
+        style = {"linestyle": dashes} | style
+    if "label" in style:
+        label = f"{style['label']}: {label}"
+    return curve.plot(ax, polar=polar, **(style | {"label": label}))
 
 
 def pca(ys: E, n_components: int | None = None) -> PrincipalComponents[E]:
@@ -180,9 +186,14 @@ def pca(ys: E, n_components: int | None = None) -> PrincipalComponents[E]:
     factor = covariance_factor(ys, ddof=0) @ space._factor
     _, deviations, axes = np.linalg.svd(factor, full_matrices=False)
     coefficients = space._from_orthonormal(axes[:count])
-    values = space._survey(coefficients)
-    # Of peaks that tie but for rounding, as those of a cosine do, the first decides.
-    peak = (np.abs(values) > (1 - 1e-6) * np.abs(values).max(axis=1, keepdims=True)).argmax(axis=1)
-    coefficients = coefficients * np.sign(values[np.arange(count), peak])[:, None]
+    coefficients *= _signs_of_peaks(space._survey(coefficients))[:, None]
     components = ys._new(space, coefficients, np.array([f"PC{i + 1}" for i in range(count)]))
     return PrincipalComponents(ys, components, deviations[:count] ** 2, deviations @ deviations)
+
+
+def _signs_of_peaks(values: Array) -> Array:
+    """The sign of each row's largest value, in absolute terms."""
+    heights = np.abs(values)
+    # Of peaks that tie but for rounding, as those of a cosine do, the first decides.
+    is_peak = heights > (1 - 1e-6) * heights.max(axis=1, keepdims=True)
+    return np.asarray(np.sign(values[np.arange(len(values)), is_peak.argmax(axis=1)]))
