@@ -22,11 +22,13 @@ from ..stacks.circular import CircularSummaries
 from ..support.types import Array, Values
 from .bins import bins_of_each, edges_for
 from .counting import count
-from .dependence import Dependence, estimate_dependence, seasonal_dependence, spells
+from .dependence import measure_dependence
 from .histogram import Histogram
 from .kernel import KernelEstimate, Sample
 from .rounding import Rounding, describe_steps, doubt_bins
+from .spells import spells
 from .tally import Tallied
+from .windows import Series
 
 
 class Observations(Tallied, CircularSummaries):
@@ -116,19 +118,20 @@ class Observations(Tallied, CircularSummaries):
         tally = np.column_stack([np.bincount(part, minlength=self._size) for part in tallied])
         self._tally = tally.reshape(*self.shape, 3)
         self._times = None if time is None else times[used]
-        found = None if time is None else self._dependence(times[used])
-        self._dispersion = np.ones(self.shape) if found is None else found[0].reshape(self.shape)
-        self._excess = None if found is None else found[1].reshape(self.shape)
+        self._dispersion, self._excess = (
+            (np.ones(self.shape), None) if time is None else self._dependence(times[used])
+        )
 
-    def _dependence(self, times: Array) -> Dependence:
-        turns = [_as_turns(variable) for variable in self._observed]
-        records = times, self._groups, self._weights, self._size
+    def _dependence(self, times: Array) -> tuple[Array, Array]:
+        """Each group's dispersion, and its profile."""
+        series = [
+            Series(_as_turns(variable), times, self._groups, self._weights, self._size)
+            for variable in self._observed
+        ]
         dated = [variable.domain == Circle.year() for variable in self._observed]
-        if sorted(dated) == [False, True]:
-            return seasonal_dependence(
-                turns[dated.index(False)], turns[dated.index(True)], *records
-            )
-        return estimate_dependence(turns, *records)
+        date = dated.index(True) if sorted(dated) == [False, True] else None
+        dispersion, profile = measure_dependence(series, date)
+        return dispersion.reshape(self.shape), profile.reshape(self.shape + profile.shape[1:])
 
     @property
     def _margins(self) -> tuple[Observations, ...]:
@@ -297,9 +300,14 @@ class Observations(Tallied, CircularSummaries):
         """Each value's run of records. Runs are nearly independent of each other."""
         if self._times is None:
             return None
-        return spells(
-            self._times, self._groups, np.ravel(self._dispersion * np.asarray(self._excess))
-        )
+        return spells(self._times, self._groups, self._broadest_dispersion)
+
+    @property
+    def _broadest_dispersion(self) -> Array:
+        """That of the most dispersed wave, for each group."""
+        if self._excess is None:
+            return np.ravel(self._dispersion)
+        return np.ravel(self._dispersion * self._excess[..., 1].max(axis=-1))
 
     def _turns(self, circle: Circle) -> tuple[Array, Array]:
         """One angle of each group, and every angle measured from it: 0 for equal values."""

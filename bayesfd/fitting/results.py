@@ -1,6 +1,9 @@
 """What a fit returns."""
 
-from typing import Any, ClassVar, Self
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
@@ -14,15 +17,20 @@ from ..plotting import draw
 from ..plotting.axes import Axes
 from ..plotting.keywords import OF_CURVES, checked
 from ..stacks.stackable import Stackable
+from ..support.blocks import Runner, blocks
 from ..support.types import Array, Seed, Values
-from .likelihood.bands import DensityBand
+from .likelihood.bands import LOOSENING, DensityBand
 from .likelihood.binning import broad_histogram
+from .likelihood.counts import Counts
 from .likelihood.models import model_of
-from .likelihood.newton import Model
-from .likelihood.posterior import Data, draw_theta
+from .likelihood.posterior import Posterior
 from .penalties import Penalty, PooledPrior
 
 _MOST_IN_RUG = 500
+_MOST_BYTES = 2**31  # of the draws that one call makes
+
+Sampler = Callable[[slice, int, np.random.Generator], Array]
+"""Draws so many times for each of these items, and returns coefficients: (items, each, dim)."""
 
 
 class Fit(Stackable):
@@ -41,86 +49,209 @@ class Fit(Stackable):
         The effective degrees of freedom, per curve. They do not depend on the unit.
     """
 
-    _scale: Values
-    """What turns the histogram's counts into independent observations."""
-    _chosen: bool
-    """Whether ρ was chosen from the data."""
-    _raw: Observations | None
-
     _per_item: ClassVar[tuple[str, ...]] = ("density", "rho", "edf", "_data", "_scale", "_raw")
 
     def __init__(
-        self, density: Density, penalty: Penalty, rho: Array, edf: Array, data: Histogram | Array
+        self,
+        density: Density,
+        penalty: Penalty,
+        rho: Array,
+        edf: Array,
+        data: Histogram | Array,
+        *,
+        scale: Array | None = None,
+        chosen: bool = False,
+        raw: Observations | None = None,
     ) -> None:
+        """`scale` turns each row's counts into independent observations, `chosen` says whether ρ
+        came from the data, and `raw` holds the observations behind the histogram.
+        """
         self.density, self.shape, self.labels = density, density.shape, density.labels
         self.penalty = penalty
-        terms = rho.shape[1:] if len(density.domain._variables) > 1 else ()
+        self._scale = None if scale is None else shaped(scale, self.shape)
+        self._chosen, self._raw = chosen, raw
+        terms = rho.shape[1:] if rho.ndim > 1 and rho.shape[1] > 1 else ()
         self.rho: Values = shaped(rho, self.shape + terms)
         self.edf: Values = shaped(edf, self.shape)
         self._data = data
 
     def clr(self) -> ClrFunction:
-        """The fitted spline, which is the clr of `density`."""
+        """The fitted spline, which is the clr of `density`.
+
+        Returns
+        -------
+        ClrFunction
+            Of the fit's shape, with its labels.
+
+        See Also
+        --------
+        Density.clr
+        """
         return self.density.clr()
 
     def with_labels(self, labels: Any) -> Self:
-        """The same fit under other labels, or under none."""
+        """The same fit under other labels, or under none.
+
+        Parameters
+        ----------
+        labels
+            One for each item of the stack, or None.
+
+        Returns
+        -------
+        Fit
+            Its `density` has those labels too.
+
+        See Also
+        --------
+        sel : Pick items by their labels.
+        """
         return super().with_labels(labels)._replace(density=self.density.with_labels(labels))
 
-    def draw(self, size: int | None = None, rng: Seed = None) -> Density:
+    if not TYPE_CHECKING:  # a type checker would let any name pass
+
+        def __getattr__(self, name: str) -> NoReturn:
+            """Point to `density` for what only a density can do."""
+            remedy = ""
+            if not name.startswith("_") and hasattr(Density, name):
+                remedy = f" Its density has: write fit.density.{name}."
+            raise AttributeError(f"A fit has no attribute {name!r}.{remedy}")
+
+    def __call__(self, *x: Any) -> NoReturn:
+        """A fit is not a function: write ``fit.density(x)``."""
+        raise TypeError("A fit cannot be evaluated. Its density can: write fit.density(x).")
+
+    def draw(self, size: int | None = None, rng: Seed = None, *, progress: bool = False) -> Density:
         """Densities from the posterior, which show how sure a likelihood fit is.
 
-        With no `size` there is one for each item, labelled like the fit. With a size, a single fit
-        gives a stack. `rng` is a seed or a generator.
+        Whatever is computed from them, such as a probability or an overlap, gets its interval from
+        their quantiles.
+
+        Parameters
+        ----------
+        size
+            The number of draws of a single fit. By default there is one draw for each item.
+        rng
+            A seed or a generator.
+        progress
+            Show a tqdm bar.
+
+        Returns
+        -------
+        Density
+            A stack of `size` draws. With no size, it has the fit's shape and labels.
+
+        See Also
+        --------
+        band : Limits for the curve itself.
 
         Examples
         --------
         >>> fit = bf.estimate_density(bf.Observations([5, 6, 7, 7, 8, 17, 19], bf.Circle.clock()))
         >>> np.quantile(fit.draw(2000, rng=0).probability(5, 9), [0.05, 0.95]).round(1)
-        array([0.2, 0.8])
+        array([0.2, 0.7])
         """
         if size is not None and self.shape:
             raise ValueError(
                 f"size={size!r} needs a single fit, but this is a stack of {len(self)}. Pick one "
                 "with .sel(label), or leave out the size for one draw of each."
             )
-        each = 1 if size is None else whole(size, "size", 0)
-        rows = self._draws(self._model(), each, np.random.default_rng(rng))
-        shape = self.shape if size is None else (each,)
-        return Density._new(self.density.space, rows.reshape(*shape, rows.shape[-1]), self.labels)
+        space, generator = self.density.space, np.random.default_rng(rng)
+        sample, runner = self._sampler(), Runner(progress=progress)
+        count = self._size if size is None else whole(size, "size", 0)
+        if size is not None and count > (most := _MOST_BYTES // (8 * space.dim)):
+            raise ValueError(
+                f"size={count:,} is too many draws: the limit in {space!r} is {most:,}. A few "
+                "thousand give any 95% interval; for more, call draw again with another rng=."
+            )
+        rows = np.empty((count, space.dim))
 
-    def _model(self) -> Model:
-        assert isinstance(self._data, Histogram)
-        return model_of(self._data._edges, self.density.space, self.penalty)
+        def work(part: slice) -> None:
+            if size is None:
+                rows[part] = sample(part, 1, generator)[:, 0]
+            else:
+                rows[part] = sample(slice(1), part.stop - part.start, generator)[0]
 
-    def _draws(self, model: Model, each: int, rng: np.random.Generator) -> Array:
-        """Coefficients, of shape (items, each, dim)."""
-        assert isinstance(self._data, Histogram)
-        counts, rho = (
-            self._data._rows * np.reshape(self._scale, (-1, 1)),
-            np.reshape(self.rho, (self._size, len(model.terms))),
-        )
+        runner.each(work, blocks(count, space.dim**2 if size is None else space.dim // 2))
+        shape = self.shape if size is None else (count,)
+        return Density._new(space, rows.reshape(*shape, space.dim), self.labels)
+
+    def _sampler(self, loosening: float = 1.0) -> Sampler:
+        """What draws from the posterior, with every ρ divided by `loosening`."""
+        table = self._data
+        assert isinstance(table, Histogram)
+        model = model_of(table._edges, self.density.space, self.penalty)
+        scale, rho = np.ravel(self._scale), np.reshape(self.rho, (self._size, len(model.terms)))
         theta = np.linalg.solve(model.directions, (self.density._rows - model.centre).T).T
-        excess = np.ones(len(rho)) if self._data._excess is None else np.ravel(self._data._excess)
-        data = Data(counts, excess)
-        drawn = draw_theta(model, data, rho, theta, chosen=self._chosen, each=each, rng=rng)
-        return np.asarray(model.centre + drawn @ model.directions.T)
 
-    def band(self, level: float = 0.95) -> DensityBand:
-        """A band that holds the true density at any one x with a probability of about `level`.
+        def sample(rows: slice, each: int, rng: np.random.Generator) -> Array:
+            items, parts = np.arange(*rows.indices(self._size)), []
+            for part in blocks(len(items), model.width):
+                own = items[part]
+                counts = Counts.of(table, scale, model.waves, own)
+                posterior = Posterior(
+                    model, counts, rho[own], theta[own], chosen=self._chosen, loosening=loosening
+                )
+                parts.append(posterior.draw(each, rng))
+            return np.concatenate(parts)
 
-        Its limits are quantiles of 1,000 draws, with a fixed seed, and of more above 98%.
+        return sample
+
+    def band(
+        self, level: float = 0.95, *, simultaneous: bool = False, progress: bool = False
+    ) -> DensityBand:
+        """A band that holds the true density with a probability of about `level`.
+
+        It comes from 1,000 draws with a fixed seed, and from more above 98%.
+
+        Parameters
+        ----------
+        level
+            From 0 to 0.999.
+        simultaneous
+            By default the band holds the density at any one x, so expect the true curve to leave it
+            somewhere. With True it holds the whole curve, and is about twice as wide.
+        progress
+            Show a tqdm bar.
+
+        Returns
+        -------
+        DensityBand
+            With ``lower(x)``, ``upper(x)`` and ``plot()``. That of a stack is indexed like one.
+
+        See Also
+        --------
+        draw : Intervals for anything else, and for densities that are not on a line.
+
+        Examples
+        --------
+        >>> fit = bf.estimate_density(bf.datasets.departures().sel(("EWR", 1)))
+        >>> whole = fit.band(simultaneous=True)
+        >>> whole.lower(8) < fit.band().lower(8) < fit.density(8)
+        True
         """
         require_line(self.density.domain, "A band")
         if not 0 < (level := number(level, "level")) <= 0.999:
             raise ValueError(
                 f"level must lie between 0 and 0.999, got {level}. For 95%, pass 0.95."
             )
-        model, count = self._model(), max(1000, round(20 / (1 - level)))
-        draws = np.empty((self._size, count, self.density.space.dim))
-        for rows, fit in zip(draws, self if self.shape else [self], strict=True):
-            rows[:] = fit._draws(model, count, np.random.default_rng(0))[0]
-        return DensityBand(self.density, draws if self.shape else draws[0], level)
+        if not isinstance(simultaneous, bool | np.bool_):
+            raise TypeError(f"simultaneous must be True or False, got {simultaneous!r:.60}.")
+        sample = self._sampler(LOOSENING if simultaneous else 1.0)
+        count, dim = max(1000, round(20 / (1 - level))), self.density.space.dim
+        if self._size > (most := _MOST_BYTES // (4 * count * dim)):
+            raise ValueError(
+                f"A band of {self._size:,} fits is too large: the limit at this level is {most:,}. "
+                f"Take them in parts, as in fit[:{most}].band()."
+            )
+        draws = np.empty((self._size, count, dim), dtype=np.float32)
+
+        def work(row: slice) -> None:  # each has the seed anew, so that its stack does not matter
+            draws[row] = sample(row, count, np.random.default_rng(0))
+
+        Runner(progress=progress).each(work, (slice(i, i + 1) for i in range(self._size)))
+        shaped_draws = draws if self.shape else draws[0]
+        return DensityBand(self.density, shaped_draws, level, bool(simultaneous))
 
     def plot(
         self,
@@ -154,7 +285,7 @@ class Fit(Stackable):
         [line] = self.density.domain._variables
         if scale == "clr":
             return draw.dots(ax, line, *self._clr_points(), **frame)
-        raw, table = getattr(self, "_raw", None), self._data
+        raw, table = self._raw, self._data
         if raw is not None:
             plain = raw._weights is None and (raw._lattice is None or raw._lattice.is_fine(line))
             if plain and raw.count <= _MOST_IN_RUG and not draw.wants_polar(ax, frame["polar"]):
@@ -178,7 +309,7 @@ class Fit(Stackable):
 
     def _empty(self) -> int:
         """The number of items with no observations."""
-        return int(np.count_nonzero(np.equal(getattr(self, "_scale", 1), 0)))
+        return 0 if self._scale is None else int(np.count_nonzero(np.equal(self._scale, 0)))
 
     def _clr_points(self) -> tuple[Array, Array, Array]:
         """Positions, values on the scale of the fitted clr, and which of them were observed."""
@@ -193,12 +324,10 @@ class Fit(Stackable):
         return f"<{self._heading()}: {penalty}, edf {self._range(self.edf)}{self._remark()}>"
 
     def _remark(self) -> str:
-        stiff, empty = (
-            np.count_nonzero(
-                np.isinf(self.rho).all(axis=tuple(range(len(self.shape), np.ndim(self.rho))))
-            ),
-            self._empty(),
-        )
-        return (f", {stiff:,} fully smoothed (rho=inf)" if stiff else "") + (
-            f", {empty:,} with no observations (given the prior)" if empty else ""
-        )
+        remark = ""
+        terms = tuple(range(len(self.shape), np.ndim(self.rho)))
+        if stiff := np.count_nonzero(np.isinf(self.rho).all(axis=terms)):
+            remark += f", {stiff:,} fully smoothed (rho=inf)"
+        if empty := self._empty():
+            remark += f", {empty:,} with no observations (given the prior)"
+        return remark

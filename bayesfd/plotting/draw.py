@@ -40,12 +40,13 @@ def curves(
     color_by: Any = None,
     cmap: Any = "viridis",
     center: float | None = None,
-    around: tuple[Array, Array] | None = None,
+    around: tuple[Array, Array, str] | None = None,
     **style: Any,
 ) -> Axes:
     """One line for each row. A few named rows get a legend, and a crowd is drawn faintly.
 
-    `around` holds positions and limits of shape (2, rows, positions), to shade to match.
+    `around` holds positions, limits of shape (2, rows, positions) to shade to match, and the
+    legend's name for the shading.
     """
     style, ax = _line_style(style), prepare(ax, domain, polar, scale, center)
     x, rows = unroll(ax, domain, x, rows)
@@ -67,12 +68,14 @@ def curves(
         own = {"color": color, "gid": None if "color" in style else CURVE}
         ax.plot(x, row, **(own | defaults | named | style))
     if around is not None:
-        x, (lower, upper) = unroll(ax, domain, *around)
+        x, (lower, upper) = unroll(ax, domain, *around[:2])
         ceiling = _HEADROOM * ax.dataLim.y1 if hasattr(ax, GRID) else math.inf
         for line, low, high in zip(ax.lines[len(ax.lines) - count :], lower, upper, strict=True):
             ax.fill_between(x, low, high, color=line.get_color(), alpha=_SHADE, linewidth=0)
         ax.dataLim.y1 = min(ax.dataLim.y1, ceiling)
-    if any(entries):
+        if count and around[2] not in ax.get_legend_handles_labels()[1]:
+            ax.collections[-count].set_label(around[2])
+    if any(entries) or around is not None:
         legend(ax)
     return finish(ax, domain, scale)
 

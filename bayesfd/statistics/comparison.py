@@ -96,9 +96,8 @@ def compare(observations: Observations, *, permutations: int = 999, rng: Seed = 
 def _units(data: Observations, rng: np.random.Generator) -> Units:
     line = require_line(data.domain, "compare")
     used = slice(None) if data._weights is None else data._weights > 0
-    groups, dispersion = data._groups[used], np.ravel(data.dispersion)
-    if data._excess is not None:  # the statistic rests on the broadest waves
-        dispersion = dispersion * np.ravel(data._excess)
+    # The statistic rests on the broadest waves.
+    groups, dispersion = data._groups[used], data._broadest_dispersion
     weights = np.ones(len(groups)) if data._weights is None else data._weights[used]
     weights = weights / np.bincount(groups, weights)[groups]
     # Each group's weights now add up to its effective size.

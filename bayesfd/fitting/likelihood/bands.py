@@ -1,4 +1,11 @@
-"""A pointwise band round fitted densities."""
+"""Bands round fitted densities, from their posterior draws.
+
+A pointwise band holds the draws' quantiles at each x. A simultaneous one stretches those away from
+the median, on the log scale, until it holds that share of the draws whole: the directional quantile
+envelope of Myllymäki and others (2017).
+"""
+
+from __future__ import annotations
 
 from typing import Any, Self
 
@@ -14,56 +21,160 @@ from ...stacks.stackable import Stackable
 from ...support.blocks import blocks
 from ...support.types import Array, Values
 
+LOOSENING = 10.0
+"""A simultaneous band's draws have their ρ divided by this. Smoothing biases a curve at its peaks,
+which averages out over x, but not in the largest error."""
+
+_LEAST = 1e-300  # stands in for a density of 0 under a log
+
 
 class DensityBand(Stackable):
-    """The result of `Fit.band`: posterior quantiles of the density at each x.
+    """The result of `Fit.band`: limits for the density at each x.
 
     The band of a stack is indexed like one.
     """
 
-    _per_item = ("_density", "_draws")
+    _per_item = ("_density", "_draws", "_stretch")
 
-    def __init__(self, density: Density, draws: Array, level: float) -> None:
+    def __init__(self, density: Density, draws: Array, level: float, simultaneous: bool) -> None:
         """`draws` holds coefficients, of shape ``density.shape + (draws, dim)``."""
         self.shape, self.labels = density.shape, density.labels
         self._density, self._draws, self._level = density, draws, level
         self._line = require_line(density.domain, "A band")
+        self._stretch: Array | None = (
+            np.reshape([self._stretch_of(draws) for draws in self._each()], self.shape)
+            if simultaneous
+            else None
+        )
+
+    def _each(self) -> Any:
+        """Each item's draws, as a stack of densities."""
+        items = self._draws if self.shape else [self._draws]
+        return (Density._new(self._density.space, rows.astype(float)) for rows in items)
+
+    def _stretch_of(self, draws: Density) -> float:
+        """The factor on the pointwise limits that holds a share `level` of the draws whole."""
+        x = np.linspace(*self._line.bounds, 6 * draws.space.dim + 1)
+        largest = np.zeros(len(draws))
+        for part in blocks(len(x), len(draws), least=64):
+            values = np.maximum(draws(x[part]).T, _LEAST)
+            ordered = np.sort(values)
+            lower, median, upper = (
+                np.log(_quantile(ordered, 0.5 + side * self._level / 2))[:, None]
+                for side in (-1, 0, 1)
+            )
+            deviation = np.log(values) - median
+            reach = np.where(deviation > 0, upper - median, median - lower)
+            largest = np.maximum(largest, (np.abs(deviation) / np.maximum(reach, 1e-9)).max(axis=0))
+        return max(float(np.quantile(largest, self._level)), 1.0)
 
     def with_labels(self, labels: Any) -> Self:
-        """The same band under other labels, or under none."""
+        """The same band under other labels, or under none.
+
+        Parameters
+        ----------
+        labels
+            One for each item of the stack, or None.
+
+        Returns
+        -------
+        DensityBand
+
+        See Also
+        --------
+        sel : Pick items by their labels.
+        """
         return super().with_labels(labels)._replace(_density=self._density.with_labels(labels))
 
     def _limit(self, x: ArrayLike, side: int) -> Values:
         x = as_positions(x, self._line, "x")
         limits = np.empty((self._size, x.size))
-        for row, rows in zip(limits, self._draws if self.shape else [self._draws], strict=True):
-            draws = Density._new(self._density.space, rows)
+        for row, draws in enumerate(self._each()):
             for part in blocks(x.size, len(draws), least=64):
-                values = np.sort(draws(x.ravel()[part]).T)
-                row[part] = _quantile(values, 0.5 + side * self._level / 2)
+                ordered = np.sort(draws(x.ravel()[part]).T)
+                limit = _quantile(ordered, 0.5 + side * self._level / 2)
+                if self._stretch is not None:
+                    median = np.maximum(_quantile(ordered, 0.5), _LEAST)
+                    limit = _stretched(limit, median, np.ravel(self._stretch)[row], ordered[:, -1])
+                limits[row, part] = limit
         return shaped(limits, self.shape + x.shape)
 
     def lower(self, x: ArrayLike) -> Values:
-        """The lower limit, of shape ``fit.shape + x.shape``."""
+        """The lower limit of the density.
+
+        Parameters
+        ----------
+        x
+            Positions of any shape, in the domain's unit.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``fit.shape + x.shape``, per unit of the domain.
+
+        See Also
+        --------
+        upper
+        """
         return self._limit(x, -1)
 
     def upper(self, x: ArrayLike) -> Values:
-        """The upper limit, of shape ``fit.shape + x.shape``."""
+        """The upper limit of the density.
+
+        Parameters
+        ----------
+        x
+            Positions of any shape, in the domain's unit.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``fit.shape + x.shape``, per unit of the domain.
+
+        See Also
+        --------
+        lower
+        """
         return self._limit(x, 1)
 
     def plot(
         self, ax: Axes = None, *, polar: bool = False, center: float | None = None, **style: Any
     ) -> Axes:
-        """Draw each fitted curve in its band. The arguments are those of `Density.plot`."""
+        """Draw each fitted curve in its band, with a legend that names the kind of band.
+
+        Parameters
+        ----------
+        ax, polar, center, **style
+            As for `Density.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        See Also
+        --------
+        Fit.plot : With ``band=True``, the pointwise band over the data.
+        """
         x = grid(self._line)
         limits = np.array([self.lower(x), self.upper(x)]).reshape(2, -1, len(x))
-        return self._density.plot(ax, polar=polar, center=center, around=(x, limits), **style)
+        around = x, limits, self._name_of_kind()
+        return self._density.plot(ax, polar=polar, center=center, around=around, **style)
+
+    def _name_of_kind(self) -> str:
+        kind = "pointwise" if self._stretch is None else "simultaneous"
+        return f"{100 * self._level:g}% {kind} band"
 
     def __repr__(self) -> str:
         return (
-            f"<{100 * self._level:g}% pointwise band of {self._density._heading()} on "
+            f"<{self._name_of_kind()} of {self._density._heading()} on "
             f"{self._density.domain!r}, with .lower(x) and .upper(x)>"
         )
+
+
+def _stretched(limit: Array, median: Array, stretch: float, highest: Array) -> Array:
+    """Far from all data, logs spread so widely that this needs a cap: twice the highest draw."""
+    logs = np.log(median) + stretch * (np.log(np.maximum(limit, _LEAST)) - np.log(median))
+    return np.asarray(np.exp(np.clip(logs, np.log(_LEAST), np.log(2 * highest + _LEAST))))
 
 
 def _quantile(ordered: Array, share: float) -> Array:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...algebra.density import Density
 from ...algebra.space import Space
-from ...columns.checks import as_floats, require_all, shaped
+from ...columns.checks import as_floats, require_all
 from ...columns.matching import aligned, per_item
 from ...data.histogram import Histogram
 from ...data.observations import Observations
@@ -23,6 +23,7 @@ from ..penalties import Penalty, PooledPrior, TensionPenalty, check_penalty
 from ..results import Fit
 from .adequacy import complaint, misfit
 from .binning import fine_histogram
+from .counts import Counts
 from .evidence import approach
 from .models import choose, model_of
 from .newton import Model, curvature, inverse_root, maximise
@@ -98,19 +99,31 @@ def estimate_density(
     if pool:
         penalty, given = _pooled_prior(histogram, scale, space, model, penalty, given, runner)
         model = model_of(histogram._edges, space, penalty)
-    found = _solve_all(model, histogram._rows, scale, given, runner)
+    found = _solve_all(model, histogram, scale, given, runner)
     _report(found, histogram, space, judge=rho is None)
     coefficients = found.coefficients.reshape(*histogram.shape, space.dim)
     density = Density._new(space, coefficients, histogram.labels)
-    fit = Fit(density, penalty, found.rho, found.edf, histogram)
-    fit._scale, fit._chosen = shaped(scale, histogram.shape), given is None
-    fit._raw = data if isinstance(data, Observations) else None
-    return fit
+    return Fit(
+        density,
+        penalty,
+        found.rho,
+        found.edf,
+        histogram,
+        scale=scale,
+        chosen=given is None,
+        raw=data if isinstance(data, Observations) else None,
+    )
 
 
 def _read_rho(rho: Any, table: Histogram, terms: int, dim: int) -> Array:
     """Shape (rows, terms). With two variables, a last axis is that of the terms."""
     if len(table._edges) > 1 and np.shape(rho)[-1:] == (terms,):
+        if np.shape(rho) == table.shape:
+            raise ValueError(
+                f"rho={np.asarray(rho).tolist()} could be one for each of the {terms} tables, or "
+                f"for each of the penalty's {terms} terms. Give it the shape ({terms}, {terms}): "
+                f"np.tile(rho, ({terms}, 1)) for the terms, and its transpose for the tables."
+            )
         matched = aligned(rho, table.labels, "rho") if np.ndim(rho) > 1 else rho
         columns = list(as_floats(matched, "rho").T)
     elif terms > 1 and np.ndim(rho):
@@ -142,22 +155,22 @@ class Solution(NamedTuple):
 
 
 def _solve_all(
-    model: Model, table: Array, scale: Array, rho: Array | None, runner: Runner
+    model: Model, table: Histogram, scale: Array, rho: Array | None, runner: Runner
 ) -> Solution:
     def work(rows: slice) -> None:
-        part = _solve(model, table[rows] * scale[rows, None], None if rho is None else rho[rows])
-        put_rows(found, rows, part)
+        counts = Counts.of(table, scale, model.waves, rows)
+        put_rows(found, rows, _solve(model, counts, None if rho is None else rho[rows]))
 
-    found = Solution.empty(len(table), len(model.centre), len(model.terms))
-    runner.each(work, blocks(len(table), model.width // 2))
+    found = Solution.empty(len(scale), len(model.centre), len(model.terms))
+    runner.each(work, blocks(len(scale), model.width // 2))
     return found
 
 
-def _solve(model: Model, counts: Array, rho: Array | None) -> Solution:
+def _solve(model: Model, counts: Counts, rho: Array | None) -> Solution:
     """Fit a block of rows, at their given ρ or at those of highest evidence."""
     rho, start = choose(model, counts) if rho is None else (rho, approach(model, counts, rho))
     precision = model.precision(rho, counts)
-    best = maximise(model, counts, precision, start, 1e-15 if model.variables == 1 else 1e-6)
+    best = maximise(model, counts, precision, start, _goal(model, counts))
     theta = np.where(np.isinf(rho) @ (model.terms > 0), 0.0, best.theta)
     # The degrees of freedom are the trace of the information times the posterior covariance.
     root = inverse_root(curvature(best.point.information, precision))
@@ -166,8 +179,15 @@ def _solve(model: Model, counts: Array, rho: Array | None) -> Solution:
         rho,
         (root @ best.point.information * root).sum(axis=(1, 2)).round(12),
         best.converged,
-        misfit(counts, np.exp(model.log_shares(theta).clip(-300)), model.variables),
+        misfit(counts.table, np.exp(model.log_shares(theta).clip(-300)), model.variables),
     )
+
+
+def _goal(model: Model, counts: Counts) -> float:
+    """The gain that a fit may leave. It is wider where the last digits come slowly."""
+    if model.variables > 1:
+        return 1e-6
+    return 1e-15 if counts.dispersions is None else 1e-10
 
 
 def _report(found: Solution, histogram: Histogram, space: Space, judge: bool) -> None:
@@ -202,7 +222,7 @@ def _pooled_prior(
             f"pool=True needs a stack with observations in 2 groups or more, got {count}. "
             "Form groups with by=, or leave out pool."
         )
-    counts = histogram._rows[scale > 0] * scale[scale > 0, None]
+    counts = Counts.of(histogram, scale, model.waves, scale > 0)
     rho = np.ones(len(scale))
     prior, rho[scale > 0] = learn_prior(model, counts, runner)
     mean = Density._new(space, prior.centre)
@@ -249,7 +269,7 @@ def _observations_per_count(histogram: Histogram, dispersion: ArrayLike) -> Arra
     valid = np.isfinite(divisor) & (divisor > 0)
     require_all(valid, divisor, "dispersion must be positive", "Use 1 for independent draws.")
     sizes = histogram.sample_size / divisor
-    if histogram._excess is not None and (divisor != 1).any():
+    if histogram._profile is not None and (divisor != 1).any():
         warn(
             f"The sample size already allows for time=, and dispersion={divisor.max():g} divides "
             "it a second time. Leave out one of the two."

@@ -2,7 +2,9 @@
 
 With the penalised maximum ℓ, the information I there and the prior's precision P = ρR::
 
-    log evidence = ℓ − charge,    charge = ½ log det(I + P) − ½ log det P
+    log evidence = ℓ − occam,    occam = ½ log det(I + P) − ½ log det P
+
+The second part is minus the log of the Occam factor: what a fit pays for its freedom.
 """
 
 from typing import NamedTuple
@@ -12,7 +14,8 @@ from scipy import special
 
 from ...support.blocks import put_rows
 from ...support.types import Array
-from .newton import Model, Point, curvature, least_precision, maximise
+from .counts import Counts
+from .newton import Model, Point, curvature, least_precision, maximise, newton_step
 
 _STEP = 2.0  # of the scan, in log ρ
 _NEAR = 0.25  # the spacing of the last parabola
@@ -20,11 +23,13 @@ _RIVAL = 1.0  # the scan misjudges the height of a peak by less than this
 _ROUGH, _FINE = 0.05, 1e-5  # what a fit may still lack, in the scan and in that parabola
 _LEAST_PRECISION = 1e-6  # of the smoothest direction: a clr amplitude of about 1,000
 _LEAST_FREEDOM = 1.5
+_PRIOR_SLOPE, _PRIOR_UNTIL = 0.75, 20
 
 
 class Evidence(NamedTuple):
     score: Array
-    charge: Array
+    """The log evidence, plus the log prior of log ρ."""
+    occam: Array
     theta: Array
     point: Point
     factor: Array
@@ -32,14 +37,26 @@ class Evidence(NamedTuple):
 
 
 def evidence(
-    model: Model, counts: Array, rho: Array, start: Point, goal: Array | float
+    model: Model, counts: Counts, rho: Array, start: Point, goal: Array | float
 ) -> Evidence:
     """Fit each row at its ρ, and weigh that ρ."""
     precision = model.precision(rho, counts)
     best = maximise(model, counts, precision, start, goal)
     factor = np.linalg.cholesky(curvature(best.point.information, precision))
-    charge = np.log(np.diagonal(factor, axis1=1, axis2=2) / np.sqrt(precision)).sum(axis=1)
-    return Evidence(best.objective - charge, charge, best.theta, best.point, factor)
+    occam = np.log(np.diagonal(factor, axis1=1, axis2=2) / np.sqrt(precision)).sum(axis=1)
+    score = best.objective - occam
+    if (slope := prior_slope(counts)).any():
+        score += slope * np.log(np.clip(rho.reshape(len(counts), -1), 1e-300, 1e300)).sum(axis=1)
+    return Evidence(score, occam, best.theta, best.point, factor)
+
+
+def prior_slope(counts: Counts) -> Array:
+    """For each row, the a of the prior ``ρᵃ`` on log ρ. It falls to 0 at 20 observations.
+
+    By the evidence alone, two values that lie close by chance would make a spike.
+    """
+    missing = np.maximum(_PRIOR_UNTIL - counts.sizes_at_finest, 0)
+    return np.asarray(_PRIOR_SLOPE * missing / _PRIOR_UNTIL)
 
 
 def stiffest(roughness: Array) -> float:
@@ -55,22 +72,24 @@ def stiffest(roughness: Array) -> float:
     return float(np.exp(np.interp(-wanted, -freedom, np.log(ratios))))
 
 
-def least_rho(roughness: Array, counts: Array) -> Array:
+def least_rho(roughness: Array, counts: Counts) -> Array:
     """The smallest automatic ρ of each row."""
     precision = np.maximum(least_precision(counts), _LEAST_PRECISION)
     return np.asarray(precision / roughness[roughness > 0].min())
 
 
-def choose_rho(model: Model, counts: Array) -> tuple[Array, Point]:
+def choose_rho(model: Model, counts: Counts) -> tuple[Array, Point]:
     """The ρ of highest evidence for each row, and a point near the fit there.
 
     Counts that the stiffest fit meets exactly get ρ = ∞.
     """
     rho, point = np.full(len(counts), np.inf), _limit(model, counts)
     pull = np.abs(point.gradient[:, model.roughness > 0]).max(axis=1, initial=0)
-    if len(rows := np.flatnonzero(pull > 1e-8 * counts.sum(axis=1))):
-        ceiling, first = np.log(counts[rows].sum(axis=1)) + _ends(model.roughness)[:, None]
-        row, t, theta = _peaks(*_scan(model, counts[rows], first, point.take(rows)))
+    if len(rows := np.flatnonzero(pull > 1e-8 * counts.sizes)):
+        ceiling, first = np.log(counts.sizes[rows]) + _ends(model.roughness)[:, None]
+        scores, thetas = _scan(model, counts[rows], first, point.take(rows))
+        # A quasi-likelihood's heights compare only along one path, such as the scan's.
+        row, t, theta = _peaks(scores, thetas, _RIVAL if counts.dispersions is None else 0.0)
         near = model.expand(theta, counts[rows[row]])
         t, height = _place(model, counts[rows[row]], ceiling[row], first[row] + t, near)
         order = np.lexsort((-height, row))
@@ -90,7 +109,7 @@ def _ends(roughness: Array) -> Array:
     return np.array([ceiling, ceiling - (ceiling - stop) % _STEP])
 
 
-def _limit(model: Model, counts: Array) -> Point:
+def _limit(model: Model, counts: Counts) -> Point:
     """The fits at ρ = ∞."""
     point = model.expand(np.zeros((len(counts), len(model.roughness))), counts)
     if model.roughness.all():
@@ -99,13 +118,13 @@ def _limit(model: Model, counts: Array) -> Point:
     return model.expand(maximise(model, counts, precision, point, 1e-6).theta, counts)
 
 
-def _scan(model: Model, counts: Array, first: Array, point: Point) -> tuple[Array, Array]:
+def _scan(model: Model, counts: Counts, first: Array, point: Point) -> tuple[Array, Array]:
     """The evidence at falling ρ, of shape (stages, rows), and the θ of each of those fits.
 
     Each fit starts from the smoother one. A row that has stopped has the score −∞.
     """
     floor = np.log(least_rho(model.roughness, counts))
-    saturated = special.xlogy(counts, counts / counts.sum(axis=1, keepdims=True)).sum(axis=1)
+    saturated = special.xlogy(counts.table, counts.table / counts.sizes[:, None]).sum(axis=1)
     best, active = np.full(len(counts), -np.inf), np.arange(len(counts))
     scores: list[Array] = []
     thetas: list[Array] = []
@@ -113,31 +132,37 @@ def _scan(model: Model, counts: Array, first: Array, point: Point) -> tuple[Arra
         t = first[active] - _STEP * len(scores)
         # Far below its best so far, a row's score need not be known closely.
         goal = _ROUGH + 0.3 * (best[active] - scores[-1][active]) if scores else 1.0
-        score, charge, theta, point, _ = evidence(model, counts[active], np.exp(t), point, goal)
+        remaining = counts[active]
+        score, occam, theta, point, _ = evidence(model, remaining, np.exp(t), point, goal)
         scores.append(np.full(len(counts), -np.inf))
         thetas.append(np.zeros((len(counts), theta.shape[1])))
         scores[-1][active], thetas[-1][active] = score, theta
-        # The charge grows as ρ falls. Stop once even a perfect fit could not pay it.
+        # Freedom costs more as ρ falls. Stop once even a perfect fit could not pay for it.
+        if counts.dispersions is None:
+            perfect = saturated[active]
+        else:
+            perfect = point.value + newton_step(point, 1e-6 * model.precision(np.exp(t), remaining))[1]
+        perfect = perfect + prior_slope(remaining) * t
         best = np.maximum(best, scores[-1])
-        hopeful = (score == best[active]) | (saturated[active] - charge > best[active])
+        hopeful = (score == best[active]) | (perfect - occam > best[active])
         if not (hopeful := hopeful & (t - _STEP > floor[active])).all():
             active, point = active[hopeful], point.take(hopeful)
     return np.array(scores), np.array(thetas)
 
 
-def _peaks(scores: Array, thetas: Array) -> tuple[Array, Array, Array]:
+def _peaks(scores: Array, thetas: Array, margin: float) -> tuple[Array, Array, Array]:
     """Each peak that may be its row's highest: the row, log ρ less the first stop, a θ near."""
     padded = np.full((len(scores) + 2, scores.shape[1]), -np.inf)
     padded[1:-1] = scores
     rougher, smoother = padded[2:], padded[:-2]
     stage, row = np.nonzero((scores > smoother) & (scores >= rougher))
     shift, height = _vertex(*(side[stage, row] for side in (rougher, scores, smoother)), reach=0.5)
-    kept = height > scores.max(axis=0)[row] - _RIVAL
+    kept = height >= scores.max(axis=0)[row] - margin
     return row[kept], _STEP * (shift - stage)[kept], thetas[stage, row][kept]
 
 
 def _place(
-    model: Model, counts: Array, ceiling: Array, t: Array, point: Point
+    model: Model, counts: Counts, ceiling: Array, t: Array, point: Point
 ) -> tuple[Array, Array]:
     """Move each log ρ to the top of a parabola through its neighbours, again if that is far.
 
@@ -159,7 +184,7 @@ def _place(
     return t, height
 
 
-def approach(model: Model, counts: Array, rho: Array) -> Point:
+def approach(model: Model, counts: Counts, rho: Array) -> Point:
     """A point near the fit at a given ρ, reached from smoother fits as the scan would reach it.
 
     From the uniform density, a sharp sample's first full step can land where little mass is left.
@@ -167,7 +192,7 @@ def approach(model: Model, counts: Array, rho: Array) -> Point:
     point = model.expand(np.zeros((len(counts), model.terms.shape[1])), counts)
     smoothest = np.where(model.terms > 0, model.terms, np.inf).min(axis=1)
     for stage in range(20):
-        stiff = counts.sum(axis=1, keepdims=True) / smoothest * np.exp(-_STEP * stage)
+        stiff = counts.sizes[:, None] / smoothest * np.exp(-_STEP * stage)
         if not len(rows := np.flatnonzero((stiff > rho).any(axis=1))):
             break
         precision = model.precision(np.maximum(stiff, rho)[rows], counts[rows])

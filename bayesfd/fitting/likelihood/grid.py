@@ -17,7 +17,8 @@ from ...spaces.product import ProductSpace
 from ...support.blocks import blocks
 from ...support.types import Array
 from ..penalties import Penalty
-from .multinomial import bin_partition, knot_intervals, spectrum_of
+from .counts import Counts
+from .multinomial import bin_partition, knot_intervals, spectrum_of, wave_numbers
 from .newton import Model, Point
 
 _MOST_NODES = 2**23
@@ -54,6 +55,7 @@ class Grid(Model):
     """Its penalty has four terms: x alone, y alone, and their interaction along x and along y."""
 
     variables = 2
+    vanishing = np.array([False, False, True, True])
 
     def __init__(self, edges: tuple[Array, ...], space: ProductSpace, penalty: Penalty) -> None:
         self._axes = x, y = [
@@ -72,6 +74,8 @@ class Grid(Model):
         pairs = (x.roughness, alone_y), (alone_x, y.roughness)
         both = (x.roughness, 1 - alone_y), (1 - alone_x, y.roughness)
         self.terms = np.array([np.kron(*pair)[1:] for pair in (*pairs, *both)])
+        numbers = (wave_numbers(len(axis.roughness) - 1) for axis in self._axes)
+        self.waves = np.reshape(np.meshgrid(*numbers, indexing="ij"), (2, -1))[:, 1:]
         self._volumes = np.outer(x.weights, y.weights)
         self.width = 2 * max(nodes, space.dim**2)
 
@@ -90,9 +94,9 @@ class Grid(Model):
     def log_shares(self, theta: Array) -> Array:
         return np.asarray(np.log(self._masses(theta)[1])).reshape(len(theta), -1)
 
-    def expand(self, theta: Array, counts: Array) -> Point:
+    def expand_independent(self, theta: Array, counts: Counts) -> Point:
         (x, y), (nodes, cells) = self._axes, self._masses(theta)
-        table, sizes = counts.reshape(cells.shape), counts.sum(axis=1)[:, None, None]
+        table, sizes = counts.table.reshape(cells.shape), counts.sizes[:, None, None]
         # Each cell's count is shared among its nodes as its probability is.
         surplus = nodes * (table / cells - sizes)[:, x.bin][:, :, y.bin]
         gradient = tensor.fold(tensor.transform(surplus, [x.basis.T, y.basis.T]))

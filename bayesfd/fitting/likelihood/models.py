@@ -8,6 +8,7 @@ from ...algebra.space import Space
 from ...spaces.line import LineSpace
 from ...support.types import Array
 from ..penalties import Penalty, PooledPrior
+from .counts import Counts
 from .evidence import choose_rho
 from .grid import Grid
 from .multinomial import Multinomial
@@ -36,7 +37,7 @@ def _remembered(edges: bytes, space: LineSpace, penalty: Penalty) -> Multinomial
     return Multinomial(np.frombuffer(edges), space, penalty)
 
 
-def choose(model: Model, counts: Array) -> tuple[Array, Point]:
+def choose(model: Model, counts: Counts) -> tuple[Array, Point]:
     """The ρ of highest evidence, of shape (rows, terms), and a point near the fit there."""
     rho, point = (choose_rho if len(model.terms) == 1 else choose_terms)(model, counts)
     return rho.reshape(len(counts), -1), point

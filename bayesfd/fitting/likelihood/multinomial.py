@@ -11,6 +11,7 @@ from ...spaces.line import LineSpace
 from ...support.types import Array
 from ..penalties import Penalty
 from ..spectrum import Spectrum, diagonalise
+from .counts import Counts
 from .newton import Model, Point
 
 _MOST_NUMBERS = 2**25  # in the table of the basis at the nodes: 256 MB
@@ -22,7 +23,7 @@ class Multinomial(Model):
     def __init__(self, edges: Array, space: LineSpace, penalty: Penalty) -> None:
         x, weights = _bin_rule(edges, space)
         self.directions, roughness = spectrum_of(space, penalty)
-        self.terms = roughness[None]
+        self.terms, self.waves = roughness[None], wave_numbers(space.dim)[None, 1:]
         self._basis = space.collocation(x.ravel()) @ self.directions
         self._weights, self._largest = weights[:, None], np.abs(self._basis).max(axis=0)
         self._weighted = weights[..., None] * self._basis.reshape(*x.shape, space.dim)
@@ -50,23 +51,28 @@ class Multinomial(Model):
         total = p.sum(axis=1, keepdims=True)
         return p / total, log_p - np.log(total), heights, mass
 
-    def expand(self, theta: Array, counts: Array) -> Point:
+    def expand_independent(self, theta: Array, counts: Counts) -> Point:
         p, log_p, heights, mass = self._masses(theta)
         heights /= mass
         # The gradient of log pⱼ is the basis's mean within bin j, less its mean over all bins.
         slopes = np.empty((*p.shape, theta.shape[1]))
         np.matmul(heights.transpose(0, 2, 1), self._weighted, out=slopes.transpose(1, 0, 2))
         slopes -= p[:, None] @ slopes
-        gradient = (counts[:, None] @ slopes)[:, 0]
-        scaled = slopes * (p * counts.sum(axis=1, keepdims=True))[..., None]
+        gradient = (counts.table[:, None] @ slopes)[:, 0]
+        scaled = slopes * (p * counts.sizes[:, None])[..., None]
         information = slopes.transpose(0, 2, 1) @ scaled
-        return Point(theta, (counts * log_p).sum(axis=1), gradient, information)
+        return Point(theta, (counts.table * log_p).sum(axis=1), gradient, information)
 
 
 @lru_cache(maxsize=4)  # fits in a loop, and their bands, ask for the same one
 def spectrum_of(space: LineSpace, penalty: Penalty) -> Spectrum:
     """Orthogonal functions of mean square 1, in which the penalty is diagonal."""
     return diagonalise(space._factor.T / np.sqrt(space.domain.size), penalty, space)
+
+
+def wave_numbers(dim: int) -> Array:
+    """Of the constant and the penalty's eigenfunctions, smoothest first: 0, 1, 1, 2, 2, …"""
+    return np.arange(1, dim + 2) // 2
 
 
 def bin_partition(edges: Array, space: LineSpace) -> Array:

@@ -8,10 +8,11 @@ import numpy as np
 
 from ...support.blocks import put_rows
 from ...support.types import Array
+from .counts import Counts, quasi_score
 
 _RIDGE = 1e-9  # the least precision of any direction, so that a maximum always exists
 _MOST_STEPS = 200
-_HARMLESS = 1e-4  # a promise that is left after them: a seventieth of a standard error
+_HARMLESS = 1e-4  # a predicted gain that is left after them: a seventieth of a standard error
 
 
 class Point(NamedTuple):
@@ -38,6 +39,10 @@ class Model(ABC):
     centre: Array
     terms: Array
     """The diagonal of each term of the penalty, of shape (terms, dim)."""
+    vanishing: Array = np.array([False])
+    """For each term, whether it may be smoothed away altogether, as an interaction may."""
+    waves: Array
+    """Each coordinate's wave number in each variable, of shape (variables, dim)."""
     variables = 1
     width: int
     """The temporary numbers that one row takes."""
@@ -47,8 +52,29 @@ class Model(ABC):
         """log p, of shape (rows, bins)."""
 
     @abstractmethod
-    def expand(self, theta: Array, counts: Array) -> Point:
+    def expand_independent(self, theta: Array, counts: Counts) -> Point:
         """The log-likelihood, its gradient and the Fisher information, for each row."""
+
+    def expand(self, theta: Array, counts: Counts) -> Point:
+        """The same, with each wave's part of the score divided by its own dispersion.
+
+        No function has that score as its gradient. The value then only serves as a level for
+        `advance` to start from.
+        """
+        point = self.expand_independent(theta, counts)
+        if counts.dispersions is None:
+            return point
+        return Point(theta, point.value, *quasi_score(point.gradient, point.information, counts))
+
+    def advance(self, theta: Array, value: Array, gradient: Array, step: Array, counts: Counts) -> Point:
+        """Expand at ``theta + step``, given the value and the gradient at `theta`.
+
+        A quasi-likelihood is the integral of its score along the way, by the trapezoid rule.
+        """
+        point = self.expand(theta + step, counts)
+        if counts.dispersions is None:
+            return point
+        return point._replace(value=value + ((gradient + point.gradient) * step).sum(axis=1) / 2)
 
     @property
     def roughness(self) -> Array:
@@ -56,7 +82,7 @@ class Model(ABC):
         [term] = self.terms
         return np.asarray(term)
 
-    def precision(self, rho: Array, counts: Array) -> Array:
+    def precision(self, rho: Array, counts: Counts) -> Array:
         """The diagonal of Σ ρₖRₖ, for ρ of shape (rows, terms) or (rows,). Finite at ρ = ∞."""
         limited = np.minimum(rho.reshape(len(counts), -1), self._largest_rho)
         precision: Array = limited @ self.terms
@@ -80,11 +106,15 @@ class Shifted(Model):
         self._base, self._origin, self._axes = base, origin, axes
         self.directions, self.centre = base.directions @ axes, base.directions @ origin
         self.terms, self.width, self.variables = roughness[None], base.width, base.variables
+        self.waves = base.waves  # dispersions stay in the base's coordinates
 
     def log_shares(self, theta: Array) -> Array:
         return self._base.log_shares(self._origin + theta @ self._axes.T)
 
-    def expand(self, theta: Array, counts: Array) -> Point:
+    def expand_independent(self, theta: Array, counts: Counts) -> Point:
+        return self.expand(theta, Counts(counts.table))
+
+    def expand(self, theta: Array, counts: Counts) -> Point:
         axes, base = self._axes, self._base.expand(self._origin + theta @ self._axes.T, counts)
         return Point(theta, base.value, base.gradient @ axes, axes.T @ base.information @ axes)
 
@@ -98,54 +128,56 @@ class Maximum(NamedTuple):
 
 
 def maximise(
-    model: Model, counts: Array, precision: Array, start: Point, goal: Array | float
+    model: Model, counts: Counts, precision: Array, start: Point, goal: Array | float
 ) -> Maximum:
     """Maximise ``log-likelihood − Σ precision · θ² / 2`` by Fisher scoring with step halving.
 
-    A row has converged when a full step promises less than `goal`.
+    A row has converged when the predicted gain of a full step is less than `goal`.
     """
-    size, point = counts.sum(axis=1), Point(*map(np.copy, start))
+    size, point = counts.sizes, Point(*map(np.copy, start))
     objective = _objective(point, precision)
-    step, promise = _newton_step(point, precision)
+    step, gain = newton_step(point, precision)
     enough = goal + 1e-17 * size
     for _ in range(_MOST_STEPS):
-        if not len(rows := (promise > enough).nonzero()[0]):
+        if not len(rows := (gain > enough).nonzero()[0]):
             break
-        trial, prior = model.expand((point.theta + step)[rows], counts[rows]), precision[rows]
+        origin = point.theta[rows], point.value[rows], point.gradient[rows]
+        active = counts if len(rows) == len(counts) else counts[rows]
+        trial, prior = model.advance(*origin, step[rows], active), precision[rows]
         value = _objective(trial, prior)
-        gained = value >= objective[rows] - 1e-13 * (size[rows] + np.abs(value))
-        if not gained.all():
-            step[rows[~gained]] /= 2
+        improved = value >= objective[rows] - 1e-13 * (size[rows] + np.abs(value))
+        if not improved.all():
+            step[rows[~improved]] /= 2
             rows, trial, prior, value = (
-                rows[gained],
-                trial.take(gained),
-                prior[gained],
-                value[gained],
+                rows[improved],
+                trial.take(improved),
+                prior[improved],
+                value[improved],
             )
         if len(rows) == len(size):
             point = trial
         else:
             put_rows(point, rows, trial)
-        objective[rows], (step[rows], promise[rows]) = value, _newton_step(trial, prior)
-    converged = promise <= np.maximum(enough, _HARMLESS)
-    step[~converged], promise[~converged] = 0.0, 0.0
-    return Maximum(point.theta + step, objective + promise, point, converged)
+        objective[rows], (step[rows], gain[rows]) = value, newton_step(trial, prior)
+    converged = gain <= np.maximum(enough, _HARMLESS)
+    step[~converged], gain[~converged] = 0.0, 0.0
+    return Maximum(point.theta + step, objective + gain, point, converged)
 
 
 def _objective(point: Point, precision: Array) -> Array:
     return np.asarray(point.value - (precision * point.theta**2).sum(axis=1) / 2)
 
 
-def _newton_step(point: Point, precision: Array) -> tuple[Array, Array]:
-    """``(I + P)⁻¹ g`` for the penalised gradient g, and the gain that it promises."""
+def newton_step(point: Point, precision: Array) -> tuple[Array, Array]:
+    """``(I + P)⁻¹ g`` for the penalised gradient g, and its predicted gain."""
     gradient = point.gradient - precision * point.theta
     step = np.linalg.solve(curvature(point.information, precision), gradient[..., None])[..., 0]
     return step, (gradient * step).sum(axis=1) / 2
 
 
-def least_precision(counts: Array) -> Array:
+def least_precision(counts: Counts) -> Array:
     """A weak prior that keeps a handful of observations from becoming a spike. It fades as n⁻⁴."""
-    return np.asarray(0.1 / np.maximum(counts.sum(axis=1), 1) ** 4)
+    return np.asarray(0.1 / np.maximum(counts.sizes, 1) ** 4)
 
 
 def curvature(information: Array, precision: Array) -> Array:

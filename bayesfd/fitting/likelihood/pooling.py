@@ -2,8 +2,8 @@
 
 Curve i has the prior N(μ, Σ / ρᵢ). The ρᵢ are gamma variables of mean 1, so that an odd curve can
 go its own way. In coordinates η that make Σ the identity and μ zero, each curve has a posterior
-mode ηᵢ and covariance Cᵢ. The marginal likelihood is level when the modes spread as far as the
-data have taught us::
+mode ηᵢ and covariance Cᵢ. The marginal likelihood is level when the modes spread as far as
+their hat matrices ``I − ρᵢCᵢ`` allow::
 
     S = Σ ρᵢ ηᵢηᵢᵀ    equals    B = Σ (I − ρᵢCᵢ),    and    Σ ρᵢηᵢ = 0.
 
@@ -18,6 +18,7 @@ import numpy as np
 
 from ...support.blocks import Runner, blocks
 from ...support.types import Array
+from .counts import Counts
 from .models import choose
 from .newton import Model, Shifted, curvature, inverse_root, maximise
 
@@ -42,35 +43,43 @@ class Sums(NamedTuple):
     """Σ ρᵢ (I − ρᵢCᵢ), the information on μ."""
     spread: Array
     """S."""
-    taught: Array
-    """B."""
+    hat: Array
+    """B, the sum of the hat matrices."""
 
 
-def learn_prior(model: Model, counts: Array, runner: Runner) -> tuple[Shifted, Array]:
+def learn_prior(model: Model, counts: Counts, runner: Runner) -> tuple[Shifted, Array]:
     """The model under the learned prior, and each curve's ρ."""
-    terms, total = _covering(model.terms), counts.sum(axis=0, keepdims=True)
+    terms, total = _covering(model.terms), _total(counts)
     overall, start = choose(model, total)
-    stiff = total.sum() / np.where(terms > 0, terms, np.inf).min(axis=1)
+    stiff = total.sizes / np.where(terms > 0, terms, np.inf).min(axis=1)
     of_mean = of_curves = np.minimum(overall[0], stiff)  # a ρ for each term
     prior = Prior(start.theta[0], np.diag((of_curves @ terms) ** -0.5))
     theta, rho = np.tile(prior.mean, (len(counts), 1)), np.ones(len(counts))
     for done in runner.rounds(_SMOOTH_ROUNDS + _FREE_ROUNDS):
         sums = _fit_curves(model, counts, prior, theta, rho, Runner(runner.workers))
-        mean, doubt, of_mean = _update_mean(prior, sums, of_mean, terms)
-        # Part of what the data taught went into μ.
-        taught = sums.taught - sums.information @ doubt @ sums.information / len(counts)
-        doubt = prior.root @ _power(doubt, 0.5)
+        mean, covariance, of_mean = _update_mean(prior, sums, of_mean, terms)
+        # Part of the curves' freedom went into μ.
+        hat = sums.hat - sums.information @ covariance @ sums.information / len(counts)
+        mean_root = prior.root @ _power(covariance, 0.5)
         if done < _SMOOTH_ROUNDS:
             # The 2 keeps about two degrees of freedom among the curves, however alike they seem.
             shares = of_curves[:, None] * terms / (of_curves @ terms)
-            factor = (shares @ np.diag(taught)) / (shares @ np.diag(sums.spread) + 2)
+            factor = (shares @ np.diag(hat)) / (shares @ np.diag(sums.spread) + 2)
             of_curves = of_curves * np.clip(factor, 0.05, 20)
             prior = Prior(mean, np.diag((of_curves @ terms) ** -0.5))
         else:
-            prior = Prior(mean, _update_root(prior.root, sums.spread, taught, of_curves @ terms))
+            prior = Prior(mean, _update_root(prior.root, sums.spread, hat, of_curves @ terms))
     # A curve differs from the true μ, and our μ differs from that too.
-    axes, deviations, _ = np.linalg.svd(np.hstack([prior.root, doubt]), full_matrices=False)
+    axes, deviations, _ = np.linalg.svd(np.hstack([prior.root, mean_root]), full_matrices=False)
     return Shifted(model, prior.mean, axes, deviations**-2.0), rho
+
+
+def _total(counts: Counts) -> Counts:
+    """All rows as one, which has the information of them all."""
+    table = counts.table.sum(axis=0, keepdims=True)
+    if counts.dispersions is None:
+        return Counts(table)
+    return Counts(table, table.sum() / (counts.sizes @ (1 / counts.dispersions))[None])
 
 
 def _covering(terms: Array) -> Array:
@@ -82,7 +91,7 @@ def _covering(terms: Array) -> Array:
 
 
 def _fit_curves(
-    model: Model, counts: Array, prior: Prior, theta: Array, rho: Array, runner: Runner
+    model: Model, counts: Counts, prior: Prior, theta: Array, rho: Array, runner: Runner
 ) -> Sums:
     """Fit every curve under the prior. It starts from `theta` and `rho`, and updates them."""
     dim = len(prior.mean)
@@ -95,11 +104,11 @@ def _fit_curves(
             whitened, counts[rows], precision, whitened.expand(start, counts[rows]), 0.3
         )
         root = inverse_root(curvature(best.point.information, precision))
-        taught = np.eye(dim) - own[..., None] * (root.transpose(0, 2, 1) @ root)
+        hat = np.eye(dim) - own[..., None] * (root.transpose(0, 2, 1) @ root)
         theta[rows] = prior.mean + best.theta @ prior.root.T
-        rho[rows] = (_TAILS + np.einsum("nii->n", taught)) / (_TAILS + (best.theta**2).sum(axis=1))
-        pull, information = own * best.theta, (own[..., None] * taught).sum(axis=0)
-        return Sums(pull.sum(axis=0), information, pull.T @ best.theta, taught.sum(axis=0))
+        rho[rows] = (_TAILS + np.einsum("nii->n", hat)) / (_TAILS + (best.theta**2).sum(axis=1))
+        pull, information = own * best.theta, (own[..., None] * hat).sum(axis=0)
+        return Sums(pull.sum(axis=0), information, pull.T @ best.theta, hat.sum(axis=0))
 
     parts = runner.map(work, blocks(len(counts), model.width // 2))
     sums = reduce(lambda total, part: Sums(*map(np.add, total, part)), parts)
@@ -110,16 +119,16 @@ def _fit_curves(
 def _update_mean(prior: Prior, sums: Sums, rho: Array, terms: Array) -> tuple[Array, Array, Array]:
     """A Newton step for μ; its covariance, in the prior's coordinates; and its penalty's next ρ."""
     penalty = prior.root.T * (rho @ terms)
-    doubt = np.linalg.inv(sums.information + penalty @ prior.root)
-    mean = prior.mean + prior.root @ doubt @ (sums.pull - penalty @ prior.mean)
-    freedom = rho * (terms @ (1 / (rho @ terms) - ((prior.root @ doubt) * prior.root).sum(axis=1)))
-    return mean, doubt, rho * np.clip(freedom / (rho * (terms @ mean**2) + 1), 0.05, 20)
+    covariance = np.linalg.inv(sums.information + penalty @ prior.root)
+    mean = prior.mean + prior.root @ covariance @ (sums.pull - penalty @ prior.mean)
+    freedom = rho * (terms @ (1 / (rho @ terms) - ((prior.root @ covariance) * prior.root).sum(axis=1)))
+    return mean, covariance, rho * np.clip(freedom / (rho * (terms @ mean**2) + 1), 0.05, 20)
 
 
-def _update_root(root: Array, spread: Array, taught: Array, precision: Array) -> Array:
+def _update_root(root: Array, spread: Array, hat: Array, precision: Array) -> Array:
     """Scale Σ by ``(S + νΣ₀) / (B + νI)``, where Σ₀ is the smoothness prior and ν its weight."""
     target = np.linalg.solve(root, np.diag(precision**-0.5))
-    shrink = _power(taught + _WEIGHT * np.eye(len(root)), -0.5)
+    shrink = _power(hat + _WEIGHT * np.eye(len(root)), -0.5)
     return np.asarray(root @ shrink @ _power(spread + _WEIGHT * target @ target.T, 0.5))
 
 

@@ -1,0 +1,305 @@
+"""Sums of waves over windows of time, and the dispersion that they show.
+
+Take a wave ``exp(ipθ)`` at each record, less its group's mean, and sum it over windows of time. The
+variance of those sums, over what independent records would give, is the dispersion at that length
+of window.
+
+Windows are overlapping triangles, which all but cancel a daily cycle whether or not they span whole
+days. So nothing here needs the unit of time.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..columns.groups import unique
+from ..reading.steps import sample
+from ..support.blocks import blocks
+from ..support.types import Array
+from .profiles import WAVES
+
+PROBES = (1, 2, 4, 11)
+"""The waves that are followed over all lengths of window. The first three are the broad ones."""
+
+_GRID = 360 * 24  # waves are looked up in a table of this many steps
+_MOST_CELLS = 2**17  # roughly; beyond it, a cell of time holds several records
+_FEWEST_WINDOWS = 2.5
+_FREEDOM = 4.0  # of one window's sums of the broad waves: six numbers, but not independent ones
+_ENOUGH_RECORDS, _ENOUGH_WINDOWS = 2**16, 500  # to measure the orthogonal waves
+_RIDGE = 1e-9  # keeps Gram–Schmidt from dividing by rounding errors
+
+
+class Series(NamedTuple):
+    """The records of one variable, in `count` groups."""
+
+    turns: Array
+    """The values, as shares of a turn."""
+    times: Array
+    groups: Array
+    weights: Array | None
+    count: int
+
+    def of_groups(self, chosen: Array) -> "Series":
+        """The groups that a mask chooses, numbered from 0."""
+        kept, numbers = chosen[self.groups], np.cumsum(chosen) - 1
+        weights = None if self.weights is None else self.weights[kept]
+        groups = numbers[self.groups[kept]]
+        return Series(self.turns[kept], self.times[kept], groups, weights, int(chosen.sum()))
+
+
+class Scale(NamedTuple):
+    """What one length of window shows, for each group."""
+
+    span: int
+    """The distance between windows, in the first cells."""
+    dispersion: Array
+    """The mean over the broad waves."""
+    waves: Array
+    """That of each probe, of shape (groups, probes); NaN if it is constant in the group."""
+    records: Array
+    """The effective number of records in a window."""
+    freedom: Array
+    """The degrees of freedom behind `dispersion`; 0 if the group has too few windows."""
+
+    @property
+    def correlation(self) -> float:
+        """The stack's r in ``dispersion = 1 + r · (records − 1)``, Kish's design effect."""
+        shares = self.freedom / self.records
+        return float(shares @ (self.dispersion - 1) / max(shares @ (self.records - 1), 1e-9))
+
+    @property
+    def expected(self) -> Array:
+        """Each group's dispersion if it has the stack's correlation, at its own rate of records."""
+        return np.asarray(1 + max(self.correlation, 0) * (self.records - 1))
+
+    @property
+    def error(self) -> float:
+        """The relative standard error of the stack's dispersion."""
+        return float(np.sqrt(2 / self.freedom.sum()))
+
+
+class TimeCells(NamedTuple):
+    """Sums over the records in equal stretches of time, in order of group and place."""
+
+    group: Array
+    place: Array
+    sums: Array
+    """Columns: Σw, Σw², and Σw·wave in real and imaginary parts."""
+
+
+class WindowSums(NamedTuple):
+    """Sums over triangles h, with ``W = Σhw`` and ``Q = Σh²w²`` in each."""
+
+    group: Array
+    waves: Array
+    """Σhw·wave, of shape (windows, columns)."""
+    squared_totals: Array
+    """ΣW², for each group."""
+    squares: Array
+    """ΣQ, for each group."""
+
+    def if_independent(self, sizes: Array) -> Array:
+        """What each group's squared sums of a wave of variance 1 would total: ``ΣQ − ΣW² / n``."""
+        return np.asarray(self.squares - self.squared_totals / sizes)
+
+
+class Timeline:
+    """A series on cells of one usual step, counted from the start of each group."""
+
+    def __init__(self, series: Series) -> None:
+        self._series = series
+        self._group, self._place, self._cell = _cells_of_records(series)
+        self._steps = (series.turns * _GRID + 0.5).astype(np.int32)
+        if series.weights is None:
+            self._mass = np.ones(len(series.turns))
+        else:
+            self._mass = series.weights / series.weights.max()
+        self._probed = self._cells(PROBES, slice(None), len(self._group))
+        self.sizes = _effective_sizes(self._probed, series.count)
+        """Kish's effective number of records in each group."""
+
+    def _cells(self, waves: tuple[int, ...], records: slice | Array, count: int) -> TimeCells:
+        """The first `count` cells, which hold these records."""
+        cell, mass = self._cell[records], self._mass[records]
+        table = sparse.coo_array((mass, (cell, self._steps[records])), (count, _GRID + 1))
+        totals = np.bincount(cell, mass, count), np.bincount(cell, mass * mass, count)
+        sums = np.column_stack([*totals, table @ _wave_table(waves)])
+        return TimeCells(self._group[:count], self._place[:count], sums)
+
+    def scales(self) -> Iterator[Scale]:
+        """Windows of doubling length, for as long as some group has enough of them."""
+        cells, cell_length, span = _standardised(self._probed, len(self.sizes)), 1, 4
+        while True:
+            windows = _window_sums(cells, span // cell_length, len(self.sizes))
+            scale = _scale(windows, span, self.sizes)
+            if not scale.freedom.any():
+                return
+            yield scale
+            span *= 2
+            if span > 32:  # longer cells then give the same triangles in less time
+                cells, cell_length = _merged(cells), 2 * cell_length
+
+    def orthogonal_waves(self, scale: Scale) -> Array:
+        """The dispersion of waves 1, 2, … over that of the broad ones, in the whole stack.
+
+        Each wave is first made orthogonal to the broader ones, under its group's own distribution.
+        Otherwise it would inherit their memory. A wave that the values cannot show gets NaN.
+        """
+        count = self._cells_to_measure(scale)
+        records, groups = np.flatnonzero(self._cell < count), self._group[count - 1] + 1
+        cells = self._cells(tuple(range(1, WAVES + 1)), records, count)
+        covariance = self._covariance(records, groups)
+        windows = _window_sums(_centred(cells, groups)[0], scale.span, groups)
+        sizes = _effective_sizes(cells, groups)
+        known = (scale.freedom[:groups] > 0) & (windows.if_independent(sizes) > 0)
+        independent = np.where(known, windows.if_independent(sizes), np.inf)[:, None]
+
+        # Gram–Schmidt is the inverse of a covariance's Cholesky factor. A short group's own would
+        # explain away part of its spells, so it is averaged with the stack's.
+        blend = (covariance + np.average(covariance, axis=0, weights=sizes)) / 2
+        whitening = np.linalg.inv(np.linalg.cholesky(blend + _RIDGE * np.eye(2 * WAVES)))
+        white = np.empty_like(windows.waves)
+        for part in blocks(len(white), whitening[0].size):
+            white[part] = (whitening[windows.group[part]] @ windows.waves[part, :, None])[..., 0]
+        seen = _by_wave(_add(windows.group, white**2, groups)) / independent
+        variances = _by_wave((whitening @ covariance * whitening).sum(axis=2))
+
+        # The probes are taken as they are, as in `scales`.
+        plain = _by_wave(_add(windows.group, windows.waves**2, groups)) / independent
+        plain /= np.maximum(_by_wave(np.diagonal(covariance, axis1=1, axis2=2)), _RIDGE)
+        seen[:, 0], variances[:, 0] = 2 * plain[:, 0], 2
+        broad = plain[:, np.subtract(PROBES[:3], 1)].mean(axis=1)
+
+        shares = np.where(known, (scale.freedom / scale.expected)[:groups], 0)
+        shown = shares @ variances > 0.5 * shares.sum()
+        return np.asarray(shares @ seen / np.where(shown, (shares * broad) @ variances, np.nan))
+
+    def _cells_to_measure(self, scale: Scale) -> int:
+        """How many cells, from the first, hold enough records and windows. Often it is all."""
+        records = np.bincount(self._cell)
+        windows = np.where(scale.freedom > 0, 1 / scale.records, 0) * self.sizes
+        windows_per_record = windows / np.maximum(np.bincount(self._group, records, len(windows)), 1)
+        enough = (np.cumsum(records) > _ENOUGH_RECORDS) & (
+            np.cumsum(records * windows_per_record[self._group]) > _ENOUGH_WINDOWS
+        )
+        return int(np.argmax(enough)) if enough.any() else len(records)
+
+    def _covariance(self, records: Array, groups: int) -> Array:
+        """Of cos θ, sin θ, cos 2θ, … in each of the first groups, from its moments."""
+        places = self._series.groups[records], self._steps[records]
+        table = sparse.csr_array((self._mass[records], places), (groups, _GRID + 1))
+        moments = np.ascontiguousarray(table @ _wave_table(tuple(range(2 * WAVES + 1))))
+        moments = (moments / np.maximum(moments[:, :1], 1e-300)).view(complex)
+        p, q = np.ogrid[1 : WAVES + 1, 1 : WAVES + 1]
+        of_sum = moments[:, p + q] - moments[:, p] * moments[:, q]
+        of_difference = np.where(p >= q, moments[:, abs(p - q)], moments[:, abs(p - q)].conj())
+        of_difference -= moments[:, p] * moments[:, q].conj()
+        covariance = np.empty((groups, 2 * WAVES, 2 * WAVES))
+        covariance[:, 0::2, 0::2] = (of_difference + of_sum).real / 2
+        covariance[:, 1::2, 1::2] = (of_difference - of_sum).real / 2
+        covariance[:, 1::2, 0::2] = (of_sum + of_difference).imag / 2
+        covariance[:, 0::2, 1::2] = (of_sum - of_difference).imag / 2
+        return covariance
+
+
+@cache
+def _wave_table(waves: tuple[int, ...]) -> Array:
+    """The cosine and the sine of each wave, at each step of the grid."""
+    return np.asarray(np.exp(2j * np.pi * np.outer(np.arange(_GRID + 1) / _GRID, waves))).view(float)
+
+
+def _by_wave(columns: Array) -> Array:
+    """Add each cosine's column to its sine's."""
+    return np.asarray(columns[:, 0::2] + columns[:, 1::2])
+
+
+def _usual_step(times: Array, groups: Array) -> float:
+    """From one time to the next in a group; among very many, in a sample of them."""
+    times, groups = sample(times, _MOST_CELLS), sample(groups, _MOST_CELLS)
+    order = np.lexsort((times, groups))
+    steps = np.diff(times[order])[np.diff(groups[order]) == 0]
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 1.0
+
+
+def _cells_of_records(series: Series) -> tuple[Array, Array, Array]:
+    """The group and the place of each cell that holds records, and the cell of each record."""
+    times, groups = series.times, series.groups
+    starts = np.full(series.count, np.inf)
+    np.minimum.at(starts, groups, times)
+    places = times - starts[groups]
+    places /= max(_usual_step(times, groups), places.max() * series.count / 2**60)
+    places += 0.382  # regular times then lie well inside their cells
+    keys = places.astype(np.int64)
+    stride = int(keys.max()) + 1
+    keys += groups * stride
+    keys, cell = unique(keys)
+    return keys // stride, keys % stride, cell
+
+
+def _add(target: Array, rows: Array, count: int, weights: Array | None = None) -> Array:
+    """The weighted rows, each added to its target among `count`."""
+    weights = np.ones(len(rows)) if weights is None else weights
+    matrix = sparse.csc_array((weights, target, np.arange(len(rows) + 1)), (count, len(rows)))
+    return np.asarray(matrix @ rows)
+
+
+def _effective_sizes(cells: TimeCells, count: int) -> Array:
+    total, squares = (np.bincount(cells.group, column, count) for column in cells.sums.T[:2])
+    return np.asarray(np.maximum(total**2 / np.maximum(squares, 1e-300), 1))
+
+
+def _centred(cells: TimeCells, count: int) -> tuple[TimeCells, Array]:
+    """The waves less their group's mean, and those means."""
+    sums = cells.sums.copy()
+    totals = _add(cells.group, sums, count)
+    means = totals[:, 2:] / np.maximum(totals[:, :1], 1e-300)
+    sums[:, 2:] -= sums[:, :1] * means[cells.group]
+    return cells._replace(sums=sums), means
+
+
+def _standardised(cells: TimeCells, count: int) -> TimeCells:
+    """The waves less their group's mean, with variance 1; 0 if they are constant."""
+    centred, means = _centred(cells, count)
+    variances = 1 - _by_wave(means**2)
+    factors = np.where(variances > 1e-10, np.maximum(variances, 1e-10) ** -0.5, 0)
+    centred.sums[:, 2:] *= np.repeat(factors, 2, axis=1)[cells.group]
+    return centred
+
+
+def _merged(cells: TimeCells) -> TimeCells:
+    """Cells that are twice as long."""
+    place = cells.place // 2
+    first = np.append(True, (np.diff(place) != 0) | (np.diff(cells.group) != 0))
+    sums = _add(np.cumsum(first) - 1, cells.sums, int(first.sum()))
+    return TimeCells(cells.group[first], place[first], sums)
+
+
+def _window_sums(cells: TimeCells, span: int, groups: int) -> WindowSums:
+    """Sum over triangles that are `span` cells apart, so that each cell lies in two."""
+    left, part = np.divmod(cells.place, span)
+    step = np.where(np.diff(cells.group) != 0, 2, np.minimum(np.diff(left), 2))
+    window, rise = np.append(0, np.cumsum(step)), (part + 0.5) / span
+    count = window[-1] + 2
+    sums = _add(window, cells.sums, count, 1 - rise) + _add(window + 1, cells.sums, count, rise)
+    group = np.empty(count, dtype=np.intp)
+    group[window] = group[window + 1] = cells.group
+    squares = np.bincount(cells.group, cells.sums[:, 1] * (rise**2 + (1 - rise) ** 2), groups)
+    return WindowSums(group, sums[:, 2:], np.bincount(group, sums[:, 0] ** 2, groups), squares)
+
+
+def _scale(windows: WindowSums, span: int, sizes: Array) -> Scale:
+    seen = _by_wave(_add(windows.group, windows.waves**2, len(sizes)))
+    records = np.maximum(windows.squared_totals / np.maximum(windows.squares, 1e-300), 1)
+    varying = np.count_nonzero(seen[:, :3], axis=1)
+    enough = (sizes >= _FEWEST_WINDOWS * records) & (varying > 0)
+    waves = seen / np.where(enough, windows.if_independent(sizes), 1)[:, None]
+    return Scale(
+        span,
+        np.where(enough, waves[:, :3].sum(axis=1) / np.maximum(varying, 1), 1),
+        np.where(waves > 0, waves, np.nan),
+        records,
+        np.where(enough, _FREEDOM * (sizes / records - 1), 0),
+    )
