@@ -36,9 +36,7 @@ class Dependence(NamedTuple):
     """Whether the windows outlasted the dependence."""
 
 
-def measure_dependence(
-    variables: list[Series], date: int | None = None
-) -> tuple[Array, Array]:
+def measure_dependence(variables: list[Series], date: int | None = None) -> tuple[Array, Array]:
     """Each group's dispersion, and its profile (see `profiles.py`).
 
     Two variables are judged one by one, and their dispersions averaged. If the one at place `date`
@@ -178,7 +176,7 @@ def _each_wave(broad: Array, scale: Scale, ratios: Array) -> Array:
     if not known.any():
         return np.repeat(broad[:, None], WAVES, axis=1)
     # One wave's ratio is noisy, so the logs are smoothed by a parabola, and kept from rising.
-    degree = min(2, np.count_nonzero(known) - 1)
+    degree = min(2, int(known.sum()) - 1)
     parabola = np.polynomial.polynomial.polyfit(log_waves[known], np.log(ratios[known]), degree)
     logs = np.polynomial.polynomial.polyval(np.minimum(log_waves, log_waves[known][-1]), parabola)
     logs = np.minimum.accumulate(logs)

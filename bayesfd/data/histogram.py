@@ -33,6 +33,7 @@ from ..support.blocks import blocks
 from ..support.immutable import read_only
 from ..support.types import Array, Values
 from .frequencies import read_frequencies, require_counts, stack_shape
+from .profiles import marginal_profile
 from .tally import Tallied
 
 
@@ -95,7 +96,7 @@ class Histogram(Tallied, CircularSummaries):
     sample_size: Values
     _cells: Cells
 
-    _per_item = ("counts", "sample_size", "_tally", "_excess")
+    _per_item = ("counts", "sample_size", "_tally", "_profile")
 
     def __init__(
         self,
@@ -113,7 +114,7 @@ class Histogram(Tallied, CircularSummaries):
             self.sample_size = self._counted_size()
         else:
             self.sample_size = self._checked_size(sample_size)
-        self._tally, self._ungrouped, self._excess = None, 0, None
+        self._tally, self._ungrouped, self._profile = None, 0, None
 
     def _hold(self, counts: Array, cells: Cells, labels: Any) -> None:
         self.domain, self.counts, self._cells = cells.domain, counts, cells
@@ -129,7 +130,7 @@ class Histogram(Tallied, CircularSummaries):
         sample_size: Array | None,
         tally: Array | None,
         ungrouped: int,
-        excess: Array | None,
+        profile: Array | None,
     ) -> Self:
         """A table from a file. Its parts are checked, but nothing is guessed or doubted again."""
         require_counts(counts)
@@ -139,7 +140,7 @@ class Histogram(Tallied, CircularSummaries):
             sample_size=None if sample_size is None else table._checked_size(sample_size),
             _tally=tally,
             _ungrouped=ungrouped,
-            _excess=excess,
+            _profile=profile,
         )
 
     @classmethod
@@ -162,7 +163,7 @@ class Histogram(Tallied, CircularSummaries):
             _cells=cells,
             _tally=None,
             _ungrouped=0,
-            _excess=None,
+            _profile=None,
         )
 
     @classmethod
@@ -172,7 +173,7 @@ class Histogram(Tallied, CircularSummaries):
             sample_size=shaped(sizes, source.shape),
             _tally=source._tally,
             _ungrouped=source._ungrouped,
-            _excess=source._excess,
+            _profile=source._profile,
         )
 
     def _checked_size(self, given: ArrayLike) -> Values:
@@ -236,7 +237,8 @@ class Histogram(Tallied, CircularSummaries):
         Returns
         -------
         Histogram
-            The counts summed over the other variable, with the same labels and sample size.
+            The counts summed over the other variable, with the same labels. It has the same
+            sample size too, unless ``time=`` gave each variable its own.
 
         See Also
         --------
@@ -251,7 +253,12 @@ class Histogram(Tallied, CircularSummaries):
         lines, kept = require_product(self.domain, "marginal")._lines, axis_of(variable)
         counts = self.counts.sum(axis=-1 if kept == 0 else -2)
         cells = Bins(lines[kept], (self._edges[kept],))
-        return self._replace(domain=lines[kept], _cells=cells, counts=counts)
+        table = self._replace(domain=lines[kept], _cells=cells, counts=counts)
+        if self._profile is None or self.sample_size is None:
+            return table
+        profile, factor = marginal_profile(self._profile, kept)
+        sizes = shaped(self.sample_size / factor, self.shape)
+        return table._replace(sample_size=sizes, _profile=profile)
 
     def to_frame(self, x: None = None) -> Any:
         """The counts as a pandas table, with the labels as index and the bins as intervals.

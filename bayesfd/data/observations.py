@@ -82,7 +82,7 @@ class Observations(Tallied, CircularSummaries):
     domain: Domain
     _tally: Array
 
-    _per_item = ("_tally", "_dispersion", "_excess")
+    _per_item = ("_tally", "_dispersion", "_profile")
 
     def __init__(
         self,
@@ -118,7 +118,8 @@ class Observations(Tallied, CircularSummaries):
         tally = np.column_stack([np.bincount(part, minlength=self._size) for part in tallied])
         self._tally = tally.reshape(*self.shape, 3)
         self._times = None if time is None else times[used]
-        self._dispersion, self._excess = (
+        self._dispersion: Array
+        self._dispersion, self._profile = (
             (np.ones(self.shape), None) if time is None else self._dependence(times[used])
         )
 
@@ -305,9 +306,9 @@ class Observations(Tallied, CircularSummaries):
     @property
     def _broadest_dispersion(self) -> Array:
         """That of the most dispersed wave, for each group."""
-        if self._excess is None:
+        if self._profile is None:
             return np.ravel(self._dispersion)
-        return np.ravel(self._dispersion * self._excess[..., 1].max(axis=-1))
+        return np.ravel(self._dispersion * self._profile[..., 1].max(axis=-1))
 
     def _turns(self, circle: Circle) -> tuple[Array, Array]:
         """One angle of each group, and every angle measured from it: 0 for equal values."""

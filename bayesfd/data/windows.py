@@ -181,7 +181,9 @@ class Timeline:
         """How many cells, from the first, hold enough records and windows. Often it is all."""
         records = np.bincount(self._cell)
         windows = np.where(scale.freedom > 0, 1 / scale.records, 0) * self.sizes
-        windows_per_record = windows / np.maximum(np.bincount(self._group, records, len(windows)), 1)
+        windows_per_record = windows / np.maximum(
+            np.bincount(self._group, records, len(windows)), 1
+        )
         enough = (np.cumsum(records) > _ENOUGH_RECORDS) & (
             np.cumsum(records * windows_per_record[self._group]) > _ENOUGH_WINDOWS
         )
@@ -208,7 +210,9 @@ class Timeline:
 @cache
 def _wave_table(waves: tuple[int, ...]) -> Array:
     """The cosine and the sine of each wave, at each step of the grid."""
-    return np.asarray(np.exp(2j * np.pi * np.outer(np.arange(_GRID + 1) / _GRID, waves))).view(float)
+    return np.asarray(np.exp(2j * np.pi * np.outer(np.arange(_GRID + 1) / _GRID, waves))).view(
+        float
+    )
 
 
 def _by_wave(columns: Array) -> Array:

@@ -23,6 +23,7 @@ from .likelihood.bands import LOOSENING, DensityBand
 from .likelihood.binning import broad_histogram
 from .likelihood.counts import Counts
 from .likelihood.models import model_of
+from .likelihood.newton import Model
 from .likelihood.posterior import Posterior
 from .penalties import Penalty, PooledPrior
 
@@ -70,7 +71,7 @@ class Fit(Stackable):
         self.penalty = penalty
         self._scale = None if scale is None else shaped(scale, self.shape)
         self._chosen, self._raw = chosen, raw
-        terms = rho.shape[1:] if rho.ndim > 1 and rho.shape[1] > 1 else ()
+        terms = rho.shape[1:] if density.domain._point_shape else ()
         self.rho: Values = shaped(rho, self.shape + terms)
         self.edf: Values = shaped(edf, self.shape)
         self._data = data
@@ -176,11 +177,14 @@ class Fit(Stackable):
         shape = self.shape if size is None else (count,)
         return Density._new(space, rows.reshape(*shape, space.dim), self.labels)
 
+    def _model(self) -> Model:
+        assert isinstance(self._data, Histogram)
+        return model_of(self._data._edges, self.density.space, self.penalty)
+
     def _sampler(self, loosening: float = 1.0) -> Sampler:
         """What draws from the posterior, with every ρ divided by `loosening`."""
-        table = self._data
+        table, model = self._data, self._model()
         assert isinstance(table, Histogram)
-        model = model_of(table._edges, self.density.space, self.penalty)
         scale, rho = np.ravel(self._scale), np.reshape(self.rho, (self._size, len(model.terms)))
         theta = np.linalg.solve(model.directions, (self.density._rows - model.centre).T).T
 

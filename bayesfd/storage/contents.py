@@ -11,13 +11,13 @@ from ..algebra.space import Space
 from ..columns.column import objects
 from ..data.bins import checked_edges
 from ..data.histogram import Histogram
+from ..data.profiles import WAVES, profile_of_excess
 from ..domains import Bins, Domain, require_box, require_line, restore_domain
-from ..spaces.refinement import splines_on
+from ..spaces.defaults import splines_on
 from ..spaces.splines import SplineSpace
 from ..support.types import Array
 
-VERSION = 2
-_DOMAINS_OF_1 = ("plain", "compass", "clock", "interval")
+VERSION = 3
 _VECTORS: dict[str, type[Element]] = {"Density": Density, "ClrFunction": ClrFunction}
 TYPES = ("Histogram", *_VECTORS)
 
@@ -31,26 +31,32 @@ class UnknownKind(Exception):
 
 
 def take_apart(obj: Any) -> tuple[dict[str, Any], dict[str, Array]]:
-    """In format version 1 if that can hold the object, so that every release opens it."""
+    """In the first format version that can hold the object, so that most releases open it."""
     if not isinstance(obj, Histogram | Element):
         raise TypeError(
             f"Cannot save {obj!r:.80}. Call save(path, obj) with a Density, a ClrFunction or a "
             "Histogram, such as fit.density. Bands and draws need the data: for those, save the "
             "histogram that was fitted, or keep the records, and fit again."
         )
-    header: dict[str, Any] = {"version": 1 if obj.domain._record["kind"] in _DOMAINS_OF_1 else 2}
+    header: dict[str, Any] = {"version": obj.domain._format_version}
     arrays: dict[str, Any]
     if isinstance(obj, Histogram):
         header |= {"type": "Histogram", "ungrouped": obj._ungrouped}
         arrays = {"counts": obj.counts, **dict(zip(("edges", "y_edges"), obj._edges, strict=False))}
-        arrays |= {"sample_size": obj.sample_size, "tally": obj._tally, "excess": obj._excess}
+        arrays |= {"sample_size": obj.sample_size, "tally": obj._tally}
+        if (profile := obj._profile) is not None:
+            excess = profile[..., 0, 1]
+            if np.array_equal(profile, profile_of_excess(excess, len(obj._edges))):
+                arrays["excess"] = excess
+            else:
+                header["version"], arrays["profile"] = 3, profile
     else:
         header["type"] = "Density" if isinstance(obj, Density) else "ClrFunction"
         arrays = {"coefficients": obj.coefficients}
         if header["version"] == 1 and isinstance(obj.space, SplineSpace):
             header["degree"], arrays["knots"] = obj.space.degree, obj.space.knots
         else:
-            header |= {"version": 2, "space": _encode(obj.space, arrays)}
+            header |= {"version": max(header["version"], 2), "space": _encode(obj.space, arrays)}
     header["domain"] = obj.domain._record
     if obj.labels is not None and obj.labels.dtype == object:
         header["labels"] = [_encode_label(label) for label in obj.labels]
@@ -78,12 +84,13 @@ def put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element | 
 
 
 def _histogram(domain: Domain, labels: Any, ungrouped: Any, arrays: dict[str, Array]) -> Histogram:
-    size, tally, excess = (arrays.get(name) for name in ("sample_size", "tally", "excess"))
+    size, tally = arrays.get("sample_size"), arrays.get("tally")
     box = require_box(domain, "A table with edges")
     saved = [arrays[name] for name in ("edges", "y_edges") if name in arrays]
     edges = tuple(checked_edges(line, part) for line, part in zip(box._lines, saved, strict=True))
+    profile = _profile(arrays, len(edges))
     table = Histogram._restore(
-        arrays["counts"], Bins(box, edges), labels, size, tally, ungrouped, excess
+        arrays["counts"], Bins(box, edges), labels, size, tally, ungrouped, profile
     )
     if type(ungrouped) is not int or not 0 <= ungrouped < 2**62:
         raise ValueError(f"ungrouped is {ungrouped!r:.40}, which is no count")
@@ -94,9 +101,25 @@ def _histogram(domain: Domain, labels: Any, ungrouped: Any, arrays: dict[str, Ar
         or (tally[..., 2] > tally[..., 0]).any()
     ):
         raise ValueError("its tally does not count the values used, left out and wrapped")
-    if excess is not None and (excess.shape != table.shape or not (excess >= 1).all()):
-        raise ValueError("its excess is not one factor of 1 or more for each row")
     return table
+
+
+def _profile(arrays: dict[str, Array], variables: int) -> Array | None:
+    """The dispersions of a histogram's waves. Versions 1 and 2 hold the broadest one's alone."""
+    shape = arrays["counts"].shape[:-variables]
+    if (excess := arrays.get("excess")) is not None:
+        if excess.shape != shape or not (excess >= 1).all():
+            raise ValueError("its excess is not one factor of 1 or more for each row")
+        return profile_of_excess(excess, variables)
+    profile = arrays.get("profile")
+    if profile is None:
+        return None
+    if (
+        profile.shape != (*shape, variables, 1 + WAVES)
+        or not (np.isfinite(profile) & (profile > 0)).all()
+    ):
+        raise ValueError("its profile is not a positive factor for each row, variable and wave")
+    return profile
 
 
 def _encode(value: Any, arrays: dict[str, Any]) -> Any:

@@ -17,6 +17,7 @@ from ..algebra.clr import ClrFunction
 from ..algebra.density import Density
 from ..data.bins import MOST_BINS
 from ..data.histogram import Histogram
+from ..data.profiles import WAVES
 from ..spaces.limits import MOST_DIMENSIONS, MOST_KNOTS
 from ..support.types import Array
 from .contents import TYPES, VERSION, UnknownKind, put_together, take_apart
@@ -25,6 +26,7 @@ _HEADER = "bayesfd.json"
 # The arrays that a file may hold, and the limit on the last axis of each.
 _LONGEST = {
     **{"knots": MOST_KNOTS, "coefficients": MOST_DIMENSIONS, "tally": 3, "excess": math.inf},
+    "profile": 1 + WAVES,
     **{
         "edges": MOST_BINS + 1,
         "y_edges": MOST_BINS + 1,
@@ -88,7 +90,7 @@ def load(path: str | os.PathLike[str]) -> Any:
                 version, kind = header["version"], header.get("type")
                 if version > VERSION or (version == VERSION and kind not in TYPES):
                     raise UnknownKind
-                if version not in (1, 2):
+                if version not in range(1, VERSION + 1):
                     raise ValueError(f"there is no format version {version}")
                 arrays = {key: _read_array(archive, key) for key in set(header["arrays"])}
                 return put_together(header, arrays)

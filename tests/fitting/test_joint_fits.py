@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import bayesfd as bf
+from bayesfd.fitting.likelihood.counts import Counts
 from bayesfd.fitting.likelihood.evidence import approach, evidence
 
 COMPASS, SPEEDS = bf.Circle.compass(), bf.Interval(0, 30)
@@ -47,7 +48,7 @@ def test_the_fit_maximises_the_likelihood_with_its_four_penalties():
 def test_each_rho_is_at_a_peak_of_the_evidence():
     fit = bf.estimate_density(SAMPLE.histogram((12, 10)), SMALL)
     rhos = fit.rho * np.vstack([np.ones(4), 8.0 ** np.eye(4), 8.0 ** -np.eye(4)])
-    model, counts = fit._model(), np.tile(fit._data._rows, (9, 1))
+    model, counts = fit._model(), Counts(np.tile(fit._data._rows, (9, 1)))
     scores = evidence(model, counts, rhos, approach(model, counts, rhos), 1e-9).score
     assert (scores[1:] < scores[0] + 0.01).all()
 
@@ -80,7 +81,7 @@ def test_the_information_of_wide_cells_is_that_of_their_probabilities():
     theta = np.linalg.solve(model.directions, fit.density.coefficients)
     up, down = (model.log_shares(theta + step * np.eye(SMALL.dim)) for step in (1e-5, -1e-5))
     slopes, expected = (up - down) / 2e-5, 4000 * np.exp(model.log_shares(theta[None]))
-    [information] = model.expand(theta[None], table._rows).information
+    [information] = model.expand(theta[None], Counts(table._rows)).information
     assert_allclose(information, slopes * expected @ slopes.T, atol=1e-4)
 
 

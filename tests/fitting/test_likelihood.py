@@ -5,6 +5,7 @@ from scipy import optimize
 
 import bayesfd as bf
 from bayesfd.fitting.likelihood import evidence, newton
+from bayesfd.fitting.likelihood.counts import Counts
 from bayesfd.support import blocks
 
 COMPASS, SPEEDS = bf.Circle.compass(), bf.Interval(0, 30)
@@ -234,7 +235,7 @@ def test_the_search_finds_the_highest_peak_of_the_evidence():
     shares = np.exp(broad * np.cos(x) + fine * np.cos((4 + np.round(5 * waves)) * x))
     table = bf.Histogram(rng.multinomial(400, shares / shares.sum(axis=1)[:, None]), COMPASS)
     fit = bf.estimate_density(table)
-    model, counts = fit._model(), table.counts
+    model, counts = fit._model(), Counts(table.counts)
 
     def score(rho):
         start = evidence.approach(model, counts, rho[:, None])

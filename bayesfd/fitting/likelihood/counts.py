@@ -41,7 +41,9 @@ class Counts:
         return len(self.table)
 
     def __getitem__(self, rows: slice | Array) -> "Counts":
-        return Counts(self.table[rows], None if self.dispersions is None else self.dispersions[rows])
+        return Counts(
+            self.table[rows], None if self.dispersions is None else self.dispersions[rows]
+        )
 
     def __iter__(self) -> Iterator["Counts"]:
         return (self[row : row + 1] for row in range(len(self)))

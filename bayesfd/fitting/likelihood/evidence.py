@@ -141,7 +141,9 @@ def _scan(model: Model, counts: Counts, first: Array, point: Point) -> tuple[Arr
         if counts.dispersions is None:
             perfect = saturated[active]
         else:
-            perfect = point.value + newton_step(point, 1e-6 * model.precision(np.exp(t), remaining))[1]
+            perfect = (
+                point.value + newton_step(point, 1e-6 * model.precision(np.exp(t), remaining))[1]
+            )
         perfect = perfect + prior_slope(remaining) * t
         best = np.maximum(best, scores[-1])
         hopeful = (score == best[active]) | (perfect - occam > best[active])

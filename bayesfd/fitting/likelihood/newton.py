@@ -66,7 +66,9 @@ class Model(ABC):
             return point
         return Point(theta, point.value, *quasi_score(point.gradient, point.information, counts))
 
-    def advance(self, theta: Array, value: Array, gradient: Array, step: Array, counts: Counts) -> Point:
+    def advance(
+        self, theta: Array, value: Array, gradient: Array, step: Array, counts: Counts
+    ) -> Point:
         """Expand at ``theta + step``, given the value and the gradient at `theta`.
 
         A quasi-likelihood is the integral of its score along the way, by the trapezoid rule.

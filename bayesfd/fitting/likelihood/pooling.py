@@ -121,7 +121,9 @@ def _update_mean(prior: Prior, sums: Sums, rho: Array, terms: Array) -> tuple[Ar
     penalty = prior.root.T * (rho @ terms)
     covariance = np.linalg.inv(sums.information + penalty @ prior.root)
     mean = prior.mean + prior.root @ covariance @ (sums.pull - penalty @ prior.mean)
-    freedom = rho * (terms @ (1 / (rho @ terms) - ((prior.root @ covariance) * prior.root).sum(axis=1)))
+    freedom = rho * (
+        terms @ (1 / (rho @ terms) - ((prior.root @ covariance) * prior.root).sum(axis=1))
+    )
     return mean, covariance, rho * np.clip(freedom / (rho * (terms @ mean**2) + 1), 0.05, 20)
 
 

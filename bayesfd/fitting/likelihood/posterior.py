@@ -63,7 +63,9 @@ class Posterior:
         (rows, dim), model = self._theta.shape, self._model
         draws = np.empty((rows, each, dim))
         for part in blocks(each, rows * model.width // 8, least=50):
-            draws[:, part] = model.centre + self._draw(part.stop - part.start, rng) @ model.directions.T
+            draws[:, part] = (
+                model.centre + self._draw(part.stop - part.start, rng) @ model.directions.T
+            )
         return draws
 
     def _draw(self, each: int, rng: np.random.Generator) -> Array:
