@@ -166,7 +166,9 @@ def _doubt_merged(filled: Array, places: Array) -> None:
         return
     totals = filled.reshape(len(filled), -1).sum(axis=1)
     before, own, after = totals.take(merged[0] + np.array([-1, 0, 1]), mode="wrap")
-    if own > _HEAP * max(before, after):
+    neighbour = max(before, after)
+    is_chance = own % 1 == 0 and own - neighbour < 3 * math.sqrt(own)  # of Poisson counts
+    if own > _HEAP * neighbour and not is_chance:
         warn(
             f"Two of the centers are one turn apart, and their counts were added up: {own:.6g}, "
             f"beside {before:.6g} and {after:.6g}. If one stands for calm or repeats the other, "

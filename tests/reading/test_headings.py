@@ -211,3 +211,166 @@ def test_a_default_index_that_may_be_hours_is_doubted(count):
         with pytest.warns(bf.DataWarning, match=r"reindex\(range\(24\).*to_numpy"):
             bf.Histogram(given, domain)
     assert bf.Histogram(table.reindex(range(24), fill_value=0), CLOCK).widths[0] == 1
+
+
+GERMAN = {"Nord": 0, "Ost": 90, "Süd": 180, "West": 270}
+
+
+def test_unknown_headings_warn_and_each_remedy_works():
+    names = np.repeat(list(GERMAN), [20, 10, 24, 50])
+    table, expected = pd.Series(names).value_counts(), bf.Histogram([20, 10, 24, 50], COMPASS)
+    with pytest.warns(bf.DataWarning, match="'Süd' was not understood"):
+        bf.Histogram(table, COMPASS)
+    assert bf.Histogram(table, COMPASS, centers=table.index.map(GERMAN)) == expected
+    assert bf.Histogram(table.rename(GERMAN).sort_index(), COMPASS) == expected
+    assert bf.Histogram(table[list(GERMAN)], COMPASS, edges=expected.edges) == expected
+    assert bf.Histogram(table[list(GERMAN)].to_numpy(), COMPASS) == expected
+
+
+@pytest.mark.parametrize(
+    ("names", "domain"),
+    [
+        (["0_2", "2_5", "5_10", "10_20"], bf.Interval(0, 20)),
+        (["calm", "light", "strong"], bf.Interval(0, 20)),
+        (["morning", "afternoon", "evening", "night"], CLOCK),
+        ([*range(23), "unknown"], CLOCK),
+        (["N", "O", "Z", "W"], COMPASS),
+        (["Mon", "Tue", "Wed", "Thu", "Fri"], bf.Circle(7)),
+        (["Mon", "Wed", "Tue"], bf.Interval(0, 3)),
+        (["0-1,000", "1,000-5,000"], bf.Interval(0, 5000)),
+    ],
+)
+def test_headings_that_were_not_understood_warn_unless_the_bins_are_stated(names, domain):
+    table = pd.Series(1, names)
+    with pytest.warns(bf.DataWarning, match="not understood") as caught:
+        found = bf.Histogram(table, domain)
+    assert "drop" not in str(caught[0].message).lower()
+    assert bf.Histogram(table, domain, edges=found.edges) == found
+    assert bf.Histogram(table, domain, centers=found.centers) == found
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [f"V{i}" for i in range(1, 8)],
+        [f"V{i}" for i in range(2, 9)],
+        [f"X{i}" for i in range(1, 8)],
+        [f"f{i}" for i in range(7)],
+        ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"],
+    ],
+)
+@pytest.mark.parametrize("domain", [COMPASS, CLOCK, bf.Interval(0, 20)], ids=repr)
+def test_serial_names_are_silent(names, domain):
+    assert bf.Histogram(pd.Series(1, names), domain) == bf.Histogram([1] * 7, domain)
+
+
+def test_calm_is_a_class_of_speed_but_no_direction():
+    table, edges = pd.Series([1, 2, 3], ["calm", "0.5-4", "4-20"]), [0, 0.5, 4, 20]
+    with pytest.raises(ValueError, match="Rename 'calm'") as caught:
+        bf.Histogram(table, bf.Interval(0, 20))
+    assert "Drop" not in str(caught.value)
+    expected = bf.Histogram(table, bf.Interval(0, 20), edges=edges)
+    assert bf.Histogram(table.rename({"calm": "<0.5"}), bf.Interval(0, 20)) == expected
+    rose = pd.Series([*V, 40], [*POINTS, "Calm"])
+    with pytest.raises(ValueError, match="Drop 'Calm'"):
+        bf.Histogram(rose, COMPASS)
+    assert bf.Histogram(rose.drop("Calm"), COMPASS).mean_direction() == MEAN
+
+
+@pytest.mark.parametrize("kind", [int, str])
+def test_headings_that_are_centres_may_be_passed_as_such(kind):
+    table = pd.Series([40, *np.roll(V, -1), 3], map(kind, [*range(0, 361, 45), 990]))
+    with pytest.raises(ValueError, match=r"Drop '990'.*centers=.*If 0 stands for calm"):
+        bf.Histogram(table, COMPASS)
+    table = table.drop([kind(0), kind(990)])
+    assert bf.Histogram(table, COMPASS, centers=table.index).mean_direction() == MEAN
+
+
+def test_positions_that_drift_may_be_centres():
+    table, speeds = pd.Series([1, 4, 9, 6, 2], [0, 2, 4, 6, 8]), bf.Interval(0, 9)
+    with pytest.warns(bf.DataWarning, match="pass them as centers="):
+        bf.Histogram(table, speeds)
+    assert bf.Histogram(table, speeds, centers=table.index).edges.tolist() == [0, 1, 3, 5, 7, 9]
+
+
+def outcome(names, domain, **options):
+    """The message that a table of these headings gets, or nothing."""
+    try:
+        bf.Histogram(pd.Series(1, names), domain, **options)
+    except (ValueError, bf.DataWarning) as error:
+        return str(error)
+    return ""
+
+
+HUNDREDS, STATED = bf.Interval(0, 400), {"edges": range(0, 401, 100)}
+
+
+@pytest.mark.parametrize(
+    ("passing", "caught", "domain", "options", "message"),
+    [
+        # A centre or a range's start may miss its mark by a quarter of the bin.
+        ([0, 112, 180, 270], [0, 113, 180, 270], COMPASS, {}, "would be placed"),
+        (
+            ["0-9", "124-130", "200-209", "300+"],
+            ["0-9", "126-130", "200-209", "300+"],
+            HUNDREDS,
+            STATED,
+            "would be placed",
+        ),
+        # Any other position may lie a hundredth of the bin outside it.
+        ([50, 200.9, 250, 350], [50, 201.1, 250, 350], HUNDREDS, STATED, "would be placed"),
+        # Positions in equal bins may drift by 0.3 of a bin.
+        ([10, 110, 239, 310], [10, 110, 241, 310], HUNDREDS, {}, "are taken for"),
+        # A range may reach a fortieth of the bin out of it.
+        (
+            ["0-9", "100-202", "200-209", "300+"],
+            ["0-9", "100-203", "200-209", "300+"],
+            HUNDREDS,
+            {},
+            "are taken for",
+        ),
+        (
+            ["0-9", "98-109", "200-209", "300+"],
+            ["0-9", "97-109", "200-209", "300+"],
+            HUNDREDS,
+            {},
+            "are taken for",
+        ),
+        # Three compass points in their places vouch for foreign ones.
+        (["N", "O", "S", "W"], ["N", "O", "Z", "W"], COMPASS, {}, "not understood"),
+        # Serial names start at 0, 1 or 2.
+        (["V2", "V3", "V4"], ["V3", "V4", "V5"], HUNDREDS, {}, "would be placed"),
+    ],
+)
+def test_thresholds_from_both_sides(passing, caught, domain, options, message):
+    assert outcome(passing, domain, **options) == ""
+    assert message in outcome(caught, domain, **options)
+
+
+@pytest.mark.parametrize(("miss", "refused"), [(0.8, True), (1.0, False)])
+def test_starts_turned_by_one_place_are_not_taken_for_ends(miss, refused):
+    names = np.array([90, 180, 270, 0]) - [miss, miss, miss, 0]
+    assert bool(outcome(names, COMPASS, edges=range(0, 361, 90))) == refused
+
+
+def test_alphabetical_order_is_named_from_four_headings():
+    assert "alphabetical" not in outcome(["aa", "bb", "cc"], CLOCK)
+    assert "alphabetical" in outcome(["aa", "bb", "cc", "dd"], CLOCK)
+
+
+@pytest.mark.parametrize(
+    ("bins", "others"),
+    [
+        ([0, 100, 200, 300], [0, 133, 266]),
+        (np.arange(1440) / 3.6, np.arange(1441) / 3.6),
+        (np.arange(4) * 70.5, np.arange(4) * 69.5),
+        (np.arange(4) * 129.5, np.arange(4) * 130.5),
+        ([0, 100, 200, 304.9], [0, 100, 200, 305.1]),
+        ([0, 80, 160, 240, 340], [0, 50, 100, 150, 200, 250, 310, 380]),
+        ([0, 100, 200, 300, *"ab"], [0, 100, 200, 300, *"abc"]),
+    ],
+)
+def test_which_rows_are_taken_for_bins(bins, others):
+    with pytest.warns(bf.DataWarning, match="Transpose"):
+        bf.Histogram(pd.DataFrame(1, bins, range(2)), HUNDREDS)
+    assert len(bf.Histogram(pd.DataFrame(1, others, range(2)), HUNDREDS)) == len(others)
