@@ -18,6 +18,7 @@ from scipy import ndimage
 from ..support.blocks import blocks
 from ..support.types import Array
 from .harmonics import curvature_bound, degree_of, evaluate
+from .levels import log_levels, spreads_on_grid
 from .rings import Rings, cap_rings, corner_rings, frame, gauss_rings, unit_vectors
 
 MOST_CURVATURE = 1e6
@@ -176,6 +177,15 @@ class SphericalDensity:
         ]
         return np.asarray(np.sum(parts, axis=0))
 
+    def moments(self) -> tuple[Array, Array]:
+        """E[v] and E[vvᵀ]. A component of v is a function of the ring times one of the meridian."""
+        rule, masses = self.rule(2)
+        radii, level = np.sin(rule.colatitudes), np.ones(rule.shape[1])
+        across = np.array([radii, radii, np.cos(rule.colatitudes)])
+        along = np.array([np.cos(rule.longitudes), np.sin(rule.longitudes), level])
+        first = (across @ masses * along).sum(axis=-1)
+        return first, ((across[:, None] * across) @ masses * (along[:, None] * along)).sum(axis=-1)
+
     def polar_cap(self, radius: float) -> float:
         """The probability within an angle, in radians, of the z axis."""
         cap, total = cap_rings(self.count, radius), 0.0
@@ -199,6 +209,14 @@ class SphericalDensity:
         rule = sharper.survey.rule(sharper.fine_count())
         first, second = (masses_on(rule, f.series, f.log_normaliser) for f in (self, other))
         return float(np.minimum(first, second).sum())
+
+    def log_thresholds(self, shares: Array) -> Array:
+        """For each share, the log density above which that much of the probability lies."""
+        count = self.fine_count()
+        rule, step = self.survey.rule(count), math.pi / count
+        logs = rule.values(self.series) - self.log_normaliser
+        spreads = spreads_on_grid(logs, (rule.colatitudes, rule.longitudes), (step, step))
+        return log_levels(logs, rule.areas[:, None], spreads, shares)
 
     def summit(self) -> tuple[Array, float]:
         """The unit vector at which s is largest, and s there."""

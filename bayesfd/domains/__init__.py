@@ -11,10 +11,12 @@ from .doors import (
     require_line,
     require_product,
     require_round,
+    require_sphere,
 )
 from .interval import Interval
 from .line import ROUNDING, Line, tolerance
 from .product import ProductDomain
+from .sphere import Sphere
 
 __all__ = [
     "ROUNDING",
@@ -29,6 +31,7 @@ __all__ = [
     "ProductDomain",
     "Quadrature",
     "Round",
+    "Sphere",
     "check_domain",
     "conversion",
     "require_box",
@@ -36,6 +39,7 @@ __all__ = [
     "require_line",
     "require_product",
     "require_round",
+    "require_sphere",
     "restore_domain",
     "same_angles",
     "same_domain",

@@ -5,13 +5,14 @@ from .box import Box
 from .circle import Circle
 from .line import Line
 from .product import ProductDomain
+from .sphere import Sphere
 
 
 def check_domain(domain: object) -> Domain:
     """The argument, if it is a domain."""
     if not isinstance(domain, Domain):
         raise TypeError(
-            f"domain must be a Circle, an Interval or a product of two, got {domain!r:.80}. "
+            f"domain must be a Circle, an Interval or a product of two, or a Sphere, got {domain!r:.80}. "
             "Use bf.Circle.compass(), bf.Circle.clock(), bf.Circle() or bf.Interval(a, b); for "
             "two variables, multiply them, as in bf.Circle.compass() * bf.Interval(0, 30)."
         )
@@ -65,3 +66,13 @@ def require_circle(domain: Domain, what: str) -> Circle:
 def require_round(domain: Domain, what: str) -> Round:
     """The domain, for something that exists where points are directions."""
     return domain if isinstance(domain, Round) else require_circle(domain, what)
+
+
+def require_sphere(domain: Domain, what: str) -> Sphere:
+    """The domain, for something that exists on the sphere only."""
+    if not isinstance(domain, Sphere):
+        raise ValueError(
+            f"{what} needs a Sphere, but the domain is {domain!r}. For directions in space, use "
+            "bf.Sphere() or bf.Sphere.stereonet(axial=...)."
+        )
+    return domain

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..calculus.harmonics import AREA
-from ..calculus.rings import gauss_rings
+from ..calculus.quadrature import Quadrature
+from ..calculus.rings import Rings, gauss_rings
 from ..columns.checks import as_floats, require_all, shaped
 from ..support.types import Array, Values
-from .base import Domain, Points, Quadrature
+from .base import Domain, Points, Round
 from .circle import Circle
 from .interval import Interval
 from .line import Line
@@ -23,7 +25,7 @@ _NOISE = 1e-12  # what rounding can leave of a unit vector's component that is r
 
 
 @dataclass(frozen=True, repr=False)
-class Sphere(Domain):
+class Sphere(Round):
     """Directions in space. A position is the pair (longitude east, latitude), in degrees.
 
     Longitudes come as −180 … 180 or 0 … 360, and are given back from −180. Densities are per
@@ -229,9 +231,12 @@ class Sphere(Domain):
         parts = radius * special.cosdg(x), radius * special.sindg(x), special.sindg(y)
         return np.stack(np.broadcast_arrays(*parts), axis=-1) + 0.0  # which turns −0 into 0
 
-    def _positions(self, vectors: Array) -> Points:
+    def _unit_vectors(self, *points: Array) -> Array:
+        return np.moveaxis(self._vectors(*points), -1, 0)
+
+    def _positions(self, vectors: Array, noise: float = _NOISE) -> Points:
         """`from_vectors` for lengths of about 1. Rounding picks no side of a pole or a seam."""
-        vectors = np.where(np.abs(vectors) < _NOISE, 0.0, vectors)
+        vectors = np.where(np.abs(vectors) < noise, 0.0, vectors)
         first, second, third = np.moveaxis(vectors, -1, 0)
         x = np.degrees(np.arctan2(second, first))
         y = np.degrees(np.arctan2(third, np.hypot(first, second)))
@@ -241,11 +246,7 @@ class Sphere(Domain):
         return np.where(np.abs(y) == 90, 0.0, np.where(np.isnan(y), np.nan, x)), y
 
     def _quadrature(self, degree: int) -> Quadrature:
-        rule = gauss_rings(degree // 2 + 1)
-        x, y = np.meshgrid(np.degrees(rule.longitudes), 90 - np.degrees(rule.colatitudes))
-        # Both halves are kept on an axial sphere too, so that a user's function is seen whole.
-        points = self._wrapped(x.ravel()), y.ravel()
-        return Quadrature(points, np.repeat(rule.areas, rule.shape[1]))
+        return RingRule(self, gauss_rings(degree // 2 + 1))
 
     @property
     def _record(self) -> dict[str, Any]:
@@ -267,6 +268,21 @@ class Sphere(Domain):
         if self._is_net:
             return f"Sphere.stereonet(axial={self.axial})"
         return "Sphere(axial=True)" if self.axial else "Sphere()"
+
+
+class RingRule(Quadrature):
+    """A rule on a grid of rings. It covers both halves of an axial sphere too."""
+
+    def __init__(self, sphere: Sphere, rings: Rings) -> None:
+        self.sphere, self.rings = sphere, rings
+        self.areas = np.repeat(rings.areas, rings.shape[1])
+
+    @cached_property
+    def points(self) -> Points:  # type: ignore[override]  # made only if asked for
+        x = self.sphere._wrapped(np.degrees(self.rings.longitudes))
+        return tuple(
+            part.ravel() for part in np.meshgrid(x, 90 - np.degrees(self.rings.colatitudes))
+        )
 
 
 def _plain_pair(x: Array, y: Array) -> tuple[Values, Values]:

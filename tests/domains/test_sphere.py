@@ -10,8 +10,8 @@ from astropy import units
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bayesfd as bf
+from bayesfd import Sphere
 from bayesfd.domains import restore_domain
-from bayesfd.domains.sphere import Sphere
 
 NET, DIRECTED = Sphere.stereonet(axial=True), Sphere.stereonet(axial=False)
 SPHERES = [Sphere(), Sphere(axial=True), NET, DIRECTED]
@@ -132,5 +132,5 @@ def test_planes_in_radians_warn():
 
 
 def test_the_rule_integrates_polynomials():
-    points, areas = NET._quadrature(4)
-    assert NET.to_vectors(*points)[:, 0] ** 4 @ areas == pytest.approx(4 * np.pi / 5)
+    rule = NET._quadrature(4)
+    assert NET.to_vectors(*rule.points)[:, 0] ** 4 @ rule.areas == pytest.approx(4 * np.pi / 5)
