@@ -1,8 +1,7 @@
 """Probability densities as vectors: Bayes spaces and periodic splines for circular data."""
 
 from . import datasets
-from .algebra.clr import ClrFunction
-from .algebra.density import Density
+from .algebra.density import ClrFunction, Density
 from .algebra.element import stack
 from .algebra.space import outer
 from .data.histogram import Histogram

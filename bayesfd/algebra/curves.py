@@ -1,4 +1,6 @@
-"""Pictures of vectors."""
+"""Pictures and tables of vectors."""
+
+from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
@@ -6,14 +8,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..domains import Line, require_box
-from ..plotting.axes import Axes, grid
+from ..domains import Domain, Line, require_box
+from ..plotting.axes import grid
 from ..plotting.functions import draw_function
 from ..plotting.keywords import on_scale
 from ..plotting.notebook import thumbnail
 from ..reading.units import as_positions
 from ..stacks.frames import labels_as_index, pandas
-from ..support.types import Values
+from ..support.types import Array, Axes, DataFrame, Values
 from .parts import Parts
 
 _MOST_IN_THUMBNAIL = 200
@@ -30,31 +32,46 @@ class Curves(Parts, ABC):
 
     def plot(
         self,
-        ax: Axes = None,
+        ax: Axes | None = None,
         *,
         polar: bool = False,
         color_by: Any = None,
         center: float | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw the curves, or a surface for two variables, and return the Matplotlib axes.
+        """Draw the curves, or a surface for two variables.
 
         The surface of a `weighted` clr function is shifted to have mean 0 under the reference.
 
         Parameters
         ----------
-        ax
+        ax : matplotlib.axes.Axes, optional
             The axes to draw into; by default, those of a new figure.
-        polar
+        polar : bool
             Draw round the circle. A density is then true to area: its radius is its square root.
-        color_by
+        color_by : array_like, optional
             One value per item. Numbers and dates get a colour bar, whose map ``cmap`` sets. Text
             gets a legend.
-        center
+        center : float, optional
             On a circle, the position in the middle of a flat plot, such as 0 for midnight or north.
             Later plots into the same axes follow it.
         **style
-            Passed to Matplotlib's ``plot``, such as ``color`` or ``label``.
+            Passed to Matplotlib's ``plot``, such as ``color`` or ``label``. A surface takes
+            ``cmap``, ``levels``, ``vmin``, ``vmax``, ``norm`` and ``colorbar``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        See Also
+        --------
+        panels : A picture for each item of a stack.
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1, domain=bf.Circle.clock()), 23, kappa=2)
+        >>> f.plot(center=0).get_xlabel()
+        'time of day (hours)'
         """
         style = on_scale(self._scale, style) | {"polar": polar, "center": center}
         domain = self.domain
@@ -73,33 +90,43 @@ class Curves(Parts, ABC):
             return draw_function(domain, lambda *points: self(*points) - centre, ax, **style)
         return draw_function(domain, self, ax, **style)
 
-    def to_frame(self, x: Any = None) -> Any:
+    def to_frame(self, x: Any = None) -> DataFrame:
         """A pandas table of values, with a row for each item and a column for each position.
 
-        By default the positions cut the domain into 120 steps. With two variables, `x` is a pair of
-        lists; one item then has x down and y across.
+        Parameters
+        ----------
+        x : array_like or tuple, optional
+            Positions in the domain's unit; for two variables, a pair of lists. By default they cut
+            the domain into 120 steps.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the labels as its index. One item of two variables has x down and y across.
+
+        See Also
+        --------
+        coordinates : Columns for scikit-learn and its kin.
+
+        Examples
+        --------
+        >>> z = bf.ClrFunction(bf.FourierSpace(1), [[1, 0], [2, 0]], labels=["a", "b"])
+        >>> z.to_frame([0.0])
+        x  0.0
+        a  1.0
+        b  2.0
         """
-        lines, pd = require_box(self.domain, "to_frame")._lines, pandas()
-        if x is None:
-            x = [line._even_points(120) for line in lines]
-        elif len(lines) == 1:
-            x = [x]
-        elif not (isinstance(x, list | tuple) and len(x) == 2 and all(map(np.ndim, x))):
-            raise TypeError(
-                f"With two variables x is a pair of lists, got {x!r:.60}. Write (xs, ys)."
-            )
-        grids = [np.atleast_1d(as_positions(*each)) for each in zip(x, lines, "xy", strict=False)]
-        for own, name in zip(grids, "xy", strict=False):
-            if own.ndim > 1:
-                raise ValueError(
-                    f"{name} has shape {own.shape}. Give a flat list of positions for each "
-                    f"variable of {self.domain!r}."
-                )
-        axes = [pd.Index(own, name=name, copy=True) for own, name in zip(grids, "xy", strict=False)]
-        values = self(*np.ix_(*grids))
-        if len(axes) == 2 and not self.shape:
-            return pd.DataFrame(values, *axes)
-        columns = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)
+        pd = pandas()
+        if isinstance(self.domain, Line):
+            positions = _positions(x, self.domain, "x")
+            columns, values = pd.Index(positions, name="x", copy=True), self(positions)
+        else:
+            xs, ys = _pair_of_positions(x, self.domain)
+            down, across = pd.Index(xs, name="x", copy=True), pd.Index(ys, name="y", copy=True)
+            values = self(xs[:, None], ys)
+            if not self.shape:
+                return pd.DataFrame(values, down, across)
+            columns = pd.MultiIndex.from_product([down, across])
         rows = values.reshape(self._size, len(columns))
         return pd.DataFrame(rows, labels_as_index(self.labels), columns)
 
@@ -110,3 +137,28 @@ class Curves(Parts, ABC):
             return thumbnail(self.plot, self._heading())
         title = f"{self._heading()}, first {_MOST_IN_THUMBNAIL}"
         return thumbnail(self[:_MOST_IN_THUMBNAIL].plot, title)
+
+
+def _positions(given: Any, line: Line, name: str) -> Array:
+    """The positions of one coordinate in a table."""
+    if given is None:
+        return line._even_points(120)
+    positions = np.atleast_1d(as_positions(given, line, name))
+    if positions.ndim > 1:
+        raise ValueError(
+            f"{name} has shape {positions.shape}. Give a flat list of positions for each variable."
+        )
+    return positions
+
+
+def _pair_of_positions(given: Any, domain: Domain) -> tuple[Array, Array]:
+    if not domain._point_shape:
+        require_box(domain, "to_frame")
+    if given is None:
+        given = None, None
+    elif not (isinstance(given, list | tuple) and len(given) == 2 and all(map(np.ndim, given))):
+        raise TypeError(
+            f"With two variables x is a pair of lists, got {given!r:.60}. Write (xs, ys)."
+        )
+    x, y = map(_positions, given, domain._coordinates, "xy")
+    return x, y

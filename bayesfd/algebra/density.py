@@ -1,48 +1,74 @@
-"""Probability densities: vectors of a Bayes space, and distributions to compute with."""
+"""A density and its clr function: two readings of one vector, each of which gives the other."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.interpolate import BSpline
 
-from ..columns.checks import as_floats, require_all, shaped, whole
-from ..data.bins import edges_for
-from ..data.histogram import Histogram
-from ..domains import Bins, Circle, require_box
-from ..errors import warn
-from ..reading.pairs import axis_of
-from ..reading.units import as_positions
-from ..stacks.circular import CircularSummaries
-from ..support.types import Array, Seed, Values
+from ..columns.checks import shaped, whole
+from ..domains import require_line
+from ..reading.units import require_one_unit
+from ..support.optional import require
+from ..support.types import Array, Expr, Values
 from . import approximation, functions
-from .clr import ClrFunction
-from .contract import Distributions, check_space
+from .contract import check_space
 from .curves import Curves
-from .points import read_points
+from .distribution import Distribution
+from .points import read_points, together
 
 if TYPE_CHECKING:
     from .space import Space
 
 
-class Density(Curves, CircularSummaries):
-    """A probability density ``exp(s) / ∫ exp(s) dx`` of one or two variables, or a stack of them.
+class Density(Distribution):
+    """A probability density ``f = exp(s) / ∫ exp(s)``, or a stack of them, as a vector.
 
     ``f + g`` is perturbation, the normalised product, as in Bayes' rule. ``a * f`` is powering,
     the normalised ``fᵃ``; it does not rescale the variable. The zero vector is the uniform density.
 
+    Densities come from a fit, as ``bf.estimate_density(data).density``, or from a formula. Their
+    methods fall into these groups:
+
+    :To build one: `uniform`, `von_mises`, `from_pdf`, `from_logpdf`, `from_coordinates`
+    :Algebra: ``+``, ``-``, ``*``, ``/``, ``@``, `inner`, `norm`, `distance`, `isclose`, `clr`,
+        `weighted`, `coordinates`
+    :Distribution: ``f(x)``, `pdf`, `logpdf`, `probability`, `expect`, `sample`, `mode`, `peak`,
+        `overlap`, `histogram`; of one variable also `cdf` and `ppf`
+    :Circle: `mean_direction`, `resultant_length`, `circular_variance`, `circular_std`,
+        `angular_deviation`, `trigonometric_moment`, `rotate`, `to`
+    :Two variables: `marginal`, `given`, `independent`, `interaction`, `geometric_marginal`,
+        `dependence`, `mutual_information`
+    :Stacks: ``ys[i]``, ``len(ys)``, `sel`, `with_labels`
+    :To look at it: `plot`, `to_frame`
+
     Parameters
     ----------
-    space
+    space : Space
         The space that its clr s lives in.
-    coefficients
+    coefficients : array_like
         The paper's b̄, of shape ``(space.dim,)``, or ``(n, space.dim)`` for a stack.
-    labels
+    labels : array_like, optional
         For a stack, one number, text, date or tuple of these per item.
+
+    Attributes
+    ----------
+    space : Space
+    coefficients : ndarray
+        As given, and read-only.
+    shape : tuple
+        ``()`` for one density, and ``(n,)`` for a stack.
+    labels : ndarray or None
+        Of shape ``(n,)``.
+
+    See Also
+    --------
+    estimate_density : A density from data.
+    ClrFunction : The same vector, read as a function with zero integral.
+    stack, mean, pca, regress : Many densities at once.
 
     Examples
     --------
@@ -57,24 +83,87 @@ class Density(Curves, CircularSummaries):
 
     @classmethod
     def uniform(cls, space: Space) -> Self:
-        """The constant density, which is the zero vector."""
+        """The constant density, which is the zero vector.
+
+        Parameters
+        ----------
+        space : Space
+            Any space on the domain.
+
+        Returns
+        -------
+        Density
+            With the value ``1 / domain.size`` everywhere.
+
+        See Also
+        --------
+        von_mises, from_pdf
+
+        Examples
+        --------
+        >>> round(bf.Density.uniform(bf.ZeroSplineSpace([0, 4]))(1.5), 12)
+        0.25
+        """
         return cls._new(check_space(space), np.zeros(space.dim))
 
     @classmethod
     def von_mises(cls, space: Space, mu: ArrayLike, kappa: ArrayLike) -> Self:
-        """The projection of the density proportional to ``exp(κ cos(2π (x − μ) / period))``.
+        """The density proportional to ``exp(κ cos(2π (x − μ) / period))``.
 
-        `mu` is in the domain's unit and `kappa` has none. Arrays give a stack. It warns as
-        `from_logpdf` does.
+        It is exact in a `FourierSpace`. In splines it is a projection, and warns as `from_logpdf`
+        does.
+
+        Parameters
+        ----------
+        space : Space
+            A space on a circle.
+        mu : float or array_like
+            The mean direction, in the domain's unit. A flat array gives a stack.
+        kappa : float or array_like
+            The concentration, which has no unit; 0 is uniform. A flat array gives a stack.
+
+        Returns
+        -------
+        Density
+
+        See Also
+        --------
+        from_logpdf : Any other formula.
+
+        Examples
+        --------
+        >>> space = bf.FourierSpace(1, domain=bf.Circle.clock())
+        >>> bf.Density.von_mises(space, mu=[6, 18], kappa=2).mode().round(6)
+        array([ 6., 18.])
         """
         return cls._new(space, approximation.von_mises(check_space(space), mu, kappa))
 
     @classmethod
     def from_logpdf(cls, space: Space, logpdf: Callable[..., Any]) -> Self:
-        """The density in the space that is nearest, in the Bayes norm, to ``exp(logpdf)``.
+        """The density in a space that is nearest, in the Bayes norm, to ``exp(logpdf)``.
 
-        The function takes x, or x and y, in the domain's unit, and need not be normalised. An
-        `AccuracyWarning` says when more than 2% of the probability lands in the wrong place.
+        An `AccuracyWarning` says when more than 2% of the probability lands in the wrong place.
+
+        Parameters
+        ----------
+        space : Space
+            Where the result lies.
+        logpdf : callable
+            It takes x, or x and y, in the domain's unit, and need not be normalised.
+
+        Returns
+        -------
+        Density
+
+        See Also
+        --------
+        from_pdf, von_mises
+
+        Examples
+        --------
+        >>> f = bf.Density.from_logpdf(bf.ZeroSplineSpace([0, 1]), lambda x: -x)
+        >>> round(f(0) / f(1), 6)
+        2.718282
         """
         if callable(logpdf) and hasattr(logpdf, "logpdf"):
             raise TypeError(
@@ -85,7 +174,23 @@ class Density(Curves, CircularSummaries):
 
     @classmethod
     def from_pdf(cls, space: Space, pdf: Callable[..., Any]) -> Self:
-        """As `from_logpdf`, for a pdf. It must be positive, apart from isolated zeros.
+        """The density in a space that is nearest, in the Bayes norm, to a pdf.
+
+        Parameters
+        ----------
+        space : Space
+            Where the result lies.
+        pdf : callable
+            It takes x, or x and y, in the domain's unit, and need not be normalised. It must be
+            positive, apart from isolated zeros.
+
+        Returns
+        -------
+        Density
+
+        See Also
+        --------
+        from_logpdf : The same from the logarithm, with the same check of the result.
 
         Examples
         --------
@@ -98,156 +203,210 @@ class Density(Curves, CircularSummaries):
         return cls._new(space, approximation.from_logpdf(space, functions.log_of(pdf)))
 
     def clr(self) -> ClrFunction:
-        """The centred log-ratio: ``log f`` minus its mean over the domain, whatever the weight."""
+        """The centred log-ratio: ``log f`` minus its mean over the domain, whatever the weight.
+
+        It turns perturbation and powering into the ordinary ``+`` and ``*`` of functions.
+
+        Returns
+        -------
+        ClrFunction
+            With the same space, coefficients and labels.
+
+        See Also
+        --------
+        ClrFunction.inverse_clr : The way back.
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1), mu=0, kappa=2)
+        >>> f.clr()([0, np.pi]).round(9)  # 2 cos x
+        array([ 2., -2.])
+        """
         return ClrFunction._new(self.space, self.coefficients, self.labels)
 
-    @cached_property
-    def _distributions(self) -> Distributions:
-        return self.space._distributions(self._rows)
 
-    @property
-    def _log_normaliser(self) -> Array:
-        """Superseded by `_distributions`."""
-        return self._distributions.log_normalisers[:, None]
+class ClrFunction(Curves):
+    """A function z with ``∫ z dx = 0``, or a stack of them, under the ordinary ``+`` and ``*``.
 
-    def logpdf(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
-        """The log density, of shape ``self.shape + x.shape``. It is −inf outside an interval."""
-        points, shape = read_points(self.domain, x, y)
-        values = self.space._at(self._rows, *points)
-        values -= self._distributions.log_normalisers[:, None]
-        values[:, np.isnan(values[:1]).any(axis=0) & ~np.isnan(points).any(axis=0)] = -np.inf
-        return shaped(values, self.shape + shape)
+    It shares the algebra of `Density`, and adds calculus: `derivative`, `integral`, `to_scipy` and
+    `to_sympy`.
 
-    def pdf(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
-        """The density per unit of the domain, of shape ``self.shape + x.shape``. Also ``f(x)``.
+    Parameters
+    ----------
+    space : Space
+        The space that it lives in.
+    coefficients : array_like
+        The paper's b̄, of shape ``(space.dim,)``, or ``(n, space.dim)`` for a stack.
+    labels : array_like, optional
+        For a stack, one number, text, date or tuple of these per item.
 
-        With two variables, x and y broadcast together.
-        """
-        values = np.asarray(self.logpdf(x, y))
-        with np.errstate(under="ignore"):
-            return shaped(np.exp(values, out=values), values.shape)
+    Attributes
+    ----------
+    space, coefficients, shape, labels
+        As for `Density`.
+
+    See Also
+    --------
+    Density.clr, Space.project : Where clr functions come from.
+
+    Examples
+    --------
+    >>> space = bf.PeriodicZeroSplineSpace.equispaced(intervals=48)
+    >>> z = space.project(np.sin)
+    >>> round(z(np.pi / 2), 4), round(z.derivative(0.0), 4), round(z.integral(0, np.pi), 4)
+    (1.0, 1.0, 2.0)
+    """
+
+    _scale = "clr"
 
     def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
-        return self.pdf(x, y)
+        """``z(x)``, or ``z(x, y)``: the values.
 
-    def cdf(self, x: ArrayLike) -> Values:
-        """The probability from the start of the domain up to x.
+        Parameters
+        ----------
+        x, y : array_like
+            Positions in the domain's unit. Give y only where a position is a pair; the two
+            broadcast together.
 
-        On a circle it keeps counting turns: ``cdf(x + period) = cdf(x) + 1``.
-        """
-        space = self.space._line("cdf")
-        x = as_positions(x, space.domain, "x")
-        return shaped(space._cdf(self._rows, x.ravel()), self.shape + x.shape)
-
-    def ppf(self, q: ArrayLike) -> Values:
-        """The quantile function, the inverse of `cdf`, for q from 0 to 1.
-
-        On a circle it counts from the domain's start, and so splits a peak that lies across the
-        seam. Turn the peak away first: on a compass, ``(f.rotate(180).ppf(q) - 180) % 360``.
-        """
-        space = self.space._line("ppf")
-        q = as_floats(q, "q")
-        require_all(~((q < 0) | (q > 1)), q, "q must lie in [0, 1]", "Divide percentages by 100.")
-        return shaped(space._quantiles(self._rows, q.ravel()), self.shape + q.shape)
-
-    def probability(
-        self,
-        a: ArrayLike | None = None,
-        b: ArrayLike | None = None,
-        *,
-        x: Any = None,
-        y: Any = None,
-    ) -> Values:
-        """The probability of the arc from a upwards to b, through the seam if need be.
-
-        On a compass, 330 to 30 is the arc round north; 0 to 360 gives 1, and a to a gives 0.
-        With two variables, write ``x=(a, b)`` and ``y=(c, d)``; either may be left out. For
-        several rectangles, write a tuple of two lists or arrays: ``x=(starts, ends)``.
-        """
-        named = {"a": a, "b": b, "x": x, "y": y}
-        region = {name: limits for name, limits in named.items() if limits is not None}
-        masses = self._distributions.probability(region)
-        return shaped(np.clip(masses, 0, 1), self.shape + masses.shape[1:])
-
-    def histogram(self, bins: Any) -> Histogram:
-        """The probability of each bin or cell, as shares, for bins as `Observations` take them.
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + x.shape``. NaN outside an interval.
 
         Examples
         --------
-        >>> f = bf.Density.von_mises(bf.FourierSpace(1, domain=bf.Circle.compass()), 90, kappa=1)
-        >>> f.histogram(4).counts.round(2)
-        array([0.22, 0.49, 0.22, 0.08])
-        """
-        box = require_box(self.domain, "histogram")
-        edges = edges_for(box, bins)
-        shares = self._distributions.masses(Bins(box, edges))
-        return Histogram._of_shares(self.domain, edges, shares, self.shape, self.labels)
-
-    def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Array:
-        """Independent draws, of shape ``self.shape + size``, with a last axis of 2 for pairs.
-
-        `rng` is a seed or a generator.
-        """
-        sizes = tuple(whole(n, "size", 0) for n in (size if isinstance(size, tuple) else (size,)))
-        draws = self._distributions.sample(math.prod(sizes), np.random.default_rng(rng))
-        return np.asarray(draws.reshape(self.shape + sizes + self.domain._point_shape))
-
-    def mode(self) -> Values:
-        """The position of the highest peak. The uniform density has none: NaN, with a warning."""
-        places, _ = self._distributions.summits()
-        if (flat := np.asarray(~self._rows.any(axis=1))).any():
-            warn(f"A uniform density has no mode, so that of {self._name(flat)} is NaN.")
-        places = np.where(flat[:, None], np.nan, places)
-        return shaped(places, self.shape + self.domain._point_shape)
-
-    def peak(self) -> Values:
-        """The density at its mode. On a clock, ``1 / (24 * f.peak())`` is the activity level.
-
-        Examples
-        --------
-        >>> space = bf.FourierSpace(1, domain=bf.Circle.clock())
-        >>> round(1 / (24 * bf.Density.von_mises(space, mu=18, kappa=1).peak()), 3)
-        0.466
-        """
-        _, heights = self._distributions.summits()
-        return shaped(np.exp(heights - self._distributions.log_normalisers), self.shape)
-
-    def expect(self, func: Callable[..., Any]) -> Values:
-        """``E func(X)``, by adaptive quadrature. On a circle X lies in the period from `start`.
-
-        ``E func(X, Y)`` uses a fixed grid, and warns if the function is too rough for that.
-
-        Examples
-        --------
-        >>> space = bf.ZeroSplineSpace.equispaced(intervals=2, domain=bf.Interval(0, 3))
-        >>> round(bf.Density.uniform(space).expect(lambda x: x**2), 10)
+        >>> bf.ClrFunction(bf.FourierSpace(1), [3, 0])(0)  # 3 cos x
         3.0
         """
-        checked = functions.finite_almost_everywhere(
-            lambda *points: functions.call(func, points, "func"), self.domain
-        )
-        return shaped(self._distributions.expect(checked), self.shape)
+        points, shape = read_points(self.domain, x, y)
+        return shaped(self.space._at(self._rows, *points), self.shape + shape)
 
-    def _moment(self, circle: Circle, p: int) -> Array:
-        return self.space._line("A moment")._trigonometric_moments(self._rows, circle, p)
+    def derivative(self, x: ArrayLike, order: int = 1) -> Values:
+        """A derivative of a function of one variable. At a jump, it is the one from the right.
 
-    def overlap(self, other: Self) -> Values:
-        """``∫ min(f, g)``, row by row: 1 for equal densities, near 0 for disjoint ones."""
-        self._check_kind(other)
-        self.space._require_domain_of(other.space)
-        shape = self.shape or other.shape
-        result = np.empty(shape or 1)
-        for part, first, second in self._row_pairs(other, self.space.dim + other.space.dim):
-            own, foreign = self.space._distributions(first), other.space._distributions(second)
-            result[part] = own.overlap(foreign)
-        return shaped(np.clip(result, 0, 1), shape)
+        Parameters
+        ----------
+        x : array_like
+            Positions in the domain's unit.
+        order : int
+            0 or more.
 
-    def marginal(self, variable: str) -> Self:
-        """The density of ``"x"`` or ``"y"`` alone, in a space fine enough for 1e-4 of its mass."""
-        space, rows = self.space._product("marginal")._marginal(self._rows, axis_of(variable))
-        return self._new(space, rows.reshape(*self.shape, space.dim), self.labels)
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + x.shape``, per unit of the domain to the power `order`.
 
-    def mutual_information(self) -> Values:
-        """``E log(f(X, Y) / f(X) f(Y))``, in nats: 0 just if the variables are independent."""
-        space = self.space._product("mutual_information")
-        return shaped(space._mutual_information(self._rows), self.shape)
+        See Also
+        --------
+        integral
+
+        Examples
+        --------
+        >>> bf.ClrFunction(bf.FourierSpace(1), [3, 0]).derivative(0, order=2)
+        -3.0
+        """
+        [x] = together(x=(x, require_line(self.domain, "derivative")))
+        return self._at(x, whole(order, "order", 0))
+
+    def integral(self, a: ArrayLike, b: ArrayLike) -> Values:
+        """The exact integral of a function of one variable.
+
+        Parameters
+        ----------
+        a, b : array_like
+            The limits, in the domain's unit, which broadcast together. On a circle the way may run
+            through the seam.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + a.shape``.
+
+        See Also
+        --------
+        derivative, Density.probability
+
+        Examples
+        --------
+        >>> round(bf.ClrFunction(bf.FourierSpace(1), [3, 0]).integral(0, np.pi / 2), 12)
+        3.0
+        """
+        line = require_line(self.domain, "integral")
+        require_one_unit(line, a=a, b=b)
+        lower, upper = together(a=(a, line), b=(b, line))
+        return self._at(upper, -1) - self._at(lower, -1)
+
+    def _at(self, x: Array, order: int) -> Values:
+        values = self.space._line("Calculus")._evaluate(self._rows, x.ravel(), order)
+        return shaped(values, self.shape + x.shape)
+
+    def inverse_clr(self) -> Density:
+        """The density ``exp(z) / ∫ exp(z) dx``.
+
+        Returns
+        -------
+        Density
+            With the same space, coefficients and labels.
+
+        See Also
+        --------
+        Density.clr : The way back.
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1), mu=0, kappa=2)
+        >>> f.clr().inverse_clr() == f
+        True
+        """
+        return Density._new(self.space, self.coefficients, self.labels)
+
+    def to_scipy(self) -> BSpline[np.float64]:
+        """The same spline of one variable, as SciPy holds it.
+
+        Returns
+        -------
+        scipy.interpolate.BSpline
+            Periodic on a circle. The axis of a stack comes first.
+
+        See Also
+        --------
+        to_sympy
+
+        Examples
+        --------
+        >>> z = bf.ZeroSplineSpace([0, 1, 2]).project(lambda x: x)
+        >>> round(float(z.to_scipy()(2.0)), 9)
+        1.0
+        """
+        return self.space._line("to_scipy")._to_scipy(self.coefficients)
+
+    def to_sympy(self, symbol: str | Expr | None = None) -> Expr | list[Expr]:
+        """The same function of one variable, as a formula.
+
+        A spline is a ``Piecewise`` polynomial that holds only on the interval, or for one period
+        from the circle's start: wrap other positions first, with ``domain.wrap``. Each piece is
+        written in powers of the distance from its midpoint, which keeps all digits.
+
+        Parameters
+        ----------
+        symbol : str or sympy.Symbol, optional
+            The variable, by default ``x``.
+
+        Returns
+        -------
+        sympy.Expr or list
+            One expression, or a list of them for a stack.
+
+        See Also
+        --------
+        to_scipy
+
+        Examples
+        --------
+        >>> bf.ClrFunction(bf.FourierSpace(1), [3, 0]).to_sympy("t")
+        3.0*cos(t)
+        """
+        sympy = require("sympy", "symbolic")
+        x = sympy.Symbol(symbol or "x") if isinstance(symbol, str | None) else symbol
+        expressions = self.space._line("to_sympy")._to_sympy(self._rows, sympy, x)
+        return expressions if self.shape else expressions[0]

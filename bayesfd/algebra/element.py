@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,7 @@ from ..support.types import Array, Values
 from .contract import check_space
 
 if TYPE_CHECKING:
+    from .density import Density
     from .space import Space
 
 E = TypeVar("E", bound="Element")
@@ -83,16 +84,53 @@ class Element(Stackable):
 
     @classmethod
     def from_coordinates(cls, space: Space, z: ArrayLike, *, labels: Any = None) -> Self:
-        """The vector with these `coordinates`, of shape ``(dim,)``, or ``(n, dim)`` for a stack."""
+        """The vector that has these `coordinates`.
+
+        Parameters
+        ----------
+        space : Space
+            The space whose orthonormal basis they refer to.
+        z : array_like
+            Of shape ``(space.dim,)``, or ``(n, space.dim)`` for a stack.
+        labels : array_like, optional
+            For a stack, one per item.
+
+        Returns
+        -------
+        Density or ClrFunction
+
+        See Also
+        --------
+        coordinates : The way back.
+
+        Examples
+        --------
+        >>> round(bf.Density.from_coordinates(bf.FourierSpace(1), [3, 4]).norm(), 9)
+        5.0
+        """
         given = cls(space, z, labels=labels)
         return cls._new(space, space._from_orthonormal(given.coefficients), given.labels)
 
-    def weighted(self, reference: Any) -> Self:
+    def weighted(self, reference: Density | None) -> Self:
         """The same vectors under the inner product ``size · Covₚ(log f, log g)`` of a density p.
 
         Norms, PCA and regression then look where p has its mass. Operators, values and the zero
         vector stay as they are, so the clr and its `variance` keep their unweighted centring.
-        A uniform p changes nothing, and None goes back.
+
+        Parameters
+        ----------
+        reference : Density or None
+            The single density p, on the same domain. A uniform p changes nothing, and None takes a
+            weight off.
+
+        Returns
+        -------
+        Density or ClrFunction
+            With the same coefficients, in a `WeightedSpace`.
+
+        See Also
+        --------
+        mixture : The usual reference for a stack.
 
         Examples
         --------
@@ -135,22 +173,67 @@ class Element(Stackable):
         return self._new(space, operation(first, second), labels)
 
     def __add__(self, other: Self) -> Self:
+        """``f + g``: perturbation, ``f(x) g(x) / ∫ f g``. It is Bayes' rule.
+
+        Of clr functions it is the ordinary sum, since ``clr(f + g) = clr(f) + clr(g)``.
+
+        Parameters
+        ----------
+        other : Density or ClrFunction
+            Of the same class. Stacks pair row by row, and a single item goes with every row.
+
+        Returns
+        -------
+        Density or ClrFunction
+            The exact sum, in the union of the two spaces.
+
+        See Also
+        --------
+        mixture : The arithmetic mean of densities' values.
+
+        Examples
+        --------
+        >>> prior, likelihood = bf.Density.von_mises(bf.FourierSpace(1), mu=[0, 1], kappa=2)
+        >>> round((prior + likelihood).mean_direction(), 9)
+        0.5
+        """
         return self._combine(other, np.add)
 
     def __sub__(self, other: Self) -> Self:
+        """``f - g``: the density ``(f(x) / g(x)) / ∫ (f / g)``, which perturbs g into f.
+
+        It is high where f exceeds g. Of clr functions it is the ordinary difference. The operands
+        are as for ``+``.
+
+        Examples
+        --------
+        >>> f, g = bf.Density.von_mises(bf.FourierSpace(1), mu=[0, 1], kappa=2)
+        >>> (g + (f - g)).isclose(f), f - f == bf.Density.uniform(f.space)
+        (True, True)
+        """
         return self._combine(other, np.subtract)
 
     def __radd__(self, other: Any) -> Self:
-        # The built-in sum starts from the integer 0.
+        """``0 + f``, which is f, so that the built-in `sum` adds up densities."""
         return self if type(other) is int and other == 0 else self._combine(other, np.add)
 
     def __rsub__(self, other: Any) -> Self:
+        """``g - f``, for a g that left the operation to f."""
         return (-self)._combine(other, np.add)
 
     def __neg__(self) -> Self:
+        """``-f``: the reciprocal ``(1 / f(x)) / ∫ (1 / f)``. Peaks become troughs.
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1), mu=0, kappa=2)
+        >>> round((-f).mode(), 6)
+        3.141593
+        """
         return self._new(self.space, -self.coefficients, self.labels)
 
     def __pos__(self) -> Self:
+        """``+f``, which is f."""
         return self
 
     def _scalars(self, value: Any) -> Array | None:
@@ -162,13 +245,12 @@ class Element(Stackable):
             )
         if getattr(value, "is_number", False) is True:  # SymPy's √2 and π
             value = float(value)
-        if not isinstance(value, numbers.Number | list | tuple | range) and not hasattr(
-            value, "__array__"
-        ):
+        is_plain = isinstance(value, numbers.Number | list | tuple | range)
+        if not (is_plain or hasattr(value, "__array__")):
             return None
-        factors = finite(
-            aligned(value, self.labels, "weights") if self.shape else value, "A factor"
-        )
+        if self.shape:
+            value = aligned(value, self.labels, "weights")
+        factors = finite(value, "A factor")
         if factors.ndim > 1 or (factors.shape and self.shape and factors.shape != self.shape):
             raise ValueError(
                 f"Cannot scale items of shape {self.shape} by factors of shape {factors.shape}. "
@@ -177,6 +259,28 @@ class Element(Stackable):
         return factors[..., None]
 
     def __mul__(self, factor: Any) -> Self:
+        """``a * f``, or ``f * a``: powering, ``f(x)ᵃ / ∫ fᵃ``. It does not rescale the variable.
+
+        A factor above 1 sharpens the density, one below 1 flattens it, and 0 makes it uniform. Of a
+        clr function it is the ordinary multiple, since ``clr(a * f) = a · clr(f)``.
+
+        Parameters
+        ----------
+        factor : float or array_like
+            One number, or a flat array with one for each item. An array times a single item gives
+            a stack.
+
+        Returns
+        -------
+        Density or ClrFunction
+            In the same space.
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1), mu=1, kappa=2)
+        >>> (3 * f).isclose(bf.Density.von_mises(f.space, mu=1, kappa=6))
+        True
+        """
         if not (isinstance(factor, float | int) and math.isfinite(factor)):
             factor = self._scalars(factor)
             if factor is None:
@@ -186,6 +290,14 @@ class Element(Stackable):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Any) -> Self:
+        """``f / a``: powering by ``1 / a``, that is ``f(x)^(1/a)``, normalised.
+
+        Examples
+        --------
+        >>> f, g = bf.Density.von_mises(bf.FourierSpace(1), mu=[0, 1], kappa=2)
+        >>> ((f + g) / 2).isclose(bf.mean(bf.stack([f, g])))
+        True
+        """
         divisors = self._scalars(divisor)
         if divisors is None:
             return NotImplemented
@@ -194,15 +306,40 @@ class Element(Stackable):
         return self._new(self.space, self.coefficients / divisors, self.labels)
 
     def __rtruediv__(self, other: object) -> NoReturn:
+        """``a / f`` is refused. The normalised reciprocal of a density is ``-f``."""
         raise TypeError("Cannot divide by a vector. The normalised reciprocal of a density is -f.")
 
     def __pow__(self, exponent: object) -> NoReturn:
+        """``f ** a`` is refused. Powering is this space's multiplication: write ``a * f``."""
         raise TypeError(
             f"Powering is this space's scalar multiplication: write {exponent!r:.40} * f. "
             "For powers of the values write f(x) ** a."
         )
 
     def __matmul__(self, other: Self) -> Values:
+        """``f @ g``: the inner products ``∫ clr(f) clr(g) dx`` of all pairs.
+
+        Parameters
+        ----------
+        other : Density or ClrFunction
+            Of the same class, in any space on the same domain.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + other.shape``.
+
+        See Also
+        --------
+        inner : Row by row.
+
+        Examples
+        --------
+        >>> ys = bf.Density.von_mises(bf.FourierSpace(1), mu=[0, np.pi], kappa=1)
+        >>> (ys @ ys / np.pi).round(9)
+        array([[ 1., -1.],
+               [-1.,  1.]])
+        """
         if not isinstance(other, Element):
             raise TypeError(
                 f"f @ g takes two vectors, got {other!r:.80}. "
@@ -218,6 +355,24 @@ class Element(Stackable):
         return shaped(pairs, self.shape + other.shape)
 
     def __rmatmul__(self, matrix: Any) -> Self:
+        """``w @ ys``: the linear combination ``w[0] * ys[0] + w[1] * ys[1] + …`` of a stack.
+
+        Parameters
+        ----------
+        matrix : array_like
+            Of shape ``(n,)`` for one combination of n items, or ``(m, n)`` for a stack of m. The
+            columns of a data frame are matched to the labels.
+
+        Returns
+        -------
+        Density or ClrFunction
+
+        Examples
+        --------
+        >>> ys = bf.Density.von_mises(bf.FourierSpace(1), mu=[0, 1], kappa=2)
+        >>> ([2, -1] @ ys).isclose(2 * ys[0] - ys[1])
+        True
+        """
         weights = finite(matrix, "The matrix")
         if not self.shape or weights.ndim not in (1, 2) or weights.shape[-1:] != self.shape:
             raise ValueError(
@@ -259,6 +414,10 @@ class Element(Stackable):
         return objects([self]).reshape(())
 
     def __eq__(self, other: object) -> bool:
+        """``f == g``: whether class, space, coefficients and labels are exactly the same.
+
+        For equality up to rounding, or across spaces, use `isclose`.
+        """
         return (
             type(other) is type(self)
             and self.space == other.space
@@ -277,8 +436,8 @@ class Element(Stackable):
         first, second = (np.broadcast_to(f._rows, (count, f.space.dim)) for f in (self, other))
         return ((part, first[part], second[part]) for part in blocks(count, width))
 
-    def _compare(self, other: Self, distance: bool) -> Values:
-        """Row-wise inner products or distances, through coordinates that are orthonormal."""
+    def _row_by_row(self, other: Self, measure: Callable[[Array, Array], Array]) -> Values:
+        """A `measure` of each pair of rows, taken in coordinates that are orthonormal."""
         self._check_kind(other)
         if other.space == self.space:
             left = right = self.space._factor
@@ -287,32 +446,107 @@ class Element(Stackable):
         shape = self.shape or other.shape
         result = np.empty(shape or 1)
         for part, first, second in self._row_pairs(other, left.shape[1]):
-            u, v = first @ left, second @ right
-            result[part] = np.linalg.norm(u - v, axis=1) if distance else (u * v).sum(axis=1)
+            result[part] = measure(first @ left, second @ right)
         return shaped(result, shape)
 
     def inner(self, other: Self) -> Values:
         """The inner product ``∫ clr(f) clr(g) dx``, row by row. ``f @ g`` gives all pairs.
 
-        It is exact for any two spaces on one domain. The integral is in the domain's own unit.
+        Parameters
+        ----------
+        other : Density or ClrFunction
+            Of the same class, in any space on the same domain: one item, or a stack that pairs
+            with this one.
+
+        Returns
+        -------
+        float or ndarray
+            Exact, and in the domain's own unit: on a compass it is 360 / 2π times that in radians.
+
+        See Also
+        --------
+        norm, distance, weighted
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1), mu=0, kappa=1)
+        >>> round(f.inner(2 * f), 6)  # ∫ cos x · 2 cos x = 2π
+        6.283185
         """
         space = self.space
         if type(other) is type(self) and other.space is space and not (self.shape or other.shape):
-            return float(self.coefficients.dot(space.gram).dot(other.coefficients))  # type: ignore[return-value]
-        return self._compare(other, distance=False)
+            return cast(Values, float(self.coefficients.dot(space.gram).dot(other.coefficients)))
+        return self._row_by_row(other, lambda u, v: (u * v).sum(axis=1))
 
     def norm(self) -> Values:
-        """The length ``√⟨f, f⟩``, which is the distance from the uniform density."""
+        """The length ``√⟨f, f⟩``, which is the distance from the uniform density.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape``, in the square root of the domain's unit.
+
+        See Also
+        --------
+        inner, distance
+
+        Examples
+        --------
+        >>> round(bf.Density.von_mises(bf.FourierSpace(1), mu=0, kappa=1).norm(), 6)  # √π
+        1.772454
+        """
         return shaped(np.linalg.norm(self._rows @ self.space._factor, axis=1), self.shape)
 
     def distance(self, other: Self) -> Values:
-        """The norm of ``f - g``, row by row, for any two spaces on one domain."""
-        return self._compare(other, distance=True)
+        """The norm of ``f - g``, row by row. It is exact, and needs no space that holds both.
+
+        Parameters
+        ----------
+        other : Density or ClrFunction
+            As for `inner`.
+
+        Returns
+        -------
+        float or ndarray
+            In the square root of the domain's unit.
+
+        See Also
+        --------
+        isclose, norm, Density.overlap
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1), mu=0, kappa=1)
+        >>> round(f.distance(-f) / f.norm(), 9)
+        2.0
+        """
+        return self._row_by_row(other, lambda u, v: np.linalg.norm(u - v, axis=1))
 
     def isclose(self, other: Self, *, rtol: float = 1e-9, atol: float = 1e-9) -> Values:
         """Whether the distance is at most ``rtol · max(‖f‖, ‖g‖) + atol · √size``, row by row.
 
-        The size is the domain's, so `atol` bounds the root mean square of the clr difference.
+        Parameters
+        ----------
+        other : Density or ClrFunction
+            As for `inner`.
+        rtol : float
+            The tolerance relative to the longer of the two.
+        atol : float
+            A bound on the root mean square of the clr difference, since the size is the domain's.
+
+        Returns
+        -------
+        bool or ndarray
+
+        See Also
+        --------
+        distance
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1), mu=1, kappa=1)
+        >>> (0.1 * f + 0.2 * f).isclose(0.3 * f)
+        True
         """
         distance = self.distance(other)
         allowed = number(rtol, "rtol") * np.maximum(self.norm(), other.norm())
@@ -320,11 +554,46 @@ class Element(Stackable):
         return shaped(close, np.shape(close))
 
     def rotate(self, angle: float) -> Self:
-        """The function ``x ↦ f(x − angle)``. It is exact, because any knots turn with it."""
+        """The function ``x ↦ f(x − angle)`` on a circle.
+
+        Parameters
+        ----------
+        angle : float
+            In the domain's unit, and in its direction: clockwise on a compass.
+
+        Returns
+        -------
+        Density or ClrFunction
+            It is exact, because any knots turn with it.
+
+        See Also
+        --------
+        to : A change of circle.
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1, domain=bf.Circle.compass()), 350, kappa=2)
+        >>> round(f.rotate(30).mean_direction(), 6)
+        20.0
+        """
         return self._new(*self.space._rotated(self.coefficients, angle), self.labels)
 
     def to(self, circle: Domain) -> Self:
         """The same picture on another circle: an exact change of unit, zero and orientation.
+
+        Parameters
+        ----------
+        circle : Circle
+            The new domain. A plain `Circle` runs anticlockwise from the right, and a compass, the
+            clock and the year clockwise from the top.
+
+        Returns
+        -------
+        Density or ClrFunction
+
+        See Also
+        --------
+        rotate
 
         Examples
         --------
@@ -344,10 +613,24 @@ class Element(Stackable):
 
 
 def stack(items: Iterable[E] | Mapping[Any, E], labels: Any = None) -> E:
-    """Make one stack of densities or of clr functions, in the union of their spaces.
+    """Make one stack of densities or of clr functions.
 
-    Items that are stacks themselves are joined end to end, and keep their labels if all have some.
-    The keys of a mapping become the labels.
+    Parameters
+    ----------
+    items : iterable or mapping
+        Of one class, on one domain. Items that are stacks themselves are joined end to end, and
+        keep their labels if all have some. The keys of a mapping become the labels.
+    labels : array_like, optional
+        One number, text, date or tuple of these for each row of the result.
+
+    Returns
+    -------
+    Density or ClrFunction
+        Of shape ``(n,)``, in the union of the items' spaces.
+
+    See Also
+    --------
+    mean, pca, regress, panels : What takes a stack.
 
     Examples
     --------
@@ -361,7 +644,9 @@ def stack(items: Iterable[E] | Mapping[Any, E], labels: Any = None) -> E:
             f"stack takes its items in one list, got {items!r:.80}. Write bf.stack([f, g])."
         )
     if isinstance(items, Mapping):
-        items, labels = items.values(), list(items) if labels is None else labels
+        if labels is None:
+            labels = list(items)
+        items = items.values()
     members: list[E] = list(items)
     if not members:
         raise ValueError("Cannot stack an empty sequence. Give at least one item.")
@@ -374,9 +659,10 @@ def stack(items: Iterable[E] | Mapping[Any, E], labels: Any = None) -> E:
     space = first.space
     for member in members:
         first._check_kind(member)
-        space = space if member.space == space else space.union(member.space)
+        if member.space != space:
+            space = space.union(member.space)
     rows = np.concatenate([space._project_from(f.space, f._rows) for f in members])
-    if labels is None:
-        own = [f.labels for f in members if f.labels is not None]
-        labels = [label for part in own for label in part] if len(own) == len(members) else None
+    own_labels = [f.labels for f in members if f.labels is not None]
+    if labels is None and len(own_labels) == len(members):
+        labels = [label for part in own_labels for label in part]
     return first._new(space, rows, as_labels(labels, rows.shape[:1]))

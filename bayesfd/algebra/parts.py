@@ -3,6 +3,8 @@
 The decomposition is that of Hron, Machalová and Menafoglio (arXiv 2012.12948).
 """
 
+from __future__ import annotations
+
 from typing import Self
 
 import numpy as np
@@ -20,17 +22,39 @@ class Parts(Element):
     """The linear operations on two variables, for densities and clr functions alike."""
 
     def given(self, *, x: ArrayLike | None = None, y: ArrayLike | None = None) -> Self:
-        """The conditional density of one variable at a value of the other, exactly.
+        """The conditional density of one of two variables, at a value of the other. It is exact.
 
-        For a single item, a list of values gives a stack labelled by them. For a range of values,
-        take the `mixture` of that stack, weighted by the marginal density at each.
+        For a range of values, take the `mixture` of a stack of these, weighted by the marginal
+        density at each.
+
+        Parameters
+        ----------
+        x, y : float or array_like
+            Give one of the two, in its own unit. For a single item, a list of values gives a stack
+            labelled by them.
+
+        Returns
+        -------
+        Density or ClrFunction
+            Of the other variable, in that variable's space.
+
+        See Also
+        --------
+        Density.marginal
+
+        Examples
+        --------
+        >>> torus = bf.FourierSpace(1) * bf.FourierSpace(1)
+        >>> f = bf.Density.from_logpdf(torus, lambda x, y: np.cos(x - y))
+        >>> round(f.given(y=2).mode(), 6)
+        2.0
         """
         space = self.space._product("given")
         if (x is None) == (y is None):
             raise TypeError(f"given takes one of x= and y=, got x={x!r:.40} and y={y!r:.40}.")
-        axis, name = (0, "x") if y is None else (1, "y")
+        axis, name, value = (0, "x", x) if y is None else (1, "y", y)
         line = space.domain._lines[axis]
-        if isinstance(value := y if axis else x, tuple) and len(value) == 2:
+        if isinstance(value, tuple) and len(value) == 2:
             seam = " Through the seam, add a period to b." if line._periodic else ""
             raise TypeError(
                 f"{name}={value!r:.60} may be a range or two values. For values, write the list "
@@ -67,24 +91,87 @@ class Parts(Element):
 
         Without a weight, it is the clr averaged over the other variable. Under a weight it is no
         such average, but still the factor of that projection.
+
+        Parameters
+        ----------
+        variable : {"x", "y"}
+            The one to keep.
+
+        Returns
+        -------
+        Density or ClrFunction
+            In that variable's space.
+
+        See Also
+        --------
+        Density.marginal : The ordinary marginal.
+
+        Examples
+        --------
+        >>> g, h = bf.Density.von_mises(bf.FourierSpace(1), mu=[1, 2], kappa=1)
+        >>> bf.outer(g, h).geometric_marginal("x").isclose(g)
+        True
         """
         space, axis = self.space._product("geometric_marginal"), axis_of(variable)
         coefficients = self._additive("geometric_marginal")[..., space._places(axis)]
         return self._new(space._margins[axis], coefficients, self.labels)
 
     def independent(self) -> Self:
-        """The nearest density of the form ``g(x) · h(y)``, in the same space."""
+        """The nearest density of the form ``g(x) · h(y)``, for two variables.
+
+        Returns
+        -------
+        Density or ClrFunction
+            In the same space.
+
+        See Also
+        --------
+        interaction : The rest.
+        geometric_marginal : The factors g and h.
+
+        Examples
+        --------
+        >>> torus = bf.FourierSpace(1) * bf.FourierSpace(1)
+        >>> z = torus.project(lambda x, y: np.cos(x) + np.cos(x - y))
+        >>> z.independent().isclose(torus.project(lambda x, y: np.cos(x)))
+        True
+        """
         return self._new(self.space, self._additive("independent"), self.labels)
 
     def interaction(self) -> Self:
-        """``f - f.independent()``, which is orthogonal to every ``g(x) · h(y)``."""
+        """``f - f.independent()``, which is orthogonal to every ``g(x) · h(y)``.
+
+        Returns
+        -------
+        Density or ClrFunction
+            In the same space.
+
+        See Also
+        --------
+        independent, dependence
+
+        Examples
+        --------
+        >>> torus = bf.FourierSpace(1) * bf.FourierSpace(1)
+        >>> z = torus.project(lambda x, y: np.cos(x) + np.cos(x - y))
+        >>> z.interaction().isclose(torus.project(lambda x, y: np.cos(x - y)))
+        True
+        """
         return self._new(self.space, self.coefficients - self._additive("interaction"), self.labels)
 
     def dependence(self) -> Values:
-        """``‖interaction‖² / ‖f‖²``, from 0 to 1; 0 for the uniform density.
+        """``‖interaction‖² / ‖f‖²``, for two variables.
 
-        The norm weighs empty regions as much as full ones. On real records use `weighted` first,
-        or `Density.mutual_information`.
+        The norm weighs empty regions as much as full ones. On real records use `weighted` first.
+
+        Returns
+        -------
+        float or ndarray
+            From 0 to 1, of shape ``self.shape``. It is 0 for the uniform density.
+
+        See Also
+        --------
+        Density.mutual_information : A measure that looks where the probability is.
 
         Examples
         --------

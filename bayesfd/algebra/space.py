@@ -13,9 +13,8 @@ from ..domains import require_line
 from ..stacks.stackable import paired_labels
 from ..support.types import Array, Values
 from .approximation import project_function
-from .clr import ClrFunction
 from .contract import SpaceContract, check_space
-from .density import Density
+from .density import ClrFunction, Density
 from .element import E, Element
 from .points import read_points
 
@@ -43,6 +42,9 @@ class Space(SpaceContract):
     @abstractmethod
     def union(self, other: Space) -> Space:
         """The smallest space that holds both this one and another. ``f + g`` lies in it.
+
+        Splines of one degree join their knots, of which those that differ by rounding count as one.
+        Of two Fourier spaces it is the larger, and of products it is taken variable by variable.
 
         Parameters
         ----------

@@ -135,18 +135,16 @@ class Domain(ABC):
         return require_box(self, "This")._lines
 
     def __mul__(self, other: Domain) -> ProductDomain:
-        """The domain of pairs (x, y), with x from this circle or interval and y from the other.
+        """``x * y``: the domain of pairs, with x from one circle or interval and y from another.
 
         Examples
         --------
         >>> (bf.Circle.clock() * bf.Interval(0, 10)).size
         240.0
         """
-        from .product import ProductDomain  # which is itself a domain
-
         if not isinstance(other, Domain):
             return NotImplemented
-        return ProductDomain(self, other)  # type: ignore[arg-type]  # it checks them
+        raise no_factor("x", self)  # a line knows better
 
 
 class Round(Domain):
@@ -165,6 +163,14 @@ def restore_domain(kind: str, **parts: Any) -> Domain:
             return candidate._restore(kind, **parts)
         classes += candidate.__subclasses__()
     raise ValueError(f"there is no domain of kind {kind!r} with {parts}")
+
+
+def no_factor(name: str, part: object) -> TypeError:
+    """The error for a product with something that is no circle or interval."""
+    return TypeError(
+        f"{name} must be a Circle or an Interval, got {part!r:.80}. "
+        "A product has two variables; for spaces, use ProductSpace."
+    )
 
 
 def same_domain(first: Domain, second: Domain) -> bool:

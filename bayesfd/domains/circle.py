@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.types import Array
+from ..support.types import Array, Values
 from .base import Domain, Round, store_as_floats
 from .line import Line, tolerance
 
@@ -18,17 +18,25 @@ from .line import Line, tolerance
 class Circle(Line, Round):
     """A periodic domain, drawn anticlockwise with 0 on the x axis.
 
+    For bearings, times of day and dates, take `compass`, `clock` or `year`: they read words and
+    times, and are drawn clockwise from the top.
+
     Parameters
     ----------
-    period
-        One full turn, in the unit of your data.
-    start
+    period : float
+        One full turn, in the unit of your data. By default 2π.
+    start : float
         Positions are reported in ``[start, start + period)``.
+
+    See Also
+    --------
+    Interval : For a variable with two ends.
+    PeriodicZeroSplineSpace, FourierSpace : The functions on it.
 
     Examples
     --------
-    >>> bf.Circle.compass().wrap([-10, 360, 725])
-    array([350.,   0.,   5.])
+    >>> bf.Circle(360, -180).bounds
+    (-180.0, 180.0)
     """
 
     period: float = math.tau
@@ -48,21 +56,69 @@ class Circle(Line, Round):
 
     @classmethod
     def compass(cls, unit: str = "degrees") -> Circle:
-        """Bearings, clockwise from north, in ``"degrees"`` or ``"radians"``."""
+        """Bearings, clockwise from north. It reads compass points such as ``"NNE"``.
+
+        Parameters
+        ----------
+        unit : {"degrees", "radians"}
+            That of your data.
+
+        Returns
+        -------
+        Circle
+
+        See Also
+        --------
+        clock, year
+
+        Examples
+        --------
+        >>> round(bf.Observations(["N", "NE"], bf.Circle.compass()).mean_direction(), 9)
+        22.5
+        """
         if unit not in ("degrees", "radians"):
             raise ValueError(f"Unknown unit {unit!r}. Use 'degrees' or 'radians'.")
         return cls._of_kind("compass", 360.0 if unit == "degrees" else math.tau)
 
     @classmethod
     def clock(cls) -> Circle:
-        """The 24 hours of a day, clockwise with midnight on top."""
+        """The 24 hours of a day, clockwise with midnight on top. It reads times and timestamps.
+
+        Returns
+        -------
+        Circle
+            With positions in hours.
+
+        See Also
+        --------
+        compass, year
+
+        Examples
+        --------
+        >>> round(bf.Observations(["23:00", "2:00"], bf.Circle.clock()).mean_direction(), 9)
+        0.5
+        """
         return cls._of_kind("clock", 24.0)
 
     @classmethod
     def year(cls) -> Circle:
-        """The 365 days from the start of 1 January, clockwise.
+        """The 365 days from the start of 1 January, clockwise. It reads dates and timestamps.
 
-        It reads dates and timestamps. A date covers its day; a leap February is squeezed to fit.
+        A date covers its day. In a leap year, February is squeezed to fit.
+
+        Returns
+        -------
+        Circle
+            With positions in days.
+
+        See Also
+        --------
+        compass, clock
+
+        Examples
+        --------
+        >>> round(bf.Observations(["2023-02-01"], bf.Circle.year()).mean_direction(), 9)
+        31.5
         """
         return cls._of_kind("year", 365.0)
 
@@ -72,8 +128,28 @@ class Circle(Line, Round):
         object.__setattr__(circle, "_kind", kind)
         return circle
 
-    def wrap(self, x: ArrayLike) -> Any:
-        """The same positions, brought into ``[start, start + period)``."""
+    def wrap(self, x: ArrayLike) -> Values:
+        """The same positions, brought into ``[start, start + period)``.
+
+        Parameters
+        ----------
+        x : array_like
+            Plain numbers in the circle's unit, from any turn. NaN stays NaN.
+
+        Returns
+        -------
+        float or ndarray
+            Of the same shape.
+
+        See Also
+        --------
+        Observations : Its ``wrap=True`` does this, and counts the values that it moved.
+
+        Examples
+        --------
+        >>> bf.Circle.compass().wrap([-10, 360, 725])
+        array([350.,   0.,   5.])
+        """
         if type(x) is not np.ndarray:
             self._require_plain(x)
         given = np.ma.filled(np.asanyarray(x, dtype=float), np.nan)
@@ -84,20 +160,23 @@ class Circle(Line, Round):
         # A value just below the start can round up to the far end.
         moved = np.where(moved >= high, low, moved)
         wrapped = np.where((given >= low) & (given < high), given, moved)
-        return wrapped if wrapped.ndim else float(wrapped)
+        return cast(Values, wrapped if wrapped.ndim else float(wrapped))
 
     def _require_plain(self, x: Any) -> None:
         """Refuse what NumPy would strip of a unit that is not this circle's, or of a mask."""
         entries = x if isinstance(x, list | tuple) else [x]
-        for part in () if set(map(type, entries)) <= {int, float, np.float64} else entries:
+        if set(map(type, entries)) <= {int, float, np.float64}:
+            return
+        for part in entries:
             source = type(part).__module__.partition(".")[0]
             if source not in ("astropy", "pint", "xarray"):
                 continue
             held = part.data if source == "xarray" else part
-            firm = getattr(held, "unit", None) or getattr(held, "units", None)
-            unit = str(firm or getattr(part, "units", ""))
+            attached = getattr(held, "unit", None) or getattr(held, "units", None)
+            unit = str(attached or getattr(part, "units", ""))  # xarray merely notes one
             turn = {"deg": 360, "rad": math.tau}.get(unit.lower()[:3])
-            if hasattr(held, "unmasked") or (turn != self.period and (firm or turn)):
+            has_unit = bool(attached) or turn is not None
+            if hasattr(held, "unmasked") or (has_unit and turn != self.period):
                 raise TypeError(
                     f"wrap takes plain numbers in the unit of {self!r}, got {part!r:.60}. "
                     "Convert them, and pass an array with NaN where one is masked."
@@ -162,8 +241,10 @@ class Circle(Line, Round):
 
     def _even_edges(self, count: int) -> Array:
         # A sector is centred on its direction, but an hour or a day begins at its time.
-        begins = self._kind in ("clock", "year")
-        return np.linspace(*self.bounds, count + 1) - (0 if begins else self.period / (2 * count))
+        edges = np.linspace(*self.bounds, count + 1)
+        if self._kind in ("clock", "year"):
+            return edges
+        return edges - self.period / (2 * count)
 
     @property
     def _clockwise(self) -> bool:

@@ -16,6 +16,16 @@ from .line import Line
 class Interval(Line):
     """The bounded domain ``[a, b]``. Outside it a density is 0 and a clr function is NaN.
 
+    Parameters
+    ----------
+    a, b : float
+        The lower and the upper end, in the unit of your data. Both are finite.
+
+    See Also
+    --------
+    Circle : For a variable that comes round to its start.
+    ZeroSplineSpace : The functions on it.
+
     Examples
     --------
     >>> bf.Interval(0, 30)

@@ -11,6 +11,7 @@ import numpy as np
 from ..support.types import Array
 from .base import Domain
 from .box import Box
+from .product import ProductDomain
 
 ROUNDING = 1e-10
 """Positions closer than this share of the domain's length are the same position."""
@@ -35,6 +36,11 @@ class Line(Box):
     @property
     def _lines(self) -> tuple[Line, ...]:
         return (self,)
+
+    def __mul__(self, other: Domain) -> ProductDomain:
+        if not isinstance(other, Domain):
+            return NotImplemented
+        return ProductDomain(self, other)  # type: ignore[arg-type]  # it checks them
 
     def _matches(self, other: Domain) -> bool:
         if not isinstance(other, Line) or other._kind != self._kind:

@@ -3,16 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from .base import Domain, restore_domain
+from .base import Domain, no_factor, restore_domain
 from .box import Box
-from .line import Line
+
+if TYPE_CHECKING:
+    from .line import Line
 
 
 @dataclass(frozen=True, repr=False)
 class ProductDomain(Box):
     """Pairs (x, y) from two circles or intervals: a cylinder, a torus or a rectangle.
+
+    ``x * y`` is short for it.
+
+    Parameters
+    ----------
+    x, y : Circle or Interval
+        The domain of each variable, in its own unit.
+
+    See Also
+    --------
+    ProductSpace : The functions on it.
 
     Examples
     --------
@@ -27,11 +40,8 @@ class ProductDomain(Box):
 
     def __post_init__(self) -> None:
         for name, part in (("x", self.x), ("y", self.y)):
-            if not isinstance(part, Line):
-                raise TypeError(
-                    f"{name} must be a Circle or an Interval, got {part!r:.80}. "
-                    "A product has two variables; for spaces, use ProductSpace."
-                )
+            if not _is_line(part):
+                raise no_factor(name, part)
 
     @property
     def size(self) -> float:
@@ -60,7 +70,7 @@ class ProductDomain(Box):
         return self.x._matches(other.x) and self.y._matches(other.y)
 
     def _reconcile(self, other: Domain) -> str:
-        if not isinstance(other, Line):
+        if not _is_line(other):
             return super()._reconcile(other)
         return (
             "If f has two variables and g is a density of x, give g both with "
@@ -70,3 +80,7 @@ class ProductDomain(Box):
 
     def __repr__(self) -> str:
         return f"{self.x!r} * {self.y!r}"
+
+
+def _is_line(part: object) -> bool:
+    return isinstance(part, Box) and not isinstance(part, ProductDomain)

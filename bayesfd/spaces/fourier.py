@@ -24,10 +24,14 @@ class FourierSpace(LineSpace):
 
     Parameters
     ----------
-    waves
+    waves : int
         The number of turns of the finest wave, from 1 to 100.
-    domain
-        The circle.
+    domain : Circle
+        By default, radians.
+
+    See Also
+    --------
+    PeriodicZeroSplineSpace : Splines, which can follow local detail.
 
     Examples
     --------
@@ -66,7 +70,6 @@ class FourierSpace(LineSpace):
         return basis if rows is None else basis @ rows.T
 
     def union(self, other: Space) -> Space:
-        """The one with more waves. No space holds both waves and splines."""
         self._require_geometry_of(other)
         if not isinstance(other, FourierSpace):
             return super().union(other)

@@ -22,10 +22,15 @@ class ZeroSplineSpace(SplineSpace):
 
     Parameters
     ----------
-    knots
+    knots : array_like
         λ₀ … λ_{g+1}: 2 to 2,000 increasing positions, both ends included.
-    degree
+    degree : int
         k, from 1 to 10.
+
+    See Also
+    --------
+    equispaced : The same, from a count of knots.
+    PeriodicZeroSplineSpace : On a circle.
 
     Examples
     --------
@@ -51,7 +56,32 @@ class ZeroSplineSpace(SplineSpace):
         degree: int = 3,
         domain: Interval,
     ) -> Self:
-        """The space on equally spaced knots. Give one count: 9 inner knots are 10 intervals."""
+        """The space on equally spaced knots. Give one count: 9 inner knots are 10 intervals.
+
+        Parameters
+        ----------
+        inner_knots : int, optional
+            The paper's g: the knots between the domain's two ends.
+        intervals : int, optional
+            The number of polynomial pieces, at most 1,999.
+        degree : int
+            From 1 to 10.
+        domain : Interval
+            What the knots span.
+
+        Returns
+        -------
+        ZeroSplineSpace
+
+        See Also
+        --------
+        estimate_density, smooth_histogram : Fits in it.
+
+        Examples
+        --------
+        >>> bf.ZeroSplineSpace.equispaced(intervals=3, domain=bf.Interval(0, 30)).knots
+        array([ 0., 10., 20., 30.])
+        """
         if not isinstance(domain, Interval):
             raise TypeError(
                 f"This space needs domain=bf.Interval(a, b), got {domain!r:.80}. "

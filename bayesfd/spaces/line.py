@@ -68,7 +68,27 @@ class LineSpace(BoxSpace):
         return "knots", f"intervals={min(3 * len(self._breakpoints) - 3, MOST_KNOTS - 1)}"
 
     def roughness(self, order: int) -> Array:
-        """The matrix R with ``bᵀ R b = ∫ (s⁽ᵒʳᵈᵉʳ⁾)² dx``: the paper's ``Uᵀ Sᵀ M S U``."""
+        """The matrix R with ``bᵀ R b = ∫ (s⁽ᵒʳᵈᵉʳ⁾)² dx``: the paper's ``Uᵀ Sᵀ M S U``.
+
+        Parameters
+        ----------
+        order : int
+            Of the derivative, from 0 to the degree. Order 0 gives `gram`.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(dim, dim)``.
+
+        See Also
+        --------
+        DerivativePenalty : The same form, as the penalty of a fit.
+
+        Examples
+        --------
+        >>> (bf.FourierSpace(2).roughness(1).diagonal() / np.pi).round(9)
+        array([1., 1., 4., 4.])
+        """
         root = self._roughness_root(whole(order, "order", 0, self._degree))
         product: Array = root.T @ root
         return product

@@ -26,12 +26,18 @@ class PeriodicZeroSplineSpace(SplineSpace):
 
     Parameters
     ----------
-    knots
+    knots : array_like
         λ₀ … λ_{g+1}: 3 to 2,000 increasing positions, the last one period after the first.
-    degree
+    degree : int
         k, from 1 to 10.
-    domain
-        The circle; by default, the one that the knots span.
+    domain : Circle, optional
+        By default, the plain circle that the knots span.
+
+    See Also
+    --------
+    equispaced : The same, from a count of knots.
+    FourierSpace : Waves on a circle.
+    ZeroSplineSpace : On an interval.
 
     Examples
     --------
@@ -68,7 +74,32 @@ class PeriodicZeroSplineSpace(SplineSpace):
         degree: int = 3,
         domain: Circle = _RADIANS,
     ) -> Self:
-        """The space on equally spaced knots. Give one count: 9 inner knots are 10 intervals."""
+        """The space on equally spaced knots. Give one count: 9 inner knots are 10 intervals.
+
+        Parameters
+        ----------
+        inner_knots : int, optional
+            The paper's g: the knots between the domain's two ends.
+        intervals : int, optional
+            The number of polynomial pieces, at most 1,999.
+        degree : int
+            From 1 to 10.
+        domain : Circle
+            By default, radians.
+
+        Returns
+        -------
+        PeriodicZeroSplineSpace
+
+        See Also
+        --------
+        estimate_density, smooth_histogram : Fits in it.
+
+        Examples
+        --------
+        >>> bf.PeriodicZeroSplineSpace.equispaced(intervals=4, domain=bf.Circle.clock()).knots
+        array([ 0.,  6., 12., 18., 24.])
+        """
         knots = even_knots(_check_circle(domain), inner_knots, intervals, least=1)
         return cls(knots, degree, domain=domain)
 

@@ -36,8 +36,12 @@ class ProductSpace(BoxSpace):
 
     Parameters
     ----------
-    x, y
+    x, y : Space
         Spaces of one variable. The product's dimension is at most 4,095.
+
+    See Also
+    --------
+    outer : A density in it, from one of each variable.
 
     Examples
     --------

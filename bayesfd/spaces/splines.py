@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,7 +68,7 @@ class SplineSpace(LineSpace):
     """Zero-integral splines, given by a matrix U from their coefficients to B-spline ones."""
 
     knots: Array
-    _extrapolate: ClassVar[Any]
+    _extrapolate: ClassVar[bool | Literal["periodic"]]
     """SciPy's word for what lies beyond the knots."""
 
     def __init__(self, knots: Array, degree: int, domain: Line) -> None:
@@ -113,10 +113,6 @@ class SplineSpace(LineSpace):
         )
 
     def union(self, other: Space) -> Space:
-        """The smallest space that holds both: their knots together, on one domain and degree.
-
-        Knots that differ by rounding, 1e-10 of the domain's length, count as one.
-        """
         self._require_geometry_of(other)
         if not isinstance(other, SplineSpace):
             return super().union(other)
@@ -145,9 +141,8 @@ class SplineSpace(LineSpace):
         gaps = np.diff(self.knots)
         if np.ptp(gaps) > tolerance(self.domain):
             knots = f"knots {listing((f'{knot:.6g}' for knot in self.knots), 6)}"
+        elif self.knots[0] != self.domain.bounds[0]:
+            knots = f"{len(gaps)} equal intervals from {self.knots[0]:.6g}"
         else:
-            offset = self.knots[0] != self.domain.bounds[0]
-            knots = f"{len(gaps)} equal intervals" + (
-                f" from {self.knots[0]:.6g}" if offset else ""
-            )
+            knots = f"{len(gaps)} equal intervals"
         return f"{type(self).__name__}({knots}, degree {self.degree}, on {self.domain!r})"

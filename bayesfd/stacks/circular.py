@@ -1,5 +1,7 @@
 """Circular summaries, written once for anything that has trigonometric moments."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
@@ -38,13 +40,47 @@ class CircularSummaries(Stackable, ABC):
         return moment
 
     def trigonometric_moment(self, p: int = 1) -> Values:
-        """The complex number ``E exp(2πi·p·x / period)``, in the domain's own coordinates."""
+        """The complex number ``E exp(2πi·p·x / period)``, on a circle.
+
+        Parameters
+        ----------
+        p : int
+            The order: 1 for the mean direction, 2 for two opposite peaks.
+
+        Returns
+        -------
+        complex or ndarray
+            Of shape ``self.shape``. Its argument is in the domain's own coordinates.
+
+        See Also
+        --------
+        mean_direction, resultant_length
+
+        Examples
+        --------
+        >>> round(bf.Observations([0, 180], bf.Circle.compass()).trigonometric_moment(2).real, 9)
+        1.0
+        """
         return shaped(self._checked_moment(whole(p, "p", -10_000, 10_000)), self.shape)
 
     def mean_direction(self) -> Values:
-        """The direction of the first moment, in ``[start, start + period)``.
+        """The direction of the first trigonometric moment, on a circle.
 
-        It is NaN, with a warning, when the resultant length is 0.
+        Returns
+        -------
+        float or ndarray
+            In ``[start, start + period)``, of shape ``self.shape``. It is NaN, with a warning, when
+            the resultant length is 0.
+
+        See Also
+        --------
+        resultant_length : How much the mean says.
+
+        Examples
+        --------
+        >>> seen = bf.Observations([350, 50], bf.Circle.compass())
+        >>> round(seen.mean_direction(), 9)
+        20.0
         """
         circle = require_circle(self.domain, "mean_direction")
         moment = self._checked_moment()
@@ -59,14 +95,46 @@ class CircularSummaries(Stackable, ABC):
         return shaped(np.where(balanced, np.nan, direction), self.shape)
 
     def resultant_length(self) -> Values:
-        """R, the modulus of the first moment: 1 when all mass is at one point, 0 when balanced."""
+        """R, the modulus of the first trigonometric moment, on a circle.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape``: 1 when all mass is at one point, and 0 when it is balanced.
+
+        See Also
+        --------
+        mean_direction, circular_variance
+
+        Examples
+        --------
+        >>> seen = bf.Observations([350, 50], bf.Circle.compass())
+        >>> round(seen.resultant_length(), 3)  # cos 30°
+        0.866
+        """
         length = np.abs(self._checked_moment())
         length[length < _NOISE] = 0.0
         length[length > 1 - 1e-15] = 1.0
         return shaped(length, self.shape)
 
     def circular_variance(self) -> Values:
-        """``1 − R``, between 0 and 1."""
+        """``1 − R``, where R is the resultant length.
+
+        Returns
+        -------
+        float or ndarray
+            From 0 to 1, of shape ``self.shape``.
+
+        See Also
+        --------
+        circular_std, angular_deviation
+
+        Examples
+        --------
+        >>> seen = bf.Observations([350, 50], bf.Circle.compass())
+        >>> round(seen.circular_variance(), 3)
+        0.134
+        """
         length = np.ravel(self.resultant_length())
         variance = 1 - length
         if (small := variance < 1e-4).any():
@@ -75,12 +143,44 @@ class CircularSummaries(Stackable, ABC):
         return shaped(variance, self.shape)
 
     def circular_std(self) -> Values:
-        """``√(−2 log R)``, in the domain's unit. It is infinite when R is 0."""
+        """``√(−2 log R)``, where R is the resultant length.
+
+        Returns
+        -------
+        float or ndarray
+            In the domain's unit, of shape ``self.shape``. It is infinite when R is 0.
+
+        See Also
+        --------
+        angular_deviation : A spread that stays finite.
+
+        Examples
+        --------
+        >>> seen = bf.Observations([350, 50], bf.Circle.compass())
+        >>> round(seen.circular_std(), 1)
+        30.7
+        """
         with np.errstate(divide="ignore"):
             return self._in_unit(np.abs(2 * np.log1p(-self.circular_variance())))
 
     def angular_deviation(self) -> Values:
-        """``√(2 (1 − R))``, in the domain's unit."""
+        """``√(2 (1 − R))``, where R is the resultant length.
+
+        Returns
+        -------
+        float or ndarray
+            In the domain's unit, of shape ``self.shape``.
+
+        See Also
+        --------
+        circular_std, circular_variance
+
+        Examples
+        --------
+        >>> seen = bf.Observations([350, 50], bf.Circle.compass())
+        >>> round(seen.angular_deviation(), 1)
+        29.7
+        """
         return self._in_unit(2 * self.circular_variance())
 
     def _in_unit(self, squared_radians: Values) -> Values:

@@ -1,5 +1,7 @@
 """What every object that is one item or a stack of items can do."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -20,9 +22,8 @@ from ..columns.labels import (
 from ..columns.matching import aligned
 from ..domains import Line
 from ..plotting import draw
-from ..plotting.axes import Axes
 from ..support.immutable import Immutable
-from ..support.types import Array
+from ..support.types import Array, Axes
 
 
 class Stackable(Immutable):
@@ -35,6 +36,7 @@ class Stackable(Immutable):
     """The attributes that carry the stack's axis."""
 
     def __len__(self) -> int:
+        """``len(ys)``: the number of items in a stack. A single item has no length."""
         if not self.shape:
             raise TypeError(
                 f"One {type(self).__name__}, on its own or inside a stack, is a single item with "
@@ -47,9 +49,22 @@ class Stackable(Immutable):
         return self.shape != (0,)
 
     def __iter__(self) -> Iterator[Self]:
+        """The items of a stack, one by one."""
         return map(self._take, range(len(self)))
 
     def __getitem__(self, index: Any) -> Self:
+        """``ys[i]``: items of a stack, by position. `sel` finds them by label.
+
+        Parameters
+        ----------
+        index : int, slice or array_like
+            One position gives an item. A slice, a list of positions or a mask gives a stack.
+
+        Examples
+        --------
+        >>> bf.datasets.departures()[:2].labels.tolist()
+        [('EWR', 1), ('EWR', 2)]
+        """
         count = len(self)
         if isinstance(index, tuple) and len(index) == 2 and index[1] is Ellipsis:
             index = index[0]  # as scikit-learn takes rows
@@ -86,10 +101,22 @@ class Stackable(Immutable):
         return self._replace(shape=(count,), labels=labels, **changes)
 
     def sel(self, label: Any) -> Self:
-        """The item with this label, or with this text as its label. A list gives a stack.
+        """Items of a stack, by label.
 
-        In a tuple, ``...`` stands for the parts that may be anything. That gives a stack, labelled
-        by those parts alone.
+        Parameters
+        ----------
+        label
+            A label, its text, or a list of these. In a tuple, ``...`` stands for the parts that may
+            be anything.
+
+        Returns
+        -------
+        same class
+            One item. A list gives a stack, and so does ``...``, labelled by the open parts alone.
+
+        See Also
+        --------
+        with_labels
 
         Examples
         --------
@@ -106,8 +133,7 @@ class Stackable(Immutable):
         if isinstance(label, tuple) and any(part is Ellipsis for part in label):
             kept, rest = pick_by_parts(self.labels, label)
             return self._take(kept).with_labels(rest)
-        several = not isinstance(label, str | bytes | tuple) and hasattr(label, "__len__")
-        several = several and not hasattr(label, "as_py") and getattr(label, "ndim", 1) > 0
+        several = _is_list_of_labels(label)
         if isinstance(label, slice):
             raise TypeError(f"Cannot select {label!r}. Use a mask, as in ys[ys.labels >= first].")
         wanted = as_labels(label if several else [label], (len(label) if several else 1,))
@@ -123,7 +149,8 @@ class Stackable(Immutable):
                 raise LabelError(
                     f"The label {text!r} stands at positions {listing(rows)}. Index by position."
                 )
-        return self[[rows[0] for rows in found] if several else found[0][0]]
+        places = [rows[0] for rows in found]
+        return self[places] if several else self[places[0]]
 
     @cached_property
     def _finder(self) -> Finder:
@@ -131,21 +158,40 @@ class Stackable(Immutable):
         return Finder(self.labels)
 
     def with_labels(self, labels: Any) -> Self:
-        """The same stack under other labels, or under none."""
+        """The same stack under other labels.
+
+        Parameters
+        ----------
+        labels : array_like or None
+            One number, text, date or tuple of these per item. Stacks with None pair by position.
+
+        Returns
+        -------
+        same class
+
+        See Also
+        --------
+        sel
+
+        Examples
+        --------
+        >>> bf.datasets.departures()[:2].with_labels(["Jan", "Feb"]).labels.tolist()
+        ['Jan', 'Feb']
+        """
         return self._replace(labels=as_labels(labels, self.shape))
 
     @property
     def _size(self) -> int:
         return self.shape[0] if self.shape else 1
 
-    def _same_labels(self, other: "Stackable") -> bool:
+    def _same_labels(self, other: Stackable) -> bool:
         return same_labels(self.labels, other.labels)
 
     def _name(self, chosen: Any) -> str:
         """The items picked by a mask, for a message."""
         return name_items(self.labels, chosen) if self.shape else "the data"
 
-    def _draw(self, ax: Axes, domain: Line, x: Array, rows: Array, **options: Any) -> Axes:
+    def _draw(self, ax: Axes | None, domain: Line, x: Array, rows: Array, **options: Any) -> Axes:
         """One curve per item, named by the labels or coloured by a covariate matched to them."""
         options["color_by"] = aligned(options.get("color_by"), self.labels, "color_by")
         names = None if self.labels is None else texts(self.labels)
@@ -163,10 +209,19 @@ class Stackable(Immutable):
         if not self.shape:
             return name
         heading = f"{name} stack of {len(self):,}"
-        if self.labels is None or not self:
+        if self.labels is None or len(self) == 0:
             return heading
-        shown = texts(self.labels if len(self) <= 3 else self.labels[[0, 1, -1]])
-        return f"{heading} [{'; '.join(shown) if len(self) <= 3 else ' … '.join(shown[::2])}]"
+        if len(self) <= 3:
+            return f"{heading} [{'; '.join(texts(self.labels))}]"
+        first, _, last = texts(self.labels[[0, 1, -1]])  # the second tells how finely dates differ
+        return f"{heading} [{first} … {last}]"
+
+
+def _is_list_of_labels(given: Any) -> bool:
+    """False for one label, which may be a text, a tuple, or a scalar of NumPy or pyarrow."""
+    if isinstance(given, str | bytes | tuple) or hasattr(given, "as_py"):
+        return False
+    return hasattr(given, "__len__") and getattr(given, "ndim", 1) > 0
 
 
 def paired_labels(first: Stackable, second: Stackable) -> Array | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..algebra.clr import ClrFunction
+from ..algebra.density import ClrFunction
 from ..columns.checks import number, shaped
 from ..domains import require_line
 from ..plotting import draw

@@ -8,7 +8,7 @@ from typing import Generic
 
 import numpy as np
 
-from ..algebra.clr import ClrFunction
+from ..algebra.density import ClrFunction
 from ..algebra.element import E
 from ..calculus.quadrature import subdivide
 from ..columns.checks import listing

@@ -7,8 +7,8 @@ from typing import Any, Generic
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..algebra.clr import ClrFunction
 from ..algebra.curves import Curves
+from ..algebra.density import ClrFunction
 from ..algebra.element import E, Element
 from ..columns.checks import finite, listing, whole
 from ..columns.foreign import axis_index, frame_columns, is_frame

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..algebra.clr import ClrFunction
-from ..algebra.density import Density
+from ..algebra.density import ClrFunction, Density
 from ..algebra.element import Element
 from ..algebra.space import Space
 from ..columns.column import objects

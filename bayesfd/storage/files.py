@@ -13,8 +13,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..algebra.clr import ClrFunction
-from ..algebra.density import Density
+from ..algebra.density import ClrFunction, Density
 from ..data.bins import MOST_BINS
 from ..data.histogram import Histogram
 from ..data.profiles import WAVES

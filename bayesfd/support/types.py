@@ -1,4 +1,4 @@
-"""Type aliases."""
+"""Type aliases. Those of optional libraries are real for a type checker only."""
 
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -10,6 +10,9 @@ Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+    from pandas import DataFrame as DataFrame  # type: ignore[import-untyped, unused-ignore]
+    from sympy import Expr as Expr  # type: ignore[import-untyped, unused-ignore]
 
     class Values(np.ndarray[Any, np.dtype[Any]], float):  # type: ignore[misc]
         """A Python number for one item at one position, and otherwise an array.
@@ -39,4 +42,5 @@ if TYPE_CHECKING:
         def __ge__(self, other: Any, /) -> Any: ...
 
 else:
+    Axes = DataFrame = Expr = Any
     Values = int | float | complex | np.ndarray

@@ -1,0 +1,414 @@
+"""A density as a distribution: its values, probabilities, draws and moments."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..columns.checks import as_floats, require_all, shaped, whole
+from ..data.bins import edges_for
+from ..data.histogram import Histogram
+from ..domains import Bins, Circle, require_box
+from ..errors import warn
+from ..reading.pairs import axis_of
+from ..reading.units import as_positions
+from ..stacks.circular import CircularSummaries
+from ..support.types import Array, Seed, Values
+from . import functions
+from .contract import Distributions
+from .curves import Curves
+from .points import read_points
+
+
+class Distribution(Curves, CircularSummaries):
+    """The methods of `Density` that take an integral of exp. The space does the numerics."""
+
+    @cached_property
+    def _distributions(self) -> Distributions:
+        return self.space._distributions(self._rows)
+
+    @property
+    def _log_normaliser(self) -> Array:
+        """Superseded by `_distributions`."""
+        return self._distributions.log_normalisers[:, None]
+
+    def logpdf(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
+        """The log density, which keeps its digits far into the tails.
+
+        Parameters
+        ----------
+        x, y : array_like
+            Positions, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + x.shape``. It is −inf outside an interval.
+
+        See Also
+        --------
+        pdf, clr
+
+        Examples
+        --------
+        >>> round(bf.Density.von_mises(bf.FourierSpace(1), mu=0, kappa=1000).logpdf(np.pi), 1)
+        -1997.5
+        """
+        points, shape = read_points(self.domain, x, y)
+        values = self.space._at(self._rows, *points)
+        values -= self._distributions.log_normalisers[:, None]
+        outside = np.isnan(values[:1]).any(axis=0) & ~np.isnan(points).any(axis=0)
+        values[:, outside] = -np.inf
+        return shaped(values, self.shape + shape)
+
+    def pdf(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
+        """The density, per unit of the domain. ``f(x)`` is short for it.
+
+        Parameters
+        ----------
+        x, y : array_like
+            Positions in the domain's unit, or words such as ``"NNE"`` and ``"9:30"``. Give y only
+            where a position is a pair; the two broadcast together.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + x.shape``. It is 0 outside an interval.
+
+        See Also
+        --------
+        logpdf, probability, to_frame
+
+        Examples
+        --------
+        >>> bf.Density.uniform(bf.ZeroSplineSpace([0, 4])).pdf([1, 2, 5])
+        array([0.25, 0.25, 0.  ])
+        """
+        values = np.asarray(self.logpdf(x, y))
+        with np.errstate(under="ignore"):
+            return shaped(np.exp(values, out=values), values.shape)
+
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
+        """``f(x)``, or ``f(x, y)``: the same as `pdf`."""
+        return self.pdf(x, y)
+
+    def cdf(self, x: ArrayLike) -> Values:
+        """The probability from the start of the domain up to x, for one variable.
+
+        On a circle it keeps counting turns: ``cdf(x + period) = cdf(x) + 1``.
+
+        Parameters
+        ----------
+        x : array_like
+            Positions in the domain's unit.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + x.shape``.
+
+        See Also
+        --------
+        ppf, probability
+
+        Examples
+        --------
+        >>> bf.Density.uniform(bf.ZeroSplineSpace([0, 4])).cdf([1, 3])
+        array([0.25, 0.75])
+        """
+        space = self.space._line("cdf")
+        x = as_positions(x, space.domain, "x")
+        return shaped(space._cdf(self._rows, x.ravel()), self.shape + x.shape)
+
+    def ppf(self, q: ArrayLike) -> Values:
+        """The quantile function, the inverse of `cdf`, for one variable.
+
+        On a circle it counts from the domain's start, and so splits a peak that lies across the
+        seam. Turn the peak away first: on a compass, ``(f.rotate(180).ppf(q) - 180) % 360``.
+
+        Parameters
+        ----------
+        q : array_like
+            Probabilities, from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+            Positions in the domain's unit, of shape ``self.shape + q.shape``.
+
+        See Also
+        --------
+        cdf, sample
+
+        Examples
+        --------
+        >>> bf.Density.uniform(bf.ZeroSplineSpace([0, 4])).ppf([0.25, 0.5])
+        array([1., 2.])
+        """
+        space = self.space._line("ppf")
+        q = as_floats(q, "q")
+        require_all(~((q < 0) | (q > 1)), q, "q must lie in [0, 1]", "Divide percentages by 100.")
+        return shaped(space._quantiles(self._rows, q.ravel()), self.shape + q.shape)
+
+    def probability(
+        self,
+        a: ArrayLike | None = None,
+        b: ArrayLike | None = None,
+        *,
+        x: Any = None,
+        y: Any = None,
+    ) -> Values:
+        """The probability of a stretch, an arc or a rectangle.
+
+        Parameters
+        ----------
+        a, b : array_like
+            For one variable: from a upwards to b, through the seam if need be. On a compass, 330
+            to 30 is the arc round north; 0 to 360 gives 1, and a to a gives 0.
+        x, y : tuple
+            For two variables: ``x=(a, b)`` and ``y=(c, d)``; either may be left out. For several
+            rectangles, write a tuple of two lists or arrays: ``x=(starts, ends)``.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape``, followed by that of the limits.
+
+        See Also
+        --------
+        cdf, histogram, expect
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1, domain=bf.Circle.compass()), 0, kappa=2)
+        >>> round(f.probability(330, 30), 3)
+        0.495
+        """
+        named = {"a": a, "b": b, "x": x, "y": y}
+        region = {name: limits for name, limits in named.items() if limits is not None}
+        masses = self._distributions.probability(region)
+        return shaped(np.clip(masses, 0, 1), self.shape + masses.shape[1:])
+
+    def histogram(self, bins: Any) -> Histogram:
+        """The probability of each bin or cell.
+
+        Parameters
+        ----------
+        bins : int, array_like or tuple
+            A number of equal bins, or their edges in the domain's unit. Two variables take a pair.
+
+        Returns
+        -------
+        Histogram
+            Of shares, with no sample size.
+
+        See Also
+        --------
+        probability, Observations.histogram
+
+        Examples
+        --------
+        >>> f = bf.Density.von_mises(bf.FourierSpace(1, domain=bf.Circle.compass()), 90, kappa=1)
+        >>> f.histogram(4).counts.round(2)
+        array([0.22, 0.49, 0.22, 0.08])
+        """
+        box = require_box(self.domain, "histogram")
+        edges = edges_for(box, bins)
+        shares = self._distributions.masses(Bins(box, edges))
+        return Histogram._of_shares(self.domain, edges, shares, self.shape, self.labels)
+
+    def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Array:
+        """Independent draws from the density.
+
+        Parameters
+        ----------
+        size : int or tuple of int
+            How many, for each item.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator.
+
+        Returns
+        -------
+        ndarray
+            Positions in the domain's unit, of shape ``self.shape + size``, with a last axis of 2
+            for pairs.
+
+        See Also
+        --------
+        ppf, Observations
+
+        Examples
+        --------
+        >>> bf.Density.von_mises(bf.FourierSpace(1), mu=[1, 4], kappa=2).sample(100, rng=0).shape
+        (2, 100)
+        """
+        sizes = tuple(whole(n, "size", 0) for n in (size if isinstance(size, tuple) else (size,)))
+        draws = self._distributions.sample(math.prod(sizes), np.random.default_rng(rng))
+        return np.asarray(draws.reshape(self.shape + sizes + self.domain._point_shape))
+
+    def mode(self) -> Values:
+        """The position of the highest peak.
+
+        Returns
+        -------
+        float or ndarray
+            In the domain's unit, of shape ``self.shape``, with a last axis of 2 for pairs. The
+            uniform density has none: NaN, with a warning.
+
+        See Also
+        --------
+        peak, mean_direction
+
+        Examples
+        --------
+        >>> round(bf.Density.von_mises(bf.FourierSpace(1), mu=1.5, kappa=2).mode(), 6)
+        1.5
+        """
+        places, _ = self._distributions.summits()
+        if (flat := np.asarray(~self._rows.any(axis=1))).any():
+            warn(f"A uniform density has no mode, so that of {self._name(flat)} is NaN.")
+        places = np.where(flat[:, None], np.nan, places)
+        return shaped(places, self.shape + self.domain._point_shape)
+
+    def peak(self) -> Values:
+        """The density at its mode. On a clock, ``1 / (24 * f.peak())`` is the activity level.
+
+        Returns
+        -------
+        float or ndarray
+            Per unit of the domain, of shape ``self.shape``.
+
+        See Also
+        --------
+        mode
+
+        Examples
+        --------
+        >>> space = bf.FourierSpace(1, domain=bf.Circle.clock())
+        >>> round(1 / (24 * bf.Density.von_mises(space, mu=18, kappa=1).peak()), 3)
+        0.466
+        """
+        _, heights = self._distributions.summits()
+        return shaped(np.exp(heights - self._distributions.log_normalisers), self.shape)
+
+    def expect(self, func: Callable[..., Any]) -> Values:
+        """The expectation ``E func(X)``, or ``E func(X, Y)``.
+
+        One variable gets adaptive quadrature. Two get a fixed grid, with a warning if the function
+        is too rough for that.
+
+        Parameters
+        ----------
+        func : callable
+            It takes x, or x and y, in the domain's unit, and may be complex. On a circle x lies in
+            the period from the circle's start.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape``.
+
+        See Also
+        --------
+        probability, trigonometric_moment
+
+        Examples
+        --------
+        >>> space = bf.ZeroSplineSpace.equispaced(intervals=2, domain=bf.Interval(0, 3))
+        >>> round(bf.Density.uniform(space).expect(lambda x: x**2), 10)
+        3.0
+        """
+        checked = functions.finite_almost_everywhere(
+            lambda *points: functions.call(func, points, "func"), self.domain
+        )
+        return shaped(self._distributions.expect(checked), self.shape)
+
+    def _moment(self, circle: Circle, p: int) -> Array:
+        return self.space._line("A moment")._trigonometric_moments(self._rows, circle, p)
+
+    def overlap(self, other: Self) -> Values:
+        """The coefficient of overlap ``∫ min(f, g)``, row by row.
+
+        Parameters
+        ----------
+        other : Density
+            In any space on the same domain: one item, or a stack that pairs with this one.
+
+        Returns
+        -------
+        float or ndarray
+            1 for equal densities, and near 0 for disjoint ones.
+
+        See Also
+        --------
+        distance : The Bayes distance, which also weighs the tails.
+        compare : A test of whether samples differ.
+
+        Examples
+        --------
+        >>> f, g = bf.Density.von_mises(bf.FourierSpace(1), mu=[0, np.pi], kappa=1)
+        >>> round(f.overlap(g), 3)
+        0.439
+        """
+        self._check_kind(other)
+        self.space._require_domain_of(other.space)
+        shape = self.shape or other.shape
+        result = np.empty(shape or 1)
+        for part, first, second in self._row_pairs(other, self.space.dim + other.space.dim):
+            own, foreign = self.space._distributions(first), other.space._distributions(second)
+            result[part] = own.overlap(foreign)
+        return shaped(np.clip(result, 0, 1), shape)
+
+    def marginal(self, variable: str) -> Self:
+        """The density of one of two variables, with the other integrated out.
+
+        Parameters
+        ----------
+        variable : {"x", "y"}
+            The one to keep.
+
+        Returns
+        -------
+        Density
+            In a space fine enough for 1e-4 of its probability.
+
+        See Also
+        --------
+        given : A conditional density.
+        geometric_marginal : The marginal of the Bayes geometry, which is linear.
+
+        Examples
+        --------
+        >>> g, h = bf.Density.von_mises(bf.FourierSpace(1), mu=[1, 2], kappa=1)
+        >>> bf.outer(g, h).marginal("y").isclose(h)
+        True
+        """
+        space, rows = self.space._product("marginal")._marginal(self._rows, axis_of(variable))
+        return self._new(space, rows.reshape(*self.shape, space.dim), self.labels)
+
+    def mutual_information(self) -> Values:
+        """``E log(f(X, Y) / f(X) f(Y))``, for two variables.
+
+        Returns
+        -------
+        float or ndarray
+            In nats, of shape ``self.shape``. It is 0 just if the variables are independent.
+
+        See Also
+        --------
+        dependence : A measure from the Bayes norm.
+
+        Examples
+        --------
+        >>> torus = bf.FourierSpace(1) * bf.FourierSpace(1)
+        >>> f = bf.Density.from_logpdf(torus, lambda x, y: np.cos(x - y))
+        >>> round(f.mutual_information(), 3)
+        0.21
+        """
+        space = self.space._product("mutual_information")
+        return shaped(space._mutual_information(self._rows), self.shape)
