@@ -168,6 +168,16 @@ class DifferencePenalty(Penalty):
         return np.diff(coefficients, self.order, axis=0), max(self.order - constraints, 0)
 
 
+@dataclass(frozen=True)
+class OwnPenalty(Penalty):
+    """The `penalty` of a fit in a space that is not made of lines, and so brings its own."""
+
+    def _root(self, space: LineSpace) -> tuple[Array, int]:
+        raise TypeError(
+            f"{self!r} belongs to a space of another kind than {space!r}. Leave out penalty=."
+        )
+
+
 class PooledPrior(Penalty, Immutable):
     """The `penalty` of a pooled fit: the normal prior that its curves share, at ``rho=1``.
 

@@ -12,7 +12,7 @@ from ..algebra.density import Density
 from ..columns.checks import number, one_of, shaped, whole
 from ..data.histogram import Histogram
 from ..data.observations import Observations
-from ..domains import require_line
+from ..domains import Line, require_line
 from ..plotting import draw
 from ..plotting.axes import Axes
 from ..plotting.keywords import OF_CURVES, checked
@@ -179,12 +179,13 @@ class Fit(Stackable):
 
     def _model(self) -> Model:
         assert isinstance(self._data, Histogram)
-        return model_of(self._data._edges, self.density.space, self.penalty)
+        return model_of(self._data, self.density.space, self.penalty)
 
     def _sampler(self, loosening: float = 1.0) -> Sampler:
         """What draws from the posterior, with every ρ divided by `loosening`."""
         table, model = self._data, self._model()
         assert isinstance(table, Histogram)
+        assert self._scale is not None
         scale, rho = np.ravel(self._scale), np.reshape(self.rho, (self._size, len(model.terms)))
         theta = np.linalg.solve(model.directions, (self.density._rows - model.centre).T).T
 
@@ -280,13 +281,13 @@ class Fit(Stackable):
         curves = self.band() if band else self.clr() if scale == "clr" else self.density
         if band and scale == "clr":
             raise ValueError("The band is on the density scale. Leave out scale='clr'.")
-        if not self.shape and not self._empty() and len(self.density.domain._variables) == 1:
+        if not self.shape and not self._empty() and isinstance(self.density.domain, Line):
             style = checked(style, OF_CURVES)  # before anything is drawn
             ax = self._plot_data(ax, scale, style.get("color"), band, polar=polar, center=center)
         return curves.plot(ax, polar=polar, center=center, **style)
 
     def _plot_data(self, ax: Axes, scale: str, color: Any, band: bool, **frame: Any) -> Axes:
-        [line] = self.density.domain._variables
+        line = require_line(self.density.domain, "This picture")
         if scale == "clr":
             return draw.dots(ax, line, *self._clr_points(), **frame)
         raw, table = self._raw, self._data
@@ -320,7 +321,7 @@ class Fit(Stackable):
         assert isinstance(self._data, Histogram)
         table, seen = self._data, self._data.counts > 0
         heights = table.counts / table.counts.sum() / table.widths
-        values = np.log(heights[seen]) + self.density._log_normaliser[0]
+        values = np.log(heights[seen]) + self.density._distributions.log_normalisers[0]
         return table.centers[seen], values, np.full(len(values), True)
 
     def __repr__(self) -> str:

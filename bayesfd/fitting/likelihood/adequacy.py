@@ -4,14 +4,18 @@ import numpy as np
 from scipy import special
 
 from ...algebra.space import Space
-from ...spaces.hilbert import MOST_DIMENSIONS
+from ...spaces.limits import MOST_DIMENSIONS
+from ...spaces.line import LineSpace
+from ...spaces.product import ProductSpace
 from ...support.types import Array
 
 
-def misfit(counts: Array, fitted: Array, variables: int) -> Array:
+def misfit(counts: Array, fitted: Array, along_line: bool) -> Array:
     """For each row, how far the fitted shares miss the counts; 0 if that is harmless."""
     sizes = np.maximum(counts.sum(axis=1), 1e-9)
-    return (_of_runs if variables == 1 else _of_cells)(counts, fitted, sizes)
+    if along_line:
+        return _of_runs(counts, fitted, sizes)
+    return _of_cells(counts, fitted, sizes)
 
 
 def _of_runs(counts: Array, fitted: Array, sizes: Array) -> Array:
@@ -37,21 +41,28 @@ def _of_cells(counts: Array, fitted: Array, sizes: Array) -> Array:
 
 
 def complaint(items: str, worst: float, space: Space) -> str:
-    if len(space._partition) == 1:
+    """The warning for a `misfit` of `worst`, in an unweighted space."""
+    if isinstance(space, LineSpace):
         return (
             f"The fit misses {items} by {worst:.0%} of the probability over some stretch: "
             f"{space!r} cannot follow. Pass a space with more knots where the data crowd, narrow "
             "an interval, or take logs of skewed values."
         )
-    margins = space._plain._margins
-    factor = min(1.5 if worst < 0.1 else 2.25, (MOST_DIMENSIONS / (space.dim + 1)) ** 0.5 * 0.9)
-    finer = " * ".join(
-        f"bf.{'Periodic' * margin.domain._seams}ZeroSplineSpace.equispaced(intervals="
-        f"{int(factor * (margin.dim + 1))}, domain=bf.{margin.domain!r})"
-        for margin in margins
-    )
+    advice = _finer(space, worst) if isinstance(space, ProductSpace) else space._refinement_advice
     return (
-        f"The fit loses {worst:.2f} of log score on {items}: {space!r} cannot follow. "
-        + (f"Pass space={finer}. " if factor > 1.2 else "Crowd its knots where the data do. ")
-        + "If the records depend on each other, give their time= first."
+        f"The fit loses {worst:.2f} of log score on {items}: {space!r} cannot follow. {advice} "
+        "If the records depend on each other, give their time= first."
     )
+
+
+def _finer(space: ProductSpace, worst: float) -> str:
+    """Name a space with more knots, if the limit on dimensions leaves room for one."""
+    factor = min(1.5 if worst < 0.1 else 2.25, (MOST_DIMENSIONS / (space.dim + 1)) ** 0.5 * 0.9)
+    if factor <= 1.2:
+        return "Crowd its knots where the data do."
+    margins = []
+    for margin in space._margins:
+        kind = "PeriodicZeroSplineSpace" if margin.domain._periodic else "ZeroSplineSpace"
+        intervals = int(factor * (margin.dim + 1))
+        margins.append(f"bf.{kind}.equispaced(intervals={intervals}, domain=bf.{margin.domain!r})")
+    return f"Pass space={' * '.join(margins)}."

@@ -1,7 +1,7 @@
 """Density estimation by penalised multinomial likelihood."""
 
-from functools import lru_cache, reduce
-from operator import mul
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,22 +9,20 @@ from numpy.typing import ArrayLike
 
 from ...algebra.density import Density
 from ...algebra.space import Space
-from ...columns.checks import as_floats, require_all
-from ...columns.matching import aligned, per_item
+from ...columns.checks import as_floats
+from ...columns.matching import aligned
 from ...data.histogram import Histogram
 from ...data.observations import Observations
-from ...domains import Domain
-from ...errors import AccuracyWarning, SpaceMismatchError, warn
-from ...spaces.refinement import splines_on
+from ...errors import AccuracyWarning, warn
 from ...support.blocks import Runner, blocks, put_rows
 from ...support.types import Array
-from ..checks import read_rho, read_runner, space_on
-from ..penalties import Penalty, PooledPrior, TensionPenalty, check_penalty
+from ..checks import read_rho, read_runner
+from ..penalties import Penalty, PooledPrior
 from ..results import Fit
 from .adequacy import complaint, misfit
-from .binning import fine_histogram
 from .counts import Counts
 from .evidence import approach
+from .inputs import observations_per_count, penalty_for, require_observations, space_for, table_for
 from .models import choose, model_of
 from .newton import Model, curvature, inverse_root, maximise
 from .pooling import learn_prior
@@ -43,7 +41,8 @@ def estimate_density(
 ) -> Fit:
     """Maximise ``Σ nⱼ log pⱼ / dispersion − ρ · penalty / 2``, where pⱼ is the mass of bin j.
 
-    Empty bins need no stand-in, and bins of any width are integrated over, not sampled.
+    Empty bins need no stand-in, and bins of any width are integrated over, not sampled. For records
+    with ``time=``, each wave of the density has its own dispersion.
 
     Parameters
     ----------
@@ -60,6 +59,7 @@ def estimate_density(
     rho
         One number or one per curve. By default each curve gets the ρ of its highest marginal
         likelihood, in the Laplace approximation, among those that leave 1.5 degrees of freedom.
+        Below 20 observations, a prior leans towards smoother fits.
         With two variables the penalty has four terms, and ρ a last axis for them: x alone, y alone,
         and their interaction along x and along y.
     dispersion
@@ -74,6 +74,18 @@ def estimate_density(
     workers
         The number of threads, or −1 for all cores. It helps large stacks, and changes no result.
 
+    Returns
+    -------
+    Fit
+        Of the data's shape, with their labels. Its ``density`` is the estimate, and its ``band``
+        and ``draw`` say how sure that is.
+
+    See Also
+    --------
+    smooth_histogram : The paper's least-squares smoother, which needs no sample size.
+    Observations.kde : The von Mises kernel estimate.
+    regress : How the densities of groups depend on covariates.
+
     Examples
     --------
     >>> fit = bf.estimate_density(bf.datasets.departures().sel(("EWR", 1)))
@@ -87,18 +99,17 @@ def estimate_density(
         )
     if not isinstance(pool, bool | np.bool_):
         raise TypeError(f"pool must be True or False, got {pool!r:.60}. It pools the whole stack.")
-    space, runner = _space_for(data.domain, space, penalty), read_runner(workers, progress)
-    if penalty is None:
-        penalty = TensionPenalty(min(3, *(margin._degree for margin in space._plain._margins)))
-    histogram = fine_histogram(data, space) if isinstance(data, Observations) else data
-    if not (pool or (isinstance(check_penalty(penalty), PooledPrior) and rho is not None)):
-        _require_observations(data)
-    scale = _observations_per_count(histogram, dispersion)
-    model = model_of(histogram._edges, space, check_penalty(penalty))
+    space, runner = space_for(data.domain, space, penalty), read_runner(workers, progress)
+    penalty, histogram = penalty_for(space, penalty), table_for(data, space)
+    has_prior = pool or (isinstance(penalty, PooledPrior) and rho is not None)
+    if not has_prior:
+        require_observations(data)
+    scale = observations_per_count(histogram, dispersion)
+    model = model_of(histogram, space, penalty)
     given = None if rho is None else _read_rho(rho, histogram, len(model.terms), space.dim)
     if pool:
         penalty, given = _pooled_prior(histogram, scale, space, model, penalty, given, runner)
-        model = model_of(histogram._edges, space, penalty)
+        model = model_of(histogram, space, penalty)
     found = _solve_all(model, histogram, scale, given, runner)
     _report(found, histogram, space, judge=rho is None)
     coefficients = found.coefficients.reshape(*histogram.shape, space.dim)
@@ -117,8 +128,8 @@ def estimate_density(
 
 def _read_rho(rho: Any, table: Histogram, terms: int, dim: int) -> Array:
     """Shape (rows, terms). With two variables, a last axis is that of the terms."""
-    if len(table._edges) > 1 and np.shape(rho)[-1:] == (terms,):
-        if np.shape(rho) == table.shape:
+    if table.domain._point_shape and np.shape(rho)[-1:] == (terms,):
+        if terms > 1 and np.shape(rho) == table.shape:
             raise ValueError(
                 f"rho={np.asarray(rho).tolist()} could be one for each of the {terms} tables, or "
                 f"for each of the penalty's {terms} terms. Give it the shape ({terms}, {terms}): "
@@ -150,7 +161,7 @@ class Solution(NamedTuple):
     misfit: Array
 
     @classmethod
-    def empty(cls, count: int, dim: int, terms: int) -> "Solution":
+    def empty(cls, count: int, dim: int, terms: int) -> Solution:
         return cls(np.empty((count, dim)), np.empty((count, terms)), *np.empty((3, count)))
 
 
@@ -179,13 +190,13 @@ def _solve(model: Model, counts: Counts, rho: Array | None) -> Solution:
         rho,
         (root @ best.point.information * root).sum(axis=(1, 2)).round(12),
         best.converged,
-        misfit(counts.table, np.exp(model.log_shares(theta).clip(-300)), model.variables),
+        misfit(counts.table, np.exp(model.log_shares(theta).clip(-300)), model.along_line),
     )
 
 
 def _goal(model: Model, counts: Counts) -> float:
     """The gain that a fit may leave. It is wider where the last digits come slowly."""
-    if model.variables > 1:
+    if not model.along_line:
         return 1e-6
     return 1e-15 if counts.dispersions is None else 1e-10
 
@@ -227,57 +238,3 @@ def _pooled_prior(
     prior, rho[scale > 0] = learn_prior(model, counts, runner)
     mean = Density._new(space, prior.centre)
     return PooledPrior(mean, prior.directions, prior.roughness, penalty), rho[:, None]
-
-
-def _space_for(domain: Domain, space: Space | None, penalty: Penalty | None) -> Space:
-    """The space given, else that of a pooled prior, else the default."""
-    if isinstance(penalty, PooledPrior):
-        if space is not None and space != penalty.mean.space:
-            raise SpaceMismatchError(
-                f"The penalty is a {penalty!r}, but the space is {space!r}. Leave out the space."
-            )
-        space = penalty.mean.space
-    return _default_space(domain) if space is None else space_on(domain, space)
-
-
-@lru_cache(maxsize=4)
-def _default_space(domain: Domain) -> Space:
-    lines = domain._variables
-    counts = (24 if len(lines) == 1 else 10 + 14 * line._seams for line in lines)
-    knots = (np.linspace(*line.bounds, n + 1) for line, n in zip(lines, counts, strict=True))
-    return reduce(mul, map(splines_on, lines, knots))
-
-
-def _require_observations(data: Observations | Histogram) -> None:
-    try:
-        data._require_values() if isinstance(data, Observations) else data._totals()
-    except ValueError as error:
-        raise ValueError(
-            f"{error} Or pass pool=True, which gives them the stack's prior."
-        ) from None
-
-
-def _observations_per_count(histogram: Histogram, dispersion: ArrayLike) -> Array:
-    """What turns each row into counts of as many independent observations as it is worth."""
-    totals = histogram._rows.sum(axis=1)
-    if histogram.sample_size is None:
-        raise ValueError(
-            f"The table holds shares (a row totals {totals[0]:.6g}), and the likelihood needs the "
-            "number of observations behind them. Give Histogram their sample_size=."
-        )
-    divisor = per_item(dispersion, histogram.shape, histogram.labels, "dispersion")
-    valid = np.isfinite(divisor) & (divisor > 0)
-    require_all(valid, divisor, "dispersion must be positive", "Use 1 for independent draws.")
-    sizes = histogram.sample_size / divisor
-    if histogram._profile is not None and (divisor != 1).any():
-        warn(
-            f"The sample size already allows for time=, and dispersion={divisor.max():g} divides "
-            "it a second time. Leave out one of the two."
-        )
-    elif (scant := (divisor > 1) & (sizes < 5) & (totals > 0)).any():
-        warn(
-            f"dispersion={divisor[scant].max():g} leaves next to no evidence in "
-            f"{histogram._name(scant)}: the worth of {sizes[scant].min():.2g} observations. The "
-            "fit mostly shows the penalty. Give Observations time= instead, or use larger groups."
-        )
-    return np.asarray(sizes / np.where(totals > 0, totals, np.inf))

@@ -18,7 +18,7 @@ from ...support.blocks import blocks
 from ...support.types import Array
 from ..penalties import Penalty
 from .counts import Counts
-from .multinomial import bin_partition, knot_intervals, spectrum_of, wave_numbers
+from .multinomial import bin_partition, knot_intervals, penalty_terms, spectrum_of, wave_numbers
 from .newton import Model, Point
 
 _MOST_NODES = 2**23
@@ -35,27 +35,19 @@ class Axis(NamedTuple):
     """The first node of each bin."""
     wide: Array
     """Whether each bin is too wide for its cells to be treated alike."""
-    directions: Array
-    roughness: Array
 
 
 def _axis(edges: Array, space: LineSpace, penalty: Penalty) -> Axis:
     breaks = bin_partition(edges, space)
     x, weights = gauss_rule(breaks, 2 if len(edges) > 2.5 * len(space._breakpoints) else 3)
-    directions, roughness = spectrum_of(space, penalty)
-    directions = linalg.block_diag([[1]], directions)
+    directions = linalg.block_diag(np.ones((1, 1)), spectrum_of(space, penalty).directions)
     [basis], bins = tensor.bases([space], [x]), np.searchsorted(edges, x) - 1
     starts, wide = np.searchsorted(x, edges[:-1]), knot_intervals(edges, space) > _NARROW
-    return Axis(
-        directions.T @ basis, weights, bins, starts, wide, directions, np.append(0, roughness)
-    )
+    return Axis(directions.T @ basis, weights, bins, starts, wide)
 
 
 class Grid(Model):
-    """Its penalty has four terms: x alone, y alone, and their interaction along x and along y."""
-
-    variables = 2
-    vanishing = np.array([False, False, True, True])
+    """``Σ nⱼ log pⱼ``, where pⱼ is the integral of the density over cell j."""
 
     def __init__(self, edges: tuple[Array, ...], space: ProductSpace, penalty: Penalty) -> None:
         self._axes = x, y = [
@@ -66,15 +58,8 @@ class Grid(Model):
                 f"A likelihood fit of {len(x.starts):,} × {len(y.starts):,} cells needs {nodes:,} "
                 f"nodes, but the limit is {_MOST_NODES:,}. Use fewer bins."
             )
-        self.directions, self.centre = (
-            np.kron(x.directions, y.directions)[1:, 1:],
-            np.zeros(space.dim),
-        )
-        alone_x, alone_y = np.eye(1, len(x.roughness))[0], np.eye(1, len(y.roughness))[0]
-        pairs = (x.roughness, alone_y), (alone_x, y.roughness)
-        both = (x.roughness, 1 - alone_y), (1 - alone_x, y.roughness)
-        self.terms = np.array([np.kron(*pair)[1:] for pair in (*pairs, *both)])
-        numbers = (wave_numbers(len(axis.roughness) - 1) for axis in self._axes)
+        super().__init__(penalty_terms(space, penalty))
+        numbers = (wave_numbers(len(axis.basis) - 1) for axis in self._axes)
         self.waves = np.reshape(np.meshgrid(*numbers, indexing="ij"), (2, -1))[:, 1:]
         self._volumes = np.outer(x.weights, y.weights)
         self.width = 2 * max(nodes, space.dim**2)

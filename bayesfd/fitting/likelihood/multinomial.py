@@ -1,12 +1,14 @@
-"""The multinomial likelihood of the counts in bins of one variable."""
+"""The multinomial likelihood of the counts in bins of one variable, or in any domain's cells."""
 
 from functools import lru_cache
 
 import numpy as np
 
+from ...algebra.contract import PenaltyTerms
+from ...algebra.space import Space
 from ...calculus.cells import merged
 from ...calculus.quadrature import cells, gauss, subdivide
-from ...domains import tolerance
+from ...domains import Cells, tolerance
 from ...spaces.line import LineSpace
 from ...support.types import Array
 from ..penalties import Penalty
@@ -15,20 +17,36 @@ from .counts import Counts
 from .newton import Model, Point
 
 _MOST_NUMBERS = 2**25  # in the table of the basis at the nodes: 256 MB
+_DEGREE_IN_CELLS = 9
 
 
 class Multinomial(Model):
     """``Σ nⱼ log pⱼ``, where pⱼ is the integral of the density over bin j."""
 
-    def __init__(self, edges: Array, space: LineSpace, penalty: Penalty) -> None:
-        x, weights = _bin_rule(edges, space)
-        self.directions, roughness = spectrum_of(space, penalty)
-        self.terms, self.waves = roughness[None], wave_numbers(space.dim)[None, 1:]
-        self._basis = space.collocation(x.ravel()) @ self.directions
+    def __init__(self, penalty: PenaltyTerms, basis: Array, weights: Array) -> None:
+        """`weights` are the nodes' shares of the domain, of shape (bins, nodes), and `basis` holds
+        the space's basis there, of shape (bins · nodes, dim).
+        """
+        super().__init__(penalty)
+        dim = len(self.centre)
+        self.waves = wave_numbers(dim)[None, 1:]
+        self._basis = basis @ self.directions
         self._weights, self._largest = weights[:, None], np.abs(self._basis).max(axis=0)
-        self._weighted = weights[..., None] * self._basis.reshape(*x.shape, space.dim)
-        self.centre = np.zeros(space.dim)
-        self.width = max(x.size, len(x) * space.dim, space.dim**2)
+        self._weighted = weights[..., None] * self._basis.reshape(*weights.shape, dim)
+        self.width = max(weights.size, len(weights) * dim, dim**2)
+
+    @classmethod
+    def of_cells(cls, cells: Cells, space: Space, penalty: Penalty) -> "Multinomial":
+        """On any domain, by its cells' own rule. Cells with few nodes are padded."""
+        rule, cell = cells.quadrature(_DEGREE_IN_CELLS)
+        order = np.argsort(cell, kind="stable")
+        place = np.arange(len(cell)) - np.searchsorted(cell[order], cell[order])
+        nodes = np.repeat(order[place == 0, None], place.max() + 1, axis=1)
+        weights = np.zeros(nodes.shape)
+        nodes[cell[order], place] = order
+        weights[cell[order], place] = rule.areas[order] / space.domain.size
+        basis = space._at(None, *(x[nodes.ravel()] for x in rule.points)).T
+        return cls(penalty_terms(space, penalty), basis, weights)
 
     def log_shares(self, theta: Array) -> Array:
         return self._masses(theta)[1]
@@ -51,17 +69,37 @@ class Multinomial(Model):
         total = p.sum(axis=1, keepdims=True)
         return p / total, log_p - np.log(total), heights, mass
 
-    def expand_independent(self, theta: Array, counts: Counts) -> Point:
+    def slopes(self, theta: Array) -> tuple[Array, Array, Array]:
+        """p and log p, of shape (rows, bins), and the gradient of log p: (rows, bins, dim)."""
         p, log_p, heights, mass = self._masses(theta)
         heights /= mass
         # The gradient of log pⱼ is the basis's mean within bin j, less its mean over all bins.
         slopes = np.empty((*p.shape, theta.shape[1]))
         np.matmul(heights.transpose(0, 2, 1), self._weighted, out=slopes.transpose(1, 0, 2))
         slopes -= p[:, None] @ slopes
+        return p, log_p, slopes
+
+    def expand_independent(self, theta: Array, counts: Counts) -> Point:
+        p, log_p, slopes = self.slopes(theta)
         gradient = (counts.table[:, None] @ slopes)[:, 0]
         scaled = slopes * (p * counts.sizes[:, None])[..., None]
         information = slopes.transpose(0, 2, 1) @ scaled
         return Point(theta, (counts.table * log_p).sum(axis=1), gradient, information)
+
+
+class LineMultinomial(Multinomial):
+    """The likelihood of the bins between `edges`, whose rule follows the knots."""
+
+    along_line = True
+
+    def __init__(self, edges: Array, space: LineSpace, penalty: Penalty) -> None:
+        x, weights = _bin_rule(edges, space)
+        super().__init__(penalty_terms(space, penalty), space.collocation(x.ravel()), weights)
+
+
+def penalty_terms(space: Space, penalty: Penalty) -> PenaltyTerms:
+    """The space's terms, with the user's penalty along each of its lines, if it has any."""
+    return space._penalty_terms(lambda line: spectrum_of(line, penalty))
 
 
 @lru_cache(maxsize=4)  # fits in a loop, and their bands, ask for the same one

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...algebra.contract import PenaltyTerms
 from ...support.blocks import put_rows
 from ...support.types import Array
 from .counts import Counts, quasi_score
@@ -34,18 +35,21 @@ class Model(ABC):
     uniform density carry the information n·I.
     """
 
-    directions: Array
-    """The space's coefficients are ``centre + directions @ θ``."""
-    centre: Array
-    terms: Array
-    """The diagonal of each term of the penalty, of shape (terms, dim)."""
-    vanishing: Array = np.array([False])
-    """For each term, whether it may be smoothed away altogether, as an interaction may."""
     waves: Array
     """Each coordinate's wave number in each variable, of shape (variables, dim)."""
-    variables = 1
     width: int
     """The temporary numbers that one row takes."""
+    along_line = False
+    """Whether the cells are the bins of one variable, in their order."""
+
+    def __init__(self, penalty: PenaltyTerms, centre: Array | None = None) -> None:
+        self.directions = penalty.directions
+        self.centre = np.zeros(len(penalty.directions)) if centre is None else centre
+        """The space's coefficients are ``centre + directions @ θ``."""
+        self.terms = penalty.roughness
+        """The diagonal of each term of the penalty, of shape (terms, dim)."""
+        self.may_vanish = np.array(penalty.may_vanish)
+        """For each term, whether it may be smoothed away altogether, as an interaction may."""
 
     @abstractmethod
     def log_shares(self, theta: Array) -> Array:
@@ -106,8 +110,9 @@ class Shifted(Model):
 
     def __init__(self, base: Model, origin: Array, axes: Array, roughness: Array) -> None:
         self._base, self._origin, self._axes = base, origin, axes
-        self.directions, self.centre = base.directions @ axes, base.directions @ origin
-        self.terms, self.width, self.variables = roughness[None], base.width, base.variables
+        penalty = PenaltyTerms(base.directions @ axes, roughness[None], ("the prior",), (False,))
+        super().__init__(penalty, base.directions @ origin)
+        self.width, self.along_line = base.width, base.along_line
         self.waves = base.waves  # dispersions stay in the base's coordinates
 
     def log_shares(self, theta: Array) -> Array:

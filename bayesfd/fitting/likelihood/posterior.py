@@ -87,7 +87,7 @@ class Posterior:
             return np.asarray(self._log_likelihood(theta, row[which]) + prior - approximate)
 
         fresh = np.concatenate([z, shifts], -1).reshape(len(z), -1, 2 * dim)
-        points = _slice_sample(gap, fresh, rng)
+        points = slice_sample(gap, fresh, rng)
         return np.asarray(modes + points[:, dim:]).reshape(count, each, dim)
 
     def _log_likelihood(self, theta: Array, row: Array) -> Array:
@@ -135,7 +135,7 @@ def _normals(
         return Normals(special.softmax(score, axis=1), mode, root, precision)
 
 
-def _slice_sample(
+def slice_sample(
     gap: Callable[[Array, Array], Array], normals: Array, rng: np.random.Generator
 ) -> Array:
     """Start from the first set of normal points, and make one sweep with each of the others.

@@ -69,7 +69,7 @@ def _range(model: Model, counts: Counts) -> tuple[Array, Array, Array]:
         [stiffest(term[term > 0]) if term.any() else np.inf for term in model.terms]
     )
     floor = np.array([least_rho(term, counts)[0] if term.any() else 0 for term in model.terms])
-    ceiling = stiff * np.where(model.vanishing, 1e6, 1)
+    ceiling = stiff * np.where(model.may_vanish, 1e6, 1)
     return np.minimum(floor, ceiling), np.minimum(stiff / 20, 1e100), ceiling
 
 

@@ -1,0 +1,90 @@
+"""What a likelihood fit starts from: a space, a penalty, and counts of independent observations."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...algebra.space import Space
+from ...columns.checks import require_all
+from ...columns.matching import per_item
+from ...data.histogram import Histogram
+from ...data.observations import Observations
+from ...domains import Domain
+from ...errors import SpaceMismatchError, warn
+from ...spaces.box import BoxSpace
+from ...spaces.defaults import default_space
+from ...support.types import Array
+from ..checks import space_on
+from ..penalties import OwnPenalty, Penalty, PooledPrior, TensionPenalty, check_penalty
+from .binning import fine_histogram
+
+
+def space_for(domain: Domain, space: Space | None, penalty: Penalty | None = None) -> Space:
+    """The space given, else that of a pooled prior, else the domain's default."""
+    if isinstance(penalty, PooledPrior):
+        if space is not None and space != penalty.mean.space:
+            raise SpaceMismatchError(
+                f"The penalty is a {penalty!r}, but the space is {space!r}. Leave out the space."
+            )
+        space = penalty.mean.space
+    return default_space(domain) if space is None else space_on(domain, space)
+
+
+def penalty_for(space: Space, penalty: Penalty | None = None) -> Penalty:
+    """The penalty given, else the space's default."""
+    plain = space._plain
+    if isinstance(plain, BoxSpace):
+        if penalty is None:
+            return TensionPenalty(min(3, *(margin._degree for margin in plain._margins)))
+        return check_penalty(penalty)
+    if penalty is None:
+        return OwnPenalty()
+    if not isinstance(check_penalty(penalty), OwnPenalty | PooledPrior):
+        raise ValueError(
+            f"{penalty!r} measures roughness along a line, but {space!r} has a penalty of its own. "
+            "Leave out penalty=; its strength is rho=."
+        )
+    return penalty
+
+
+def table_for(data: Observations | Histogram, space: Space) -> Histogram:
+    """The histogram given, or the observations in cells that hide nothing from the space."""
+    return fine_histogram(data, space) if isinstance(data, Observations) else data
+
+
+def require_observations(data: Observations | Histogram) -> None:
+    """Refuse empty groups."""
+    try:
+        if isinstance(data, Observations):
+            data._require_values()
+        else:
+            data._totals()
+    except ValueError as error:
+        raise ValueError(
+            f"{error} Or pass pool=True, which gives them the stack's prior."
+        ) from None
+
+
+def observations_per_count(histogram: Histogram, dispersion: ArrayLike = 1.0) -> Array:
+    """What turns each row into counts of as many independent observations as it is worth."""
+    totals = histogram._rows.sum(axis=1)
+    if histogram.sample_size is None:
+        raise ValueError(
+            f"The table holds shares (a row totals {totals[0]:.6g}), and the likelihood needs the "
+            "number of observations behind them. Give Histogram their sample_size=."
+        )
+    divisor = per_item(dispersion, histogram.shape, histogram.labels, "dispersion")
+    valid = np.isfinite(divisor) & (divisor > 0)
+    require_all(valid, divisor, "dispersion must be positive", "Use 1 for independent draws.")
+    sizes = histogram.sample_size / divisor
+    if histogram._profile is not None and (divisor != 1).any():
+        warn(
+            f"The sample size already allows for time=, and dispersion={divisor.max():g} divides "
+            "it a second time. Leave out one of the two."
+        )
+    elif (scant := (divisor > 1) & (sizes < 5) & (totals > 0)).any():
+        warn(
+            f"dispersion={divisor[scant].max():g} leaves next to no evidence in "
+            f"{histogram._name(scant)}: the worth of {sizes[scant].min():.2g} observations. The "
+            "fit mostly shows the penalty. Give Observations time= instead, or use larger groups."
+        )
+    return np.asarray(sizes / np.where(totals > 0, totals, np.inf))
