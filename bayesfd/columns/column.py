@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.types import Array
-from .foreign import UNWRAP, Unit, frame_columns, is_frame, library, library_of
-
-_PERIOD_UNITS = {"Y-DEC": "Y", "M": "M", "D": "D", "h": "h", "min": "m", "s": "s"}
+from .foreign import UNWRAP, frame_columns, is_frame, library, library_of
+from .periods import Period, from_pandas_period
+from .units import Unit
 
 
 class Column(NamedTuple):
@@ -111,7 +111,7 @@ def _shared_unit(parts: list[Column], name: str) -> Unit | None:
     first = next(filter(None, units), None)
     if first is None or all(unit and unit.same(first) for unit in units):
         return first
-    if not any(unit.firm or unit.base in ("rad", "s") for unit in filter(None, units)):
+    if not any(unit.is_known for unit in filter(None, units)):
         return None  # notes that we cannot read may be two spellings of one unit
     names = dict.fromkeys(repr(unit.name) if unit else "none" for unit in units)
     raise ValueError(f"{name} mixes the units {' and '.join(names)}. Convert all to one of them.")
@@ -161,12 +161,19 @@ def _from_pandas(values: Any, name: str) -> Column:
 
 
 def _from_polars(values: Any, name: str) -> Column:
+    if not hasattr(values, "dtype"):
+        raise TypeError(
+            f"{name} is the Polars expression {values}, which holds no rows. Pass a column, such "
+            "as frame['name'] or frame.select(expression).to_series()."
+        )
     if getattr(values.dtype, "time_zone", None):
         values = values.dt.replace_time_zone(None)
     kind = type(values.dtype).__name__
     if kind == "Enum":
         codes = values.to_physical().cast(int).fill_null(-1).to_numpy()
         return _from_codes(list(values.dtype.categories), codes, name)._replace(rank=codes)
+    if kind in ("Int128", "UInt128"):  # which NumPy lacks
+        return _from_array(objects(values.to_list()), name)
     if values.dtype.is_integer():
         return Column(values.fill_null(0).to_numpy(), values.is_null().to_numpy())
     column = _from_array(values.to_numpy(), name)
@@ -224,6 +231,8 @@ def plain(item: Any, name: str) -> Any:
     kind = type(item).__name__
     if item is None or kind in ("NAType", "NaTType"):
         return None
+    if isinstance(item, Period):
+        return item
     if isinstance(item, enum.Enum):
         return plain(item.value, name)
     if isinstance(item, str | bytes):
@@ -248,8 +257,7 @@ def plain(item: Any, name: str) -> Any:
     if isinstance(item, tuple):
         return tuple(plain(part, name) for part in item)
     if library(item) == "pandas" and kind in ("Period", "Interval"):
-        unit: Any = _PERIOD_UNITS.get(getattr(item, "freqstr", ""))
-        return np.datetime64(item.ordinal, unit) if unit else str(item)
+        return from_pandas_period(item) if kind == "Period" else str(item)
     if library(item) in ("pint", "astropy"):
         raise TypeError(
             f"{name} cannot hold the single quantity {item!r:.80}. Give plain numbers, or one "

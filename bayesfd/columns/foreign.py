@@ -4,7 +4,6 @@ None of those libraries is imported. ``np.asarray`` would drop their units, mask
 categories and coordinates.
 """
 
-import math
 import re
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,35 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.types import Array
+from .units import Unit, noted_unit
 
 _LIBRARIES = ("pandas", "polars", "pyarrow", "xarray", "pint", "astropy")
-
-_SPELLINGS = {
-    r"rad(ians?)?": ("rad", 1.0),
-    r"°|(arc_?)?deg(rees?)?([ _]?(t|true|n|north|e|east)|[ _](from|clockwise).*)?": (
-        "rad",
-        math.tau / 360,
-    ),
-    r"arc_?min(utes?)?": ("rad", math.tau / 360 / 60),
-    r"arc_?sec(onds?)?": ("rad", math.tau / 360 / 3600),
-    r"s|sec(ond)?s?": ("s", 1.0),
-    r"min(ute)?s?": ("s", 60.0),
-    r"h|hrs?|hours?": ("s", 3600.0),
-    r"d|days?": ("s", 86400.0),
-}
-
-
-class Unit(NamedTuple):
-    """A unit that is `size` times its `base`: "rad", "s", "" for a pure number, or any other."""
-
-    name: str
-    base: str
-    size: float
-    firm: bool
-    """False for a mere note beside the numbers, which arithmetic on them does not update."""
-
-    def same(self, other: "Unit") -> bool:
-        return self.base == other.base and math.isclose(self.size, other.size)
 
 
 class Bare(NamedTuple):
@@ -71,6 +44,8 @@ def is_frame(value: object) -> bool:
 def frame_columns(frame: Any) -> list[tuple[Any, Any]]:
     """The (name, column) pairs of a data frame."""
     if library(frame) == "polars":
+        if hasattr(frame, "collect"):
+            raise TypeError("Got a Polars LazyFrame, which holds no rows yet. Pass its .collect().")
         return [(column.name, column) for column in frame.get_columns()]
     if library(frame) == "pyarrow":
         return list(zip(frame.column_names, frame.columns, strict=True))
@@ -142,17 +117,17 @@ def from_xarray(array: Any, name: str) -> Bare:
     elif library(data) not in ("pint", "astropy"):
         data = np.asarray(data)
     note = str(array.attrs.get("units", "")).strip()
-    known = (unit for text, unit in _SPELLINGS.items() if re.fullmatch(text, note.lower()))
-    return Bare(data, Unit(note, *next(known, (note, 1.0)), firm=False) if note else None)
+    return Bare(data, noted_unit(note) if note else None)
 
 
 def from_pint(quantity: Any, name: str) -> Bare:
     if not hasattr(quantity, "magnitude"):
         raise TypeError(f"{name} is the unit {quantity}, with no numbers. Multiply it by some.")
-    root = type(quantity)(1.0, quantity.units).to_root_units()
-    base = format(root.units, "D")
+    zero, one = (type(quantity)(x, quantity.units).to_root_units() for x in (0.0, 1.0))
+    base, size = format(one.units, "D"), float(one.magnitude - zero.magnitude)
     base = {"radian": "rad", "second": "s", "dimensionless": ""}.get(base, base)
-    return Bare(quantity.magnitude, Unit(str(quantity.units), base, float(root.magnitude), True))
+    unit = Unit(str(quantity.units), base, size, firm=True, zero=float(zero.magnitude))
+    return Bare(quantity.magnitude, unit)
 
 
 def from_astropy(array: Any, name: str) -> Bare:

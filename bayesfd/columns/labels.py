@@ -12,7 +12,7 @@ from ..support.types import Array
 from .checks import listing
 from .column import objects, read_column
 from .foreign import library
-from .periods import count_within, stated_periods
+from .periods import Period, count_within, stated_periods
 
 _DAY_TEXT = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d(:\d\d(:\d\d(\.\d+)?)?)?)?")
 _NANOSECONDS = {"nanoseconds": 1, "microseconds": 10**3, "milliseconds": 10**6} | {
@@ -71,7 +71,7 @@ def _storable(label: Any) -> Any:
         return tuple(map(_storable, label))
     if label is None:
         raise ValueError("A part of a tuple label is missing (None or NaN). Fill in every part.")
-    return str(label) if isinstance(label, dt.time | np.timedelta64) else label
+    return str(label) if isinstance(label, dt.time | np.timedelta64 | Period) else label
 
 
 def parts(labels: Array) -> list[Array]:
@@ -223,5 +223,5 @@ def name_items(labels: Array | None, chosen: Array) -> str:
     """The items picked by a mask, for a message."""
     rows = np.flatnonzero(chosen)
     if labels is None:
-        return f"row{'s' * (len(rows) > 1)} {listing(rows)}"
+        return f"{'rows' if len(rows) > 1 else 'row'} {listing(rows)}"
     return listing(map(repr, texts(labels[rows])))

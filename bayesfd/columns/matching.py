@@ -36,7 +36,9 @@ def aligned(values: Any, labels: Array | None, name: str) -> Any:
             f"{name} has an index ({listing(texts(own), 3)}), but the stack has no labels to "
             f"match it to. Give it some with .with_labels(...).{by_position}"
         )
-    remedy = "Index it by the stack's labels." + by_position * (len(own) == len(labels))
+    remedy = "Index it by the stack's labels."
+    if len(own) == len(labels):
+        remedy += by_position
     return take_rows(values, _rows_for(own, labels, name, remedy))
 
 

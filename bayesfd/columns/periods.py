@@ -1,10 +1,39 @@
 """Dates that stand for a whole month, day or other period, and what falls inside those."""
 
+from typing import Any, Self
+
 import numpy as np
 
 from ..support.types import Array
 
 _DAY = np.timedelta64(1, "D")
+_NUMPY_UNITS = {"Y-DEC": "Y", "M": "M", "D": "D", "h": "h", "min": "m", "s": "s"}
+
+
+class Period(str):
+    """A run of whole days that NumPy has no unit for, such as a quarter: its name, and its span."""
+
+    start: np.datetime64
+    days: int
+
+    def __new__(cls, name: str, start: np.datetime64, days: int) -> Self:
+        period = super().__new__(cls, name)
+        period.start, period.days = start, days
+        return period
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return str(self), self.start, self.days
+
+
+def from_pandas_period(period: Any) -> np.datetime64 | str:
+    """A NumPy date if one can stand for it, and otherwise its name."""
+    unit: Any = _NUMPY_UNITS.get(period.freqstr)
+    if unit:
+        return np.datetime64(period.ordinal, unit)
+    if period.freq.rule_code in ("h", "min", "s", "ms", "us", "ns"):
+        return str(period)  # which is the timestamp of its start
+    first, last = (period.asfreq("D", how=end).ordinal for end in ("start", "end"))
+    return Period(str(period), np.datetime64(first, "D"), last - first + 1)
 
 
 def later(dates: Array, count: int = 1) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -11,11 +12,24 @@ from numpy.typing import ArrayLike
 
 from ..columns.checks import shaped
 from ..columns.labels import texts
-from ..domains import Circle, Domain, check_domain, require_circle, require_line, require_product
+from ..domains import (
+    Box,
+    Cells,
+    Circle,
+    Domain,
+    Line,
+    Points,
+    ProductDomain,
+    check_domain,
+    require_box,
+    require_circle,
+    require_line,
+)
 from ..plotting import draw, surfaces
 from ..plotting.axes import Axes
+from ..reading.pairs import subjects_of
 from ..reading.positions import Variable
-from ..reading.records import Records
+from ..reading.records import read_records
 from ..reading.steps import Lattice
 from ..reading.units import require_one_unit
 from ..stacks.circular import CircularSummaries
@@ -98,30 +112,27 @@ class Observations(Tallied, CircularSummaries):
         time: Any = None,
     ) -> None:
         self.domain = check_domain(domain)
-        records = Records(values, domain)
-        total = len(records)
-        if by is None:
-            self.shape, self.labels, groups = (), None, np.zeros(total, dtype=np.intp)
-        else:
-            self.labels, groups = records.groups(by)
-            self.shape = self.labels.shape
-        ungrouped = groups < 0
-        left_out = ungrouped if exclude is None else ungrouped | records.mask(exclude)
-        if time is not None:
-            times = records.times(time)
-            left_out = left_out | np.isnan(times)
-        self._observed, unused, wrapped, codes = records.usable(left_out, missing, wrap, resolution)
-        used = ~unused if unused.any() else slice(None)
-        self._weights = None if weights is None else records.weights(weights, unused, codes)
-        self._groups, self._ungrouped = groups[used], int(np.count_nonzero(ungrouped))
-        tallied = self._groups, groups[unused & ~ungrouped], self._groups[wrapped]
-        tally = np.column_stack([np.bincount(part, minlength=self._size) for part in tallied])
-        self._tally = tally.reshape(*self.shape, 3)
-        self._times = None if time is None else times[used]
-        self._dispersion: Array
-        self._dispersion, self._profile = (
-            (np.ones(self.shape), None) if time is None else self._dependence(times[used])
+        records = read_records(
+            values,
+            domain,
+            by=by,
+            weights=weights,
+            missing=missing,
+            exclude=exclude,
+            wrap=wrap,
+            resolution=resolution,
+            time=time,
         )
+        self.labels = records.labels
+        self.shape = () if self.labels is None else self.labels.shape
+        self._observed, self._groups = records.variables, records.groups
+        self._weights, self._times = records.weights, records.times
+        self._tally, self._ungrouped = records.tally.reshape(*self.shape, 3), records.ungrouped
+        self._dispersion: Array
+        if self._times is None:
+            self._dispersion, self._profile = np.ones(self.shape), None
+        else:
+            self._dispersion, self._profile = self._dependence(self._times)
 
     def _dependence(self, times: Array) -> tuple[Array, Array]:
         """Each group's dispersion, and its profile."""
@@ -137,11 +148,16 @@ class Observations(Tallied, CircularSummaries):
     @property
     def _margins(self) -> tuple[Observations, ...]:
         """The observations of each variable alone, in the same rows."""
-        return (self,) if len(self._observed) == 1 else self._separated
+        return (self,) if isinstance(self.domain, Line) else self._separated
 
     @cached_property
     def _separated(self) -> tuple[Observations, ...]:
         return tuple(self._replace(domain=v.domain, _observed=(v,)) for v in self._observed)
+
+    @property
+    def _points(self) -> Points:
+        """The positions, as an array for each coordinate."""
+        return tuple(variable.values for variable in self._observed)
 
     @property
     def _values(self) -> Array:
@@ -190,8 +206,19 @@ class Observations(Tallied, CircularSummaries):
         >>> seen
         <Observations on Circle.compass(): 36 values used, 0 left out, in steps of 10>
         """
-        steps = [margin._rounding.resolution for margin in self._margins]
-        return steps[0] if len(steps) == 1 else (steps[0], steps[1])
+        match self._steps:
+            case [step]:
+                return step
+            case [x, y]:
+                return x, y
+        return None
+
+    @property
+    def _steps(self) -> list[float | None]:
+        """Each variable's resolution. Only a box has variables that are binned one by one."""
+        if not isinstance(self.domain, Box):
+            return []
+        return [margin._rounding.resolution for margin in self._margins]
 
     @cached_property
     def _members(self) -> list[Array]:
@@ -248,15 +275,24 @@ class Observations(Tallied, CircularSummaries):
         >>> bf.Observations([0, 360, 355, 44.9, 45], bf.Circle.compass()).histogram(4).counts
         array([4., 1., 0., 0.])
         """
-        parts, roundings = bins_of_each(self.domain, bins), [m._rounding for m in self._margins]
-        edges = edges_for(self.domain, bins, [rounding.shared for rounding in roundings])
+        box = require_box(self.domain, "A histogram")
+        parts, roundings = bins_of_each(box, bins), [m._rounding for m in self._margins]
+        edges = edges_for(box, bins, [rounding.shared for rounding in roundings])
         for variable, part in zip(self._observed, parts, strict=True):
             require_one_unit(variable.domain, values=variable.unit, bins=part)
         histogram = self._histogram(*edges, plain=[part is not None for part in parts])
-        checks = zip(roundings, edges, parts, strict=True)
-        cut = [0.0 if part is None else rounding.cut_by(own) for rounding, own, part in checks]
-        doubt_bins(cut, [variable.step for variable in self._observed])
+        subjects, cut = subjects_of(box), []
+        for subject, rounding, own, part in zip(subjects, roundings, edges, parts, strict=True):
+            edges_given = part is not None and not isinstance(part, numbers.Number)
+            rounding.doubt_classes(subject, own if edges_given else None)
+            cut.append(0.0 if part is None else rounding.cut_by(own))
+        doubt_bins(subjects, cut, [variable.step for variable in self._observed])
         return histogram
+
+    def _doubt_classes(self) -> None:
+        """Warn of values that stand for classes, before a fit puts them into bins of its own."""
+        for subject, margin in zip(subjects_of(self.domain), self._margins, strict=True):
+            margin._rounding.doubt_classes(subject)
 
     def _histogram(self, *edges: Array, plain: Sequence[bool] = (False, False)) -> Histogram:
         """Counts between each variable's unchecked edges. Mixed steps spread unless `plain`."""
@@ -265,13 +301,25 @@ class Observations(Tallied, CircularSummaries):
             for variable, margin, kept in zip(self._observed, self._margins, plain, strict=False)
         ]
         counts = count(variables, edges, self._groups, self._weights, self._size)
-        size = np.ravel(self.count).astype(float)
+        return Histogram._of(self, counts, edges, self._sample_sizes)
+
+    def _counts(self, cells: Cells) -> Array:
+        """The weight in each cell of any domain, of shape (groups, cells). No value is spread."""
+        size = len(cells.areas)
+        places = self._groups * size + cells.locate(*self._points)
+        counts = np.bincount(places, self._weights, self._size * size)
+        return counts.reshape(self._size, size).astype(float)
+
+    @property
+    def _sample_sizes(self) -> Array:
+        """Each group's effective number of observations: Kish's, divided by the dispersion."""
+        sizes = np.ravel(self.count).astype(float)
         if self._weights is not None:
             totals = self._sum()
             shares = self._weights / np.where(totals > 0, totals, 1)[self._groups]
             squares = np.bincount(self._groups, shares**2, self._size)
-            size = (totals > 0) / np.where(totals > 0, squares, 1)
-        return Histogram._of(self, counts, edges, size / self._dispersion)
+            sizes = np.divide(1, squares, out=np.zeros(self._size), where=totals > 0)
+        return np.asarray(sizes / self._dispersion)
 
     def kde(self, kappa: ArrayLike | None = None) -> KernelEstimate:
         """The von Mises kernel estimate, with a concentration κ for all groups or for each.
@@ -337,14 +385,13 @@ class Observations(Tallied, CircularSummaries):
         Pairs are drawn as a scatter. The arguments are those of `Density.plot`. It returns the
         Matplotlib axes.
         """
-        if len(self._observed) > 1:
+        if isinstance(self.domain, ProductDomain):
             self._require_single_picture()
-            x, y = (variable.values for variable in self._observed)
-            plane = require_product(self.domain, "A scatter")
-            return surfaces.scatter(ax, plane, x, y, polar=polar, **style)
+            x, y = self._points
+            return surfaces.scatter(ax, self.domain, x, y, polar=polar, **style)
         return draw.observations(
             ax,
-            self._observed[0].domain,
+            require_line(self.domain, "A picture of the values"),
             [self._values[members] for members in self._members],
             lambda: self._moment(require_circle(self.domain, "A polar plot"), 1),
             polar=polar,
@@ -353,13 +400,15 @@ class Observations(Tallied, CircularSummaries):
         )
 
     def __repr__(self) -> str:
-        steps = describe_steps([margin._rounding.resolution for margin in self._margins])
+        steps = describe_steps(self._steps)
         account = f"{self._account()}, {steps}" if steps else self._account()
         return f"<{self._heading()} on {self.domain!r}: {account}>"
 
 
 def _as_turns(variable: Variable) -> Array:
     """Shares of a turn. An interval's values go half-way round, so that their ends stay apart."""
-    offsets, domain = variable.values - variable.values.min(), variable.domain
-    offsets /= domain.size if domain._seams else 2 * offsets.max() or 1
-    return np.asarray(offsets)
+    offsets = variable.values - variable.values.min()
+    if variable.domain._periodic:
+        return np.asarray(offsets / variable.domain.size)
+    span = offsets.max()
+    return np.asarray(offsets / (2 * span) if span else offsets)

@@ -1,10 +1,14 @@
 """What the recording steps of one variable, which may differ by group, mean for its bins."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
+from ..columns.checks import listing
+from ..domains import Interval
 from ..errors import warn
+from ..reading.classes import find_classes
 from ..reading.positions import Variable
 from ..reading.steps import Lattice, declared_lattice, find_lattice, group_lattices
 from ..support.types import Array
@@ -12,13 +16,22 @@ from .bins import cut_step
 
 
 class Rounding:
-    """The lattices that the values of `count` groups lie on."""
+    """The lattices that the values of `count` groups lie on.
+
+    Attributes
+    ----------
+    shared
+        The lattice of all values together, or None.
+    coarsest
+        That of the group that was rounded most, or None.
+    steps
+        Each group's step, or 0.
+    """
 
     def __init__(self, variable: Variable, groups: Array, count: int) -> None:
         self._variable, self._groups = variable, groups
         values, domain = variable.values, variable.domain
         self.shared: Lattice | None
-        """The lattice of all values together."""
         if variable.step is None:
             self.shared = find_lattice(values, domain, groups)
         else:
@@ -26,19 +39,44 @@ class Rounding:
         self._coarser = group_lattices(values, groups, count, domain, self.shared)
         self.coarsest = max(self._coarser.values(), default=self.shared)
         self.steps = np.full(count, self.shared.step if self.shared else 0.0)
-        """Each group's step, or 0."""
-        self.steps[list(self._coarser)] = [lattice.step for lattice in self._coarser.values()]
+        for group, lattice in self._coarser.items():
+            self.steps[group] = lattice.step
+
+    @cached_property
+    def classes(self) -> Array | None:
+        """The distinct values, if they stand for classes and so have no step.
+
+        On a circle, a few values that recur are more often bursts of pictures or a stuck vane.
+        """
+        if not isinstance(self._variable.domain, Interval):
+            return None
+        return find_classes(self._variable.values, self.shared.step if self.shared else 0.0)
+
+    def doubt_classes(self, subject: str, edges: Array | None = None) -> None:
+        """Warn of classes, unless the user gave `edges` that leave no empty bin between them."""
+        if self.classes is None:
+            return
+        if edges is not None:
+            bins = np.searchsorted(edges[1:-1], self.classes, side="right")
+            if np.diff(bins).max() <= 1:
+                return
+        warn(
+            f"{subject.capitalize()} are only {len(self.classes)} different numbers, at uneven "
+            f"gaps ({listing(self.classes.tolist(), 7)}), so each makes a spike. If they stand for "
+            "classes, as the middle speeds of Beaufort forces do, give the classes' edges to "
+            ".histogram(edges), and fit that."
+        )
 
     @property
     def resolution(self) -> float | None:
         """The coarsest step, as users are told it: one that was found loses its rounding error."""
-        if self.coarsest is None:
+        if self.coarsest is None or (self.classes is not None and not self.coarsest.declared):
             return None
         step = self.coarsest.step
         return step if self.coarsest.declared else float(f"{step:.12g}")
 
     def steps_to_bridge(self) -> Array:
-        """The same, with 0 for a fine step that nobody declared."""
+        """Each group's step as a kernel must bridge it: 0 for a fine one that nobody declared."""
         shared = self.shared
         if shared and not shared.declared and shared.is_fine(self._variable.domain):
             return np.where(self.steps > shared.step, self.steps, 0.0)
@@ -49,13 +87,15 @@ class Rounding:
         variable = self._variable
         if not self._coarser:
             return variable
+        # A group with no step gets a width too, but one that is as good as a point.
         least = 1e-7 * variable.domain.size if variable.widths is None else variable.widths
         return variable._replace(widths=np.maximum(self.steps[self._groups], least))
 
     def alike(self, rng: np.random.Generator) -> Array:
-        """The values, or for mixed steps their places on the coarsest lattice.
+        """Numbers in the order of the values, which differ between groups only as those do.
 
-        Each is rounded from a random position within its own step.
+        Dates go by the calendar. Values of mixed steps give their places on the coarsest lattice,
+        each rounded from a random position within its own step.
         """
         variable = self._variable
         values = variable.values if variable.comparable is None else variable.comparable
@@ -63,12 +103,16 @@ class Rounding:
             return values
         step, origin, _ = max(self._coarser.values())
         unrounded = values + self.steps[self._groups] * (rng.random(len(values)) - 0.5)
-        return np.rint((self._variable.domain._fold(unrounded, origin - step / 2) - origin) / step)
+        return np.rint((variable.domain._fold(unrounded, origin - step / 2) - origin) / step)
 
     def cut_by(self, edges: Array) -> float:
         """The coarsest undeclared step that these bins cut across, or 0."""
         variable = self._variable
-        lattices = {*self._coarser.values(), *[self.shared] * (variable.step is None)}
+        if self.classes is not None:
+            return 0.0
+        lattices: set[Lattice | None] = set(self._coarser.values())
+        if variable.step is None:
+            lattices.add(self.shared)
         steps = (cut_step(edges, variable.values, own, variable.domain) for own in lattices)
         return max(steps, default=0.0)
 
@@ -80,18 +124,21 @@ def describe_steps(steps: Sequence[float | None]) -> str:
     return ", ".join(f"{subject}in steps of {step:.6g}" for subject, step in named if step)
 
 
-def doubt_bins(cut: Sequence[float], declared: Sequence[float | None]) -> None:
+def doubt_bins(
+    subjects: Sequence[str], cut: Sequence[float], declared: Sequence[float | None]
+) -> None:
     """Warn of the step that each variable's bins cut across, if any."""
-    names = ("the values",) if len(cut) == 1 else ("the values of x", "the values of y")
-    seen = [f"{name} come in steps of {s:.6g}" for name, s in zip(names, cut, strict=True) if s]
+    seen = [f"{name} come in steps of {s:.6g}" for name, s in zip(subjects, cut, strict=True) if s]
     if not seen:
         return
     steps = [found or given for found, given in zip(cut, declared, strict=True)]
     advice = ", ".join(f"{step:.6g}" if step else "None" for step in steps)
+    if len(steps) > 1:
+        advice = f"({advice})"
     warn(
         f"{', '.join(seen).capitalize()}, and the edges of their bins do not fall halfway between "
         "steps, so plain counting makes false peaks or shifts the data. Pass resolution="
-        f"{advice if len(cut) == 1 else f'({advice})'} to Observations, or use bins=None. If a "
+        f"{advice} to Observations, or use bins=None. If a "
         "value marks the start of its step, as hour 9 does for 9:00–9:59, add half a step to the "
         "values instead."
     )

@@ -7,10 +7,11 @@ import numpy as np
 
 from ..columns.checks import STRIP_UNIT, listing
 from ..columns.column import Column, read_column
-from ..columns.foreign import Unit, axis_index, frame_columns, is_frame, library
+from ..columns.foreign import axis_index, frame_columns, is_frame, library
 from ..columns.groups import group
 from ..columns.labels import Finder, texts
 from ..columns.matching import aligned
+from ..columns.units import Unit
 from ..errors import warn
 from ..reading.text import as_number, tidy
 from ..support.types import Array

@@ -1,1 +1,19 @@
-"""Text, headings and recording steps turned into positions: the only place that guesses."""
+"""Text, headings and recording steps turned into positions: the only place that guesses.
+
+`columns` has made plain arrays of them already. From there a column of records goes this way:
+
+    records     holds the values against by=, weights=, exclude= and time=
+    pairs       deals each argument out to the one or two coordinates
+    codes       leaves out what missing= names
+    positions   reads each value, and brings it into the domain, by asking:
+    meanings/   what a value means on this domain. "NNE" becomes 22.5 in compass, "9:30 PM" 21.5 in
+                clock, and a date a day of the year in year
+    text        has their patterns for numbers, degrees, times and dates
+    doubts      words the warnings and the refusals
+    heaps       warns of fillers on a circle's origin, such as calms written as 0°
+    steps       finds the step that values were rounded to, and classes those that have none
+
+`units` reads the positions that are arguments, as in ``f(x)``, `spans` the dates among two limits,
+and `times` reads ``time=``. A frequency table comes in through `tables`, which has `headings` say
+where its bins lie.
+"""

@@ -1,5 +1,6 @@
 """What values may have been meant as: the doubts about those read, and remedies for the rest."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -13,18 +14,27 @@ from .meanings import meaning_of
 from .meanings.base import FEWEST
 from .steps import sample
 
+_MOST_CODES = 12  # nobody has more
 _ELSEWHERE = {"Bearings": Circle.compass(), "Times of day": Circle.clock(), "Dates": Circle.year()}
 
 
 def doubt_unit(positions: Array, domain: Line, note: str = "") -> None:
     """Warn of bare numbers that look like another unit. NaN marks those that are not used."""
-    for values in (sample(positions, 2000), positions):  # a sample clears most columns cheaply
-        used = values[~np.isnan(values)]
-        guess = meaning_of(domain).guess(used) if len(used) >= FEWEST and used.any() else ""
-        if not guess and (len(used) >= 50 or values is positions):
-            return
-    seen = f"All {len(used):,} values lie in {used.min():.4g} … {used.max():.4g} on {domain!r}."
-    warn(f"{seen} {guess}{note}")
+    some = _without_nan(sample(positions, 2000))
+    if len(some) >= 50 and not _guess(some, domain):
+        return  # a sample clears most columns cheaply
+    used = _without_nan(positions)
+    if guess := _guess(used, domain):
+        span = f"{used.min():.4g} … {used.max():.4g}"
+        warn(f"All {len(used):,} values lie in {span} on {domain!r}. {guess}{note}")
+
+
+def _without_nan(values: Array) -> Array:
+    return np.asarray(values[~np.isnan(values)])
+
+
+def _guess(values: Array, domain: Line) -> str:
+    return meaning_of(domain).guess(values) if len(values) >= FEWEST and values.any() else ""
 
 
 def doubt_spellings(items: list[Any], positions: Array, domain: Line) -> None:
@@ -40,15 +50,18 @@ def unreadable(items: list[Any], domain: Line) -> ValueError:
     """The refusal of items that are no positions. It offers to leave out only likely codes."""
     texts = [item for item in items if isinstance(item, str)]
     remedies = {item: _remedy_for_text(text.tidy(item), domain) for item in texts}
-    codes = [item for item in texts if not remedies[item]]
-    if len(codes) == len(texts) - 1 > 0:  # among codes, a lone "NO" may be one more
-        codes = texts
+    # A text with a digit in it holds a measurement, however it is written.
+    words = [item for item in texts if not re.search(r"\d", item)]
+    codes = [item for item in words if not remedies[item]]
+    if codes and len(codes) == len(words) - 1:  # among codes, a lone "NO" may be one more
+        codes = words
     advice = [remedy for remedy in dict.fromkeys(remedies.values()) if remedy]
-    if 0 < len(codes) <= 12:  # nobody has more codes than that
-        advice += [f"If they stand for no observation, name them, as in missing={codes!r}."]
+    if 0 < len(codes) <= _MOST_CODES:
+        advice.append(f"If they stand for no observation, name them, as in missing={codes!r}.")
+    advice.append("Otherwise convert them first." if advice else "Convert them first.")
     return ValueError(
         f"Cannot read these values as positions on {domain!r}: {listing(map(repr, items), 12)}. "
-        + " ".join([*advice, "Otherwise convert them first." if advice else "Convert them first."])
+        + " ".join(advice)
     )
 
 

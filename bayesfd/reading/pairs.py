@@ -1,4 +1,4 @@
-"""Arguments that have one part for each variable of a domain."""
+"""Arguments that have one part for each of a domain's one or two coordinates."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,14 +10,19 @@ from ..columns.checks import one_of
 from ..columns.foreign import frame_columns, is_frame
 from ..columns.groups import is_column
 from ..domains import Domain
-from .positions import Codes, read_codes
+from .codes import Codes, read_codes
 
 NAMES = ("x", "y")
 
 
 def names_of(domain: Domain) -> tuple[str, ...]:
     """What each variable's column is called in messages."""
-    return NAMES if len(domain._variables) > 1 else ("values",)
+    return NAMES if len(domain._coordinates) > 1 else ("values",)
+
+
+def subjects_of(domain: Domain) -> list[str]:
+    """The same, as the subject of a sentence."""
+    return [f"the values of {name}" if name in NAMES else "the values" for name in names_of(domain)]
 
 
 def axis_of(variable: str) -> int:
@@ -38,7 +43,7 @@ def concerning(name: str) -> Iterator[None]:
 
 def each(given: Any, domain: Domain, name: str, example: str) -> tuple[Any, ...]:
     """One part for each variable: of two, from a pair or a mapping. None stands for itself."""
-    count = len(domain._variables)
+    count = len(domain._coordinates)
     if count == 1 or given is None:
         return (given,) * count
     if isinstance(given, Mapping) and set(given) <= set(NAMES):
@@ -53,8 +58,8 @@ def each(given: Any, domain: Domain, name: str, example: str) -> tuple[Any, ...]
 
 def wrap_of_each(wrap: Any, domain: Domain) -> tuple[Any, ...]:
     """For two variables, a single True is meant for those that can wrap."""
-    if len(domain._variables) > 1 and isinstance(wrap, bool | np.bool_):
-        return tuple(wrap and line._seams for line in domain._variables)
+    if len(domain._coordinates) > 1 and isinstance(wrap, bool | np.bool_):
+        return tuple(wrap and line._periodic for line in domain._coordinates)
     return each(wrap, domain, "wrap", "(True, False)")
 
 
@@ -83,15 +88,16 @@ def columns_of(values: Any, domain: Domain) -> dict[str, Any]:
     columns = [values] if len(names) == 1 else _two_columns(values)
     if len(columns) != len(names):
         shape = getattr(values, "shape", None)
+        got = f"{values!r:.60}" if shape is None else f"shape {shape}"
         raise ValueError(
-            f"On {domain!r}, values must be two columns, got "
-            f"{f'{values!r:.60}' if shape is None else f'shape {shape}'}. "
+            f"On {domain!r}, values must be two columns, got {got}. "
             "Pass the tuple (x, y), a frame of two columns, or an array of shape (n, 2)."
         )
     return dict(zip(names, columns, strict=True))
 
 
 def _two_columns(values: Any) -> list[Any]:
+    """The columns of a table, or none if it is no table."""
     if is_frame(values):
         named = frame_columns(values)
         swapped = [name for name, _ in named] == ["y", "x"]

@@ -2,22 +2,22 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..columns.checks import positive
-from ..columns.column import Column, factorize, plain, read_column
-from ..columns.foreign import UNWRAP, Unit, library
+from ..columns.column import Column, factorize
+from ..columns.periods import Period
+from ..columns.units import Unit
 from ..domains import Line
 from ..support.types import Array
 from . import doubts, text
+from .codes import Codes, as_float
 from .meanings import Meaning, meaning_of
+from .meanings.compass import compass_point
 from .steps import rounded_twice
 from .units import as_positions, in_domain_unit
-
-_ROUNDING = 1e-15
 
 
 class Variable(NamedTuple):
@@ -50,112 +50,65 @@ class Variable(NamedTuple):
         return self._replace(**taken)
 
 
-class Codes(NamedTuple):
-    """What ``missing=`` names."""
-
-    numbers: list[float]
-    texts: set[str]
-
-    def match(self, number: float | None) -> bool:
-        """Whether a number is a code, up to the rounding by which 9:20 and 9 + 20 / 60 differ."""
-        return number is not None and any(
-            math.isclose(number, code, rel_tol=_ROUNDING) for code in self.numbers
-        )
-
-
-def read_codes(missing: Any) -> Codes:
-    if library(missing) in UNWRAP:
-        column = read_column(missing, "missing")
-        if column.unit is not None and column.unit.firm:
-            raise TypeError(
-                f"missing= takes codes with no unit, got {missing!r:.60}. "
-                "Give the plain numbers that stand in the values."
-            )
-        missing = column.values[~column.missing]
-    several = isinstance(missing, Iterable) and not isinstance(missing, str | bytes)
-    codes = Codes([], set())
-    for item in missing if several else [missing]:
-        code = plain(item, "missing")
-        if isinstance(code, str):
-            codes.texts.add(text.tidy(code))
-            code = text.as_number(text.tidy(code))
-        if isinstance(code, bool) or not isinstance(code, int | float | None):
-            raise TypeError(
-                f"missing= takes codes such as 999 or 'calm', got {code!r}. "
-                "To leave out rows by a mask, use exclude=."
-            )
-        if code is not None:
-            codes.numbers.append(_as_float(code))
-    return codes
-
-
-def _as_float(number: float) -> float:
-    try:
-        return float(number)
-    except OverflowError:
-        return math.inf if number > 0 else -math.inf
-
-
-def _spelled_out(codes: Codes, domain: Line) -> Codes:
-    """The codes with their other spellings: "0°" also names 0, and "N" also "north"."""
-    numbers, texts = list(codes.numbers), set(codes.texts)
-    for code in codes.texts:
-        if (point := text.compass_point(code)) is not None:
-            texts.add(text.POINTS[point])
-        elif text.as_number(code) is None and text.as_date(code) is None:
-            position = meaning_of(domain).from_text(code)
-            numbers += [] if position is None else [position]
-    return Codes(numbers, texts)
-
-
 def read_positions(column: Column, domain: Line, codes: Codes, left_out: Array) -> Array:
     """A new array of floats, with NaN for each value that is missing, coded or left out."""
-    values, unused = column.values, column.missing | left_out
-    meaning = meaning_of(domain)
-    kind, codes = values.dtype.kind, _spelled_out(codes, domain)
-    if kind == "O":
-        positions = np.full(len(values), np.nan)
-        positions[~unused] = _read_objects(values[~unused], domain, codes)
-        if column.unit and all(text.as_number(str(item)) is not None for item in values[~unused]):
-            return in_domain_unit(positions, column.unit, domain, "values")
-        return positions
+    meaning, kind = meaning_of(domain), column.values.dtype.kind
     if kind == "b":
         raise TypeError("values must be positions, got True and False. Is this your exclude= mask?")
-    positions = meaning.from_times(values) if kind in "mM" else values.astype(float)
-    if kind == "M":
-        for date in map(text.as_date, codes.texts):
-            unused |= date is not None and values == date
-    for code in codes.numbers if kind != "M" or meaning.codes_name_times else ():
-        # A code such as 999.9 is another number once it is stored in single precision.
-        with np.errstate(over="ignore"):
-            unused |= positions == (float(values.dtype.type(code)) if kind == "f" else code)
-        if code % 1 > 0:
-            unused |= np.abs(positions - code) <= _ROUNDING * abs(code)
-    if unused.any():
-        positions[unused] = np.nan
-    if kind == "M":
-        meaning.doubt_timestamps(positions)
-    elif kind != "m":
-        bare, positions = positions, in_domain_unit(positions, column.unit, domain, "values")
-        if positions is bare and not (column.unit and column.unit.firm):
-            doubts.doubt_unit(positions, domain)
+    readers = {"O": _read_objects, "M": _read_timestamps, "m": _read_durations}
+    read = readers.get(kind, _read_numbers)
+    return read(column, meaning, codes.spelled_out(meaning), column.missing | left_out)
+
+
+def _read_numbers(column: Column, meaning: Meaning, codes: Codes, unused: Array) -> Array:
+    numbers, unit = column.values.astype(float), column.unit
+    numbers[unused | codes.match_all(numbers, column.values.dtype)] = np.nan
+    positions = in_domain_unit(numbers, unit, meaning.domain, "values")
+    converted, stated = positions is not numbers, unit is not None and unit.firm
+    if not converted and not stated:
+        doubts.doubt_unit(positions, meaning.domain)
     return positions
 
 
-def _read_objects(values: Array, domain: Line, codes: Codes) -> Array:
-    distinct, places = factorize(values.tolist(), "values")
-    meaning = meaning_of(domain)
-    positions = [_read_object(item, meaning, codes) for item in distinct]
-    unreadable = [item for item, x in zip(distinct, positions, strict=True) if x is None]
-    if unreadable:
+def _read_durations(column: Column, meaning: Meaning, codes: Codes, unused: Array) -> Array:
+    positions = meaning.from_times(column.values)
+    positions[unused | codes.match_all(positions, column.values.dtype)] = np.nan
+    return positions
+
+
+def _read_timestamps(column: Column, meaning: Meaning, codes: Codes, unused: Array) -> Array:
+    positions = meaning.from_times(column.values)
+    for date in map(text.as_date, codes.texts):
+        if date is not None:
+            unused = unused | (column.values == date)
+    if meaning.codes_name_times:
+        unused = unused | codes.match_all(positions, column.values.dtype)
+    positions[unused] = np.nan
+    meaning.doubt_timestamps(positions)
+    return positions
+
+
+def _read_objects(column: Column, meaning: Meaning, codes: Codes, unused: Array) -> Array:
+    """Text, or a mix of anything. Each distinct item is read once."""
+    domain = meaning.domain
+    distinct, places = factorize(column.values[~unused].tolist(), "values")
+    read = [_read_object(item, meaning, codes) for item in distinct]
+    if unreadable := [item for item, x in zip(distinct, read, strict=True) if x is None]:
         raise doubts.unreadable(unreadable, domain)
-    read = np.array(positions, dtype=float)
-    used = [item for item, x in zip(distinct, read, strict=True) if not math.isnan(x)]
-    doubts.doubt_spellings(used, read[places], domain)
-    return read[places]
+    numbers = np.array(read, dtype=float)
+    used = [item for item, x in zip(distinct, numbers, strict=True) if not math.isnan(x)]
+    doubts.doubt_spellings(used, numbers[places], domain)
+    positions = np.full(len(unused), np.nan)
+    positions[~unused] = numbers[places]
+    if column.unit and all(text.as_number(str(item)) is not None for item in used):
+        return in_domain_unit(positions, column.unit, domain, "values")
+    return positions  # words such as "NNE" and "90°" have their own unit
 
 
 def _read_object(item: Any, meaning: Meaning, codes: Codes) -> float | None:
+    """Its position; NaN if it is a code, and None if it cannot be read."""
+    if isinstance(item, Period) and text.tidy(item) not in codes.texts:
+        return meaning.from_period(item)
     if isinstance(item, str):
         return _read_text(text.tidy(item), meaning, codes)
     if isinstance(item, dt.time):
@@ -167,16 +120,16 @@ def _read_object(item: Any, meaning: Meaning, codes: Codes) -> float | None:
     elif isinstance(item, bool | tuple):
         return None
     else:
-        position = _as_float(item)
+        position = as_float(item)
     return math.nan if codes.match(position) else position
 
 
 def _read_text(item: str, meaning: Meaning, codes: Codes) -> float | None:
     if item in codes.texts:
         return math.nan
-    if item[:1] in "nesw" and (point := text.compass_point(item)) is not None:
+    if item[:1].isalpha() and (point := compass_point(item)) is not None:
         # A point has no number: where 0 is calm and 360 is north, "N" is still north.
-        return math.nan if text.POINTS[point] in codes.texts else meaning.from_text(item)
+        return math.nan if text.tidy(point) in codes.texts else meaning.from_text(item)
     if codes.numbers and any(map(codes.match, (text.as_number(item), text.as_degrees(item)))):
         return math.nan
     position = meaning.from_text(item)
@@ -195,7 +148,7 @@ def place(
             f"values hold {positions[np.isinf(positions)][0]}, which is no position. "
             "If it stands for no observation, add it to missing=."
         )
-    meaning, slack = meaning_of(domain), _rounding(raw.dtype, domain)
+    meaning, slack = meaning_of(domain), _slack(raw.dtype, domain)
     cover = meaning.cover(raw, positions)
     values = cover.values
     wrapped = meaning.place(values, wrap, slack)
@@ -210,6 +163,7 @@ def place(
 
 
 def read_resolution(resolution: Any, domain: Line) -> float | None:
+    """The argument ``resolution=`` of one variable, in the domain's unit."""
     if resolution is None:
         return None
     step = positive(as_positions(resolution, domain, "resolution"), "resolution")
@@ -221,7 +175,7 @@ def read_resolution(resolution: Any, domain: Line) -> float | None:
     return step
 
 
-def _rounding(dtype: np.dtype[Any], domain: Line) -> float:
+def _slack(dtype: np.dtype[Any], domain: Line) -> float:
     """How far rounding may have moved a value of this type off an edge that it belongs on."""
     largest = max(map(abs, domain.bounds))
     if dtype == np.float32:

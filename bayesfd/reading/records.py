@@ -7,43 +7,104 @@ import numpy as np
 from ..columns.checks import floats_of, require_all
 from ..columns.column import Column, in_seconds, read_column
 from ..columns.foreign import axis_index, library, row_index
-from ..columns.groups import Groups, group, key_columns
-from ..domains import Domain
+from ..columns.groups import group, key_columns
+from ..domains import Box, Circle, Domain, require_box
 from ..errors import warn
 from ..support.types import Array
-from .pairs import codes_of_each, columns_of, concerning, each, wrap_of_each
+from .codes import Codes
+from .heaps import doubt_heap
+from .pairs import codes_of_each, columns_of, concerning, each, subjects_of, wrap_of_each
 from .positions import Variable, place, read_positions, read_resolution
 from .times import read_times
 from .units import require_one_unit
 
 
-class Usable(NamedTuple):
-    """The rows in which every variable has a position."""
+class Records(NamedTuple):
+    """The rows that can be used, and an account of the others."""
 
     variables: tuple[Variable, ...]
-    unused: Array
-    """A mask of the other rows."""
-    wrapped: Array
-    """The places, among the usable rows, of those that took ``wrap=True``."""
-    codes: list[float]
-    """The numbers that stood for no observation."""
+    """One for each coordinate of the domain."""
+    labels: Array | None
+    """Of the groups; None for a single sample."""
+    groups: Array
+    """The number of each row's group."""
+    weights: Array | None
+    times: Array | None
+    tally: Array
+    """Of shape (groups, 3): the values used, left out, and wrapped into range."""
+    ungrouped: int
+    """The rows that were left out for want of a label."""
 
 
-class Records:
-    """A column of values for each variable of a domain. Every other column is held against them."""
+def read_records(
+    values: Any,
+    domain: Domain,
+    *,
+    by: Any,
+    weights: Any,
+    missing: Any,
+    exclude: Any,
+    wrap: Any,
+    resolution: Any,
+    time: Any,
+) -> Records:
+    """The arguments of `Observations`, checked and in plain arrays."""
+    for name, given in (("time=", time), ("resolution=", resolution)):
+        if given is not None:
+            require_box(domain, name)
+    rows = _Rows(values, domain)
+    labels, groups = rows.groups(by)
+    times = None if time is None else read_times(rows.companion(time, "time"))
+    ungrouped = groups < 0
+    left_out = ungrouped if exclude is None else ungrouped | rows.mask(exclude)
+    if times is not None:
+        left_out = left_out | np.isnan(times)
+
+    codes = codes_of_each(missing, domain)
+    positions, unused = rows.positions(codes, left_out)
+    used = ~unused if unused.any() else slice(None)  # a slice copies nothing
+    variables, wrapped = rows.variables(positions, used, wrap, resolution)
+    kept_weights = None if weights is None else rows.weights(weights, unused, codes)
+    _doubt_heaps(domain, variables, kept_weights)
+
+    kept_groups, size = groups[used], 1 if labels is None else len(labels)
+    tallied = kept_groups, groups[unused & ~ungrouped], kept_groups[wrapped]
+    return Records(
+        variables,
+        labels,
+        kept_groups,
+        kept_weights,
+        times=None if times is None else times[used],
+        tally=np.column_stack([np.bincount(part, minlength=size) for part in tallied]),
+        ungrouped=int(np.count_nonzero(ungrouped)),
+    )
+
+
+def _doubt_heaps(domain: Domain, variables: tuple[Variable, ...], weights: Array | None) -> None:
+    if not isinstance(domain, Box):
+        return  # elsewhere a coordinate may well be 0, as the longitude of a pole is
+    counted = slice(None) if weights is None or weights.all() else weights > 0
+    for subject, variable in zip(subjects_of(domain), variables, strict=True):
+        if isinstance(variable.domain, Circle):
+            doubt_heap(variable.values[counted], variable.domain, variable.step, subject)
+
+
+class _Rows:
+    """A column of values for each coordinate. Every other column is held against them."""
 
     def __init__(self, values: Any, domain: Domain) -> None:
         self._domain = domain
         self._given: dict[str, Any] = {}
-        self._columns: list[Column] = []
+        self._columns: dict[str, Column] = {}
         for name, given in columns_of(values, domain).items():
-            self._columns.append((self._companion if self._given else _first)(given, name))
-            self._given[name] = given
+            column = self.companion(given, name) if self._columns else _first_column(given, name)
+            self._given[name], self._columns[name] = given, column
 
     def __len__(self) -> int:
-        return len(self._columns[0].values)
+        return len(next(iter(self._columns.values())).values)
 
-    def _companion(self, given: Any, name: str) -> Column:
+    def companion(self, given: Any, name: str) -> Column:
+        """A column that has one entry for each row, and no other index than the values."""
         column = read_column(given, name)
         shape = column.values.shape
         if shape != (len(self),):
@@ -56,42 +117,54 @@ class Records:
             _require_same_index(values, given, f"{other} and {name}")
         return column
 
-    def usable(self, left_out: Array, missing: Any, wrap: Any, resolution: Any) -> Usable:
-        """Read the values. Those of a row that is `left_out` or has a blank may be anything."""
-        domain, names, columns = self._domain, list(self._given), self._columns
-        codes, wraps = codes_of_each(missing, domain), wrap_of_each(wrap, domain)
-        steps = each(resolution, domain, "resolution", "(10, None)")
-        unused = np.logical_or.reduce([left_out, *(column.missing for column in columns)])
-        positions = []
-        for i, line in enumerate(domain._variables):
-            with concerning(names[i]):
-                positions.append(read_positions(columns[i], line, codes[i], unused))
-            unused = np.isnan(positions[i])
+    def positions(self, codes: list[Codes], left_out: Array) -> tuple[list[Array], Array]:
+        """Each coordinate's numbers, and a mask of the rows that lack any of them.
+
+        The values of a row that is `left_out`, or has a blank, are not read and may be anything.
+        """
+        blanks = [column.missing for column in self._columns.values()]
+        unused, positions = np.logical_or.reduce([left_out, *blanks]), []
+        parts = zip(self._columns.items(), self._domain._coordinates, codes, strict=True)
+        for (name, column), line, own_codes in parts:
+            with concerning(name):
+                positions.append(read_positions(column, line, own_codes, unused))
+            unused = np.isnan(positions[-1])
         if unused.all():
             raise ValueError(
                 f"None of the {len(self):,} values is usable: each is blank, named in missing= or "
                 "left out by exclude=, or has no time. Check the column and those arguments."
             )
-        used, placed = ~unused if unused.any() else slice(None), []
-        for i, line in enumerate(domain._variables):
-            with concerning(names[i]):
-                raw, step = columns[i].values[used], read_resolution(steps[i], line)
-                require_one_unit(line, values=columns[i].unit, resolution=steps[i])
-                variable, turned = place(positions[i][used], raw, line, wraps[i], step)
-            placed.append((variable._replace(unit=columns[i].unit), turned))
-        variables, wrapped = zip(*placed, strict=True)
-        numbers = [number for own in codes for number in own.numbers]
-        return Usable(variables, unused, np.unique(np.concatenate(wrapped)), numbers)
+        return positions, unused
 
-    def groups(self, by: Any) -> Groups:
-        return group([self._companion(key, "by") for key in key_columns(by)])
+    def variables(
+        self, positions: list[Array], used: Array | slice, wrap: Any, resolution: Any
+    ) -> tuple[tuple[Variable, ...], Array]:
+        """The used rows as points of the domain, and the places of those that were wrapped."""
+        domain, variables, wrapped = self._domain, [], []
+        wraps = wrap_of_each(wrap, domain)
+        steps = each(resolution, domain, "resolution", "(10, None)")
+        for i, (name, column) in enumerate(self._columns.items()):
+            line = domain._coordinates[i]
+            with concerning(name):
+                step = read_resolution(steps[i], line)
+                require_one_unit(line, values=column.unit, resolution=steps[i])
+                raw = column.values[used]
+                variable, places = place(positions[i][used], raw, line, wraps[i], step)
+            variables.append(variable._replace(unit=column.unit))
+            wrapped.append(places)
+        points = domain._canonical(*(variable.values for variable in variables))
+        canonical = tuple(v._replace(values=x) for v, x in zip(variables, points, strict=True))
+        return canonical, np.unique(np.concatenate(wrapped))
 
-    def times(self, time: Any) -> Array:
-        return read_times(self._companion(time, "time"))
+    def groups(self, by: Any) -> tuple[Array | None, Array]:
+        """The labels, and each row's place among them: −1 if its own is missing."""
+        if by is None:
+            return None, np.zeros(len(self), dtype=np.intp)
+        return group([self.companion(key, "by") for key in key_columns(by)])
 
     def mask(self, exclude: Any) -> Array:
         """An unknown entry excludes nothing, just as ``nan == 0`` is false."""
-        column = self._companion(exclude, "exclude")
+        column = self.companion(exclude, "exclude")
         if column.values.dtype != bool and not column.missing.all():
             raise TypeError(
                 f"exclude must be a mask of True and False, got {column.values[:3]}…. "
@@ -99,28 +172,31 @@ class Records:
             )
         return np.asarray(column.values.astype(bool) & ~column.missing)
 
-    def weights(self, given: Any, unused: Array, codes: list[float]) -> Array:
-        """The weights of the rows that are used. Durations count in seconds."""
-        column = self._companion(given, "weights")
+    def weights(self, given: Any, unused: Array, codes: list[Codes]) -> Array:
+        """The weights of the rows that are used. Durations count in seconds, and are no codes."""
+        column = self.companion(given, "weights")
         if column.values.dtype.kind == "m":
             column, codes = in_seconds(column), []
         weights = floats_of(column, "weights")
         valid = unused | (np.isfinite(weights) & (weights >= 0))
         rule = "weights must be finite and not negative"
-        require_all(valid, weights, rule, "Correct it, or leave the row out with exclude=.")
-        if not weights[~unused].any():
+        remedy = "Correct it; if it cannot be known, leave the row out with exclude=."
+        require_all(valid, weights, rule, remedy)
+        weights = weights[~unused]
+        if not weights.any():
             raise ValueError(
                 "All weights of usable values are 0. Give at least one a positive weight."
             )
-        if (coded := ~unused & (weights > 0) & np.isin(weights, codes)).any():
+        numbers = [number for own in codes for number in own.numbers if number > 0]
+        if (coded := np.isin(weights, numbers)).any():
             warn(
                 f"{coded.sum():,} weights are {weights[coded][0]:g}, which missing= names for the "
                 "values only. If it is a code here too, leave those rows out with exclude=."
             )
-        return weights[~unused]
+        return weights
 
 
-def _first(values: Any, name: str) -> Column:
+def _first_column(values: Any, name: str) -> Column:
     column = read_column(values, name)
     if column.values.ndim != 1:
         raise ValueError(

@@ -8,6 +8,9 @@ import numpy as np
 from ..domains import Line
 from ..support.types import Array
 
+SAME_POSITION = 1e-6
+"""Values closer than this share of the domain are not told apart."""
+
 _FINEST = 360  # a step of a 360th of the domain, or less, is fine
 _FEWEST = 20  # values from which a step can be told
 _SEVERAL = 7  # distinct values, which hardly share a coarser step by chance
@@ -59,7 +62,7 @@ def find_lattice(values: Array, domain: Line, groups: Array | None = None) -> La
     seen, counts = np.unique(sample(values), return_counts=True)
     distinct = _distinct(seen, domain)
     found = _dividing(values, distinct, domain)
-    converted = None if domain._seams or len(distinct) > _FINEST else _converted(seen, counts)
+    converted = None if domain._periodic or len(distinct) > _FINEST else _converted(seen, counts)
     for other in (converted, _despite_strays(values, seen, counts, domain, groups)):
         if other and (found is None or other.step > _COARSER * found.step):
             found = other
@@ -125,7 +128,7 @@ def _dividing(values: Array, distinct: Array, domain: Line) -> Lattice | None:
     if len(values) < _FEWEST or not 3 <= len(distinct) <= _FINEST:
         return None
     gap = np.diff(distinct).min()
-    whole = domain.size if domain._seams else np.ptp(distinct)
+    whole = domain.size if domain._periodic else np.ptp(distinct)
     steps = whole / np.arange(1, math.ceil(_FINEST * whole / domain.size - 1e-6))
     steps = steps[steps < 1.1 * gap]
     resultants = np.exp(1j * math.tau * distinct / steps[:, None]).mean(axis=1)

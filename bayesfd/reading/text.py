@@ -1,4 +1,7 @@
-"""Positions written as text: numbers, degrees, compass points, clock times and dates."""
+"""Positions written as text: numbers, degrees, clock times and dates.
+
+Compass points are in `meanings.compass`. All here take text that has been through `tidy`.
+"""
 
 import calendar
 import math
@@ -6,10 +9,6 @@ import re
 
 import numpy as np
 
-POINTS = (
-    *("n", "nne", "ne", "ene", "e", "ese", "se", "sse"),
-    *("s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"),
-)
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -32,6 +31,10 @@ _TIME = re.compile(
 _ZONE = r"z|utc|[+-]\d\d(?::?\d\d){0,2}"
 _ZONED = re.compile(rf"(\d.*?) ?({_ZONE})?")
 _STAMP = re.compile(rf"(\d{{4}})[-/:.](\d\d?)[-/:.](\d\d?)[t ](\d.*?) ?(?:{_ZONE})?")
+_CLASS = re.compile(
+    r"(?:[<>≤≥]=?|over|above|under|below|(?:more|greater|less) than|up to) ?-?[\d.]"
+    r"|[\[(]?-?\d[\d.,]{0,20} ?(?:\+|(?:or|and) [a-z]|(?:[-–…:]|to|, ) ?(?:-?\d|inf))"
+)
 _DATE = re.compile(r"(\d{4})(?:[-/](\d\d)|[-/:.](\d\d?)[-/:.](\d\d?))")
 
 
@@ -53,12 +56,6 @@ def as_degrees(text: str) -> float | None:
         return None
     whole, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
     return whole + math.copysign(minutes / 60 + seconds / 3600, whole)
-
-
-def compass_point(text: str) -> int | None:
-    """0 for north, 1 for north-north-east, and so on."""
-    letters = re.sub(r"(?<=n)orth|(?<=s)outh|(?<=e)ast|(?<=w)est|[-. ]", "", text)
-    return POINTS.index(letters) if letters in POINTS else None
 
 
 def as_hours(text: str) -> float | None:
@@ -93,6 +90,7 @@ def as_zoned_hours(text: str) -> tuple[float, bool] | None:
     if not (match := _ZONED.fullmatch(text)) or (hours := _time_of_day(match[1])) is None:
         return None
     zone = match[2] or ""
+    # Its pairs of digits are hours, minutes and seconds.
     offset = sum(int(part) / 60**i for i, part in enumerate(re.findall(r"\d\d", zone)))
     if offset > 14 or (offset and len(match[1]) <= 2):  # as in 10-30, which is no zone
         return None
@@ -102,6 +100,11 @@ def as_zoned_hours(text: str) -> tuple[float, bool] | None:
 def is_grouped(text: str) -> bool:
     """Whether the comma in a number may separate thousands."""
     return bool(_GROUPED.fullmatch(text))
+
+
+def is_class(text: str) -> bool:
+    """Whether a text names a stretch of numbers, as ">10", "10+", "under 2" and "5-10 m/s" do."""
+    return bool(_CLASS.match(text))
 
 
 def has_date(text: str) -> bool:
@@ -129,9 +132,10 @@ def _time_of_day(text: str) -> float | None:
 def _clock_time(text: str) -> float | None:
     if not (match := _TIME.fullmatch(text)):
         return None
-    hour, seconds = int(match[1]), float((match[3] or "0").replace(",", "."))
-    if match[4]:
+    hour, minutes = int(match[1]), int(match[2] or 0)
+    seconds, half_of_day = float((match[3] or "0").replace(",", ".")), match[4]
+    if half_of_day:
         if not 1 <= hour <= 12:
             return None
-        hour = hour % 12 + 12 * (match[4] == "p")
-    return (3600 * hour + 60 * int(match[2] or 0) + seconds) / 3600
+        hour = hour % 12 + 12 if half_of_day == "p" else hour % 12
+    return (3600 * hour + 60 * minutes + seconds) / 3600

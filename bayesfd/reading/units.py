@@ -9,7 +9,7 @@ import numpy as np
 
 from ..columns.checks import STRIP_UNIT
 from ..columns.column import read_column
-from ..columns.foreign import Unit
+from ..columns.units import Unit
 from ..domains import Line
 from ..errors import warn
 from ..support.types import Array
@@ -34,12 +34,12 @@ def require_one_unit(domain: Line, **named: Any) -> None:
         if given is None or isinstance(given, int | float | Iterator):
             continue
         unit = given if isinstance(given, Unit) else read_column(given, name).unit
-        if unit is None or (unit.base, unit.size) == ("", 1):
-            continue
-        if (unit.firm or unit.base in ("rad", "s")) and meaning_of(domain).keeps(unit):
+        if unit and unit.is_known and not unit.is_pure and meaning_of(domain).keeps(unit):
             units.append((name, unit))
     for (first, own), (second, other) in pairwise(units):
-        if not own.same(other):
+        # A step of 1 K is one of 1 °C, although the two scales begin elsewhere.
+        alike = own.same_step(other) if "resolution" in (first, second) else own.same(other)
+        if not alike:
             raise ValueError(
                 f"The unit of {first} is {own.name!r} and that of {second} is {other.name!r}, but "
                 f"{domain!r} has no unit to convert them to. Convert both to the one that its "
@@ -54,7 +54,9 @@ def in_domain_unit(x: Array, unit: Unit | None, domain: Line, name: str) -> Arra
     """
     if unit is None:
         return x
-    factor = meaning_of(domain).size_of(unit)
+    meaning = meaning_of(domain)
+    meaning.doubt_note(unit, name)
+    factor = meaning.size_of(unit)
     if factor is None and unit.firm:
         raise ValueError(
             f"The unit of {name}, {unit.name!r}, cannot be converted to that of {domain!r}. "
@@ -77,4 +79,5 @@ def _looks_converted(x: Array, factor: float, period: float) -> bool:
     """Of two units, numbers suggest the one with the shorter turn just if they fit into that."""
     reach = np.abs(x[np.isfinite(x)]).max(initial=0)
     fits_shorter = reach <= 1.01 * min(period, period / factor)
-    return bool(reach > 0 and fits_shorter == (factor < 1))
+    domain_has_shorter = factor < 1
+    return bool(reach > 0 and fits_shorter == domain_has_shorter)

@@ -8,6 +8,7 @@ import numpy as np
 from ..algebra.points import together
 from ..columns.foreign import is_frame
 from ..domains import Line, ProductDomain
+from ..reading.spans import dated_end
 from ..reading.units import require_one_unit
 from ..support.types import Array
 
@@ -20,7 +21,8 @@ def read_stretch(line: Line, region: Mapping[str, Any]) -> Stretch:
     if set(region) != {"a", "b"}:
         raise TypeError(f"On {line!r}, write probability(a, b). Got {region!r:.80}.")
     require_one_unit(line, **region)
-    return line._stretch(*together(a=(region["a"], line), b=(region["b"], line)))
+    limits = region["a"], region["b"]
+    return _stretch(line, limits, *together(a=(limits[0], line), b=(limits[1], line)))
 
 
 def read_rectangle(domain: ProductDomain, region: Mapping[str, Any]) -> tuple[Stretch, Stretch]:
@@ -36,7 +38,14 @@ def read_rectangle(domain: ProductDomain, region: Mapping[str, Any]) -> tuple[St
         for end, limit in enumerate(region.get(name, line.bounds)):
             named[f"{name}[{end}]"] = limit, line
     left, right, bottom, top = together(**named)
-    return domain.x._stretch(left, right), domain.y._stretch(bottom, top)
+    return (
+        _stretch(domain.x, region.get("x", domain.x.bounds), left, right),
+        _stretch(domain.y, region.get("y", domain.y.bounds), bottom, top),
+    )
+
+
+def _stretch(line: Line, limits: Any, start: Array, end: Array) -> Stretch:
+    return line._stretch(start, dated_end(limits, start, end, line))
 
 
 def _check_side(name: str, side: Any, line: Line) -> None:

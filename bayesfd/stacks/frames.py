@@ -27,6 +27,8 @@ def labels_as_index(labels: Array | None) -> Any:
 
 def _level(column: Array) -> Any:
     unit = np.datetime_data(column.dtype)[0] if column.dtype.kind == "M" else None
+    if unit is not None:
+        column = column.astype(f"M8[{unit}]")  # pandas knows no multiple of a unit, as M8[3M] is
     if unit in ("Y", "M"):
         return pandas().PeriodIndex.from_ordinals(column.astype(np.int64), freq=unit)
     return pandas().Index(column.copy(), tupleize_cols=False)

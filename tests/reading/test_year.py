@@ -155,3 +155,42 @@ def test_the_advice_on_days_of_the_year_works():
 def test_what_is_no_date_is_refused(values, domain, message):
     with pytest.raises((ValueError, TypeError), match=message):
         bf.Observations(values, domain)
+
+
+@pytest.mark.parametrize("hour", ["0h", "23h"])
+@pytest.mark.parametrize(("freq", "end"), [("MS", "first"), ("ME", "last")])
+def test_one_end_of_every_month_is_doubted_until_it_is_made_the_month(freq, end, hour):
+    dates = pd.Series(pd.date_range("2023-01", periods=24, freq=freq) + pd.Timedelta(hour))
+    with pytest.warns(bf.DataWarning, match=f"24 dates are the {end} of a month"):
+        bf.Observations(dates, YEAR)
+    for months in (dates.dt.to_period("M"), dates.to_numpy().astype("datetime64[M]")):
+        assert_allclose(
+            bf.Observations(months, YEAR).histogram([0, 15.5, 31, 0]).counts, [1, 1, 22]
+        )
+
+
+@pytest.mark.parametrize(
+    ("period", "days"),
+    [
+        (pd.Period("2023-01", "2M"), (0, 59)),
+        (pd.Period("2023-12", "2M"), (334, 396)),
+        (pd.Period("2024Q1"), (0, 90)),
+        (pd.Period("2023-01-10", "10D"), (9, 19)),
+        (pd.Period("2023-01-03", "W"), (1, 8)),
+        (np.datetime64("2020-04", "3M"), (90, 181)),
+    ],
+    ids=str,
+)
+def test_a_period_covers_all_of_its_days(period, days):
+    expected = np.bincount(np.arange(*days) % 365, minlength=365) / np.ptp(days)
+    for values in (
+        [period],
+        pd.Series([period]) if isinstance(period, pd.Period) else period[None],
+    ):
+        assert_allclose(bf.Observations(values, YEAR).histogram(365).counts, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("period", [pd.Period("2023-03", "12M"), np.datetime64("2023-01", "12M")])
+def test_a_period_of_a_whole_year_is_refused(period):
+    with pytest.raises(ValueError, match="no day of the year"):
+        bf.Observations([period], YEAR)

@@ -19,6 +19,7 @@ _MOST_SPLITS = 8
 
 def fine_histogram(data: Observations, space: Space) -> Histogram:
     """120 bins, or 72 along each of two variables, unless the recording step asks for others."""
+    data._doubt_classes()
     margins = zip(data._margins, space._plain._margins, strict=True)
     tables = [_fine_along(values, margin, len(data._margins)) for values, margin in margins]
     return tables[0] if len(tables) == 1 else data._histogram(*(table.edges for table in tables))

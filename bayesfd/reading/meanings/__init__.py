@@ -3,9 +3,10 @@
 from functools import lru_cache
 
 from ...domains import Line
-from .angles import Angle, Bearing
+from .angles import Angle
 from .base import Meaning, Measure
 from .clock import TimeOfDay
+from .compass import Bearing
 from .year import DayOfYear
 
 _MEANINGS: dict[str, type[Meaning]] = {

@@ -1,16 +1,14 @@
-"""Plain angles and bearings."""
+"""Plain angles, in degrees, radians or any other unit."""
 
 import math
-import re
 
-from ...columns.foreign import Unit
+from ...columns.units import Unit
 from ...domains import Line
 from ...support.types import Array
 from .. import text
 from .base import Cyclic, in_steps, like_radians
 
 _MOST_FOLDS = 6  # axial data repeat twice in a turn, and a crystal's faces up to six times
-_FOREIGN_POINT = re.compile(r"[nsewozlvøöсюзв]{1,3}")
 
 
 def full_turn(period: float, *turns: float) -> float | None:
@@ -47,27 +45,8 @@ class Angle(Cyclic):
         if self.domain.size != 360 or values.min() < -24 or values.max() > 36:
             return ""
         if not in_steps(values, 1):
-            return "Are they radians? Then pass np.degrees(values)." * like_radians(values)
+            return "Are they radians? Then pass np.degrees(values)." if like_radians(values) else ""
         # A few whole degrees within one narrow sector are an ordinary sample.
-        in_tens = values.min() >= 0 and len(values) >= 50
-        return "Are they tens of degrees? Then pass np.multiply(values, 10)." * bool(in_tens)
-
-
-class Bearing(Angle):
-    """A compass, which also knows its points, and no unit but those of angles."""
-
-    def from_words(self, item: str) -> float | None:
-        point = text.compass_point(item)
-        return super().from_words(item) if point is None else point * self.domain.size / 16
-
-    def size_of(self, unit: Unit) -> float | None:
-        return super().size_of(unit) if unit.base == "rad" else Cyclic.size_of(self, unit)
-
-    def keeps(self, unit: Unit) -> bool:
-        return False
-
-    def remedy_for_text(self, item: str) -> str:
-        return bool(_FOREIGN_POINT.fullmatch(re.sub("[-. ]", "", item))) * (
-            "Only English compass points are read: translate others, and all of them at once, "
-            "since O is east in German and west in Spanish."
-        )
+        if values.min() >= 0 and len(values) >= 50:
+            return "Are they tens of degrees? Then pass np.multiply(values, 10)."
+        return ""

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...columns.checks import floats_of, listing
 from ...columns.column import Column, factorize
-from ...columns.foreign import Unit
+from ...columns.periods import Period
+from ...columns.units import Unit
 from ...domains import Line, require_circle, tolerance
 from ...support.types import Array
 from .. import text
@@ -41,6 +42,10 @@ class Meaning(ABC):
     """What to do with a table that has a heading for each end of the domain."""
     codes_name_times = True
     """Whether a number in ``missing=`` also names the times at that position."""
+    origin = "0"
+    """What position 0 is called, in a warning of a heap there."""
+    fillers = "Do they stand for no observation? Then leave them out with missing=0."
+    """What such a heap may be, and its remedy."""
 
     def __init__(self, domain: Line) -> None:
         self.domain = domain
@@ -68,6 +73,8 @@ class Meaning(ABC):
             return self.from_time_of_day(item)
         if isinstance(item, int | float):
             return float(item)
+        if isinstance(item, Period) and (start := self.from_period(item)) is not None:
+            return start
         words = text.tidy(item) if isinstance(item, str) else ""
         if text.as_number(words) is None and (position := self.from_words(words)) is not None:
             return position
@@ -98,7 +105,16 @@ class Meaning(ABC):
         raise self._no_times(values[0])
 
     def from_time_of_day(self, time: dt.time) -> float:
+        """A time that has no date."""
         raise self._no_times(time)
+
+    def from_period(self, period: Period) -> float | None:
+        """Where a run of whole days begins, or None if days are no positions here."""
+        return None
+
+    def since_epoch(self, instants: Array) -> Array:
+        """Timestamps as positions that are not wrapped, and so tell how far apart they are."""
+        raise self._no_times(instants.flat[0])
 
     def _no_times(self, value: object) -> TypeError:
         return TypeError(
@@ -129,6 +145,10 @@ class Meaning(ABC):
     def guess_bins(self, count: int) -> str:
         """A question about a number of equal bins that nobody would choose, or nothing."""
         return ""
+
+    def doubt_note(self, unit: Unit, name: str) -> None:
+        """Warn of a note on the unit that says that the numbers run another way."""
+        return None
 
     def doubt_timestamps(self, positions: Array) -> None:
         """Warn of timestamps that may have been meant otherwise."""
@@ -161,11 +181,19 @@ class Measure(Meaning):
         if values.min() < low - slack or values.max() > high + slack:
             strays = values[(values < low - slack) | (values > high + slack)]
             raise ValueError(
-                f"{_describe(strays, len(values))} outside {self.domain!r}. Name codes in "
-                "missing=, leave rows out with exclude=, or widen the interval."
+                f"{_describe(strays, len(values))} outside {self.domain!r}. If they are real, "
+                f"widen the interval. {NAME_CODES}"
             )
         np.clip(values, low, high, out=values)
         return np.zeros(0, dtype=np.intp)
+
+    def remedy_for_text(self, item: str) -> str:
+        if not text.is_class(item):
+            return ""
+        return (
+            "A bound or a range is a class. Count the records by class, and pass that table to "
+            "bf.Histogram with the classes' edges=; or write a number that lies in the class."
+        )
 
 
 class Cyclic(Meaning):
@@ -181,7 +209,7 @@ class Cyclic(Meaning):
         self.ends_remark = f" Where both {low:g} and {high:g} occur, add them up first."
 
     def size_of(self, unit: Unit) -> float | None:
-        return 1.0 if (unit.base, unit.size) == ("", 1) else None
+        return 1.0 if unit.is_pure else None
 
     def place(self, values: Array, wrap: bool, slack: float) -> Array:
         (low, high), period = self.domain.bounds, self.domain.size

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...columns.checks import listing
-from ...columns.foreign import Unit
+from ...columns.units import Unit
 from ...errors import warn
 from ...support.types import Array
 from .. import text
@@ -25,6 +25,8 @@ class TimeOfDay(Cyclic):
     """The clock, which reads times, durations, and timestamps on their local clock."""
 
     likely_unit = "minutes"
+    origin = "midnight"
+    fillers = "Are they records whose time is unknown? Then leave them out with missing='00:00'."
 
     def from_words(self, item: str) -> float | None:
         return text.as_hours(item)
@@ -41,6 +43,9 @@ class TimeOfDay(Cyclic):
 
     def from_time_of_day(self, time: dt.time) -> float:
         return (3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6) / 3600
+
+    def since_epoch(self, instants: Array) -> Array:
+        return np.asarray((instants - np.datetime64(0, "D")) / np.timedelta64(1, "h"))
 
     def size_of(self, unit: Unit) -> float | None:
         if unit.base == "rad":  # an astronomer's hour angle
@@ -64,10 +69,12 @@ class TimeOfDay(Cyclic):
         # Of ten decimal hours, all end below .60 by chance once in 165 times.
         telling = np.unique(values[values % 0.25 != 0])
         dotted = in_steps(values, 0.01) and (values % 1 < 0.595).all() and len(telling) >= FEWEST
-        return f"None has decimals above .59. {_FROM_DOTTED}" * bool(dotted)
+        return f"None has decimals above .59. {_FROM_DOTTED}" if dotted else ""
 
     def guess_bins(self, count: int) -> str:
-        return (12 < count < 24 and 1440 % count > 0) * (
+        if not 12 < count < 24 or 1440 % count == 0:  # such bins have whole minutes
+            return ""
+        return (
             "Are they hours, of which the last had no events? Then use pandas' "
             ".reindex(range(24), fill_value=0), with axis=1 for a frame's columns."
         )
@@ -81,25 +88,25 @@ class TimeOfDay(Cyclic):
 
     def doubt_spellings(self, items: list[Any], positions: Array) -> bool:
         texts = [text.tidy(item) for item in items if isinstance(item, str)]
-        bare = [item for item in texts if text.as_number(item) is not None]
-        if padded := [item for item in bare if re.fullmatch(r"0\d{2,5}", item) and int(item)]:
+        numbers = [item for item in texts if text.as_number(item) is not None]
+        if padded := [item for item in numbers if re.fullmatch(r"0\d{2,5}", item) and int(item)]:
             raise ValueError(
                 f"{listing(map(repr, padded))} could be hours, or hours and minutes. If they are "
                 f"HHMM, write them with a colon or, {_FROM_HHMM}."
             )
-        dotted = bool(bare) and all(re.fullmatch(r"\d\d?[.,][0-5]\d", item) for item in bare)
-        hinted = len(positions) >= FEWEST or any(re.match(r"0\d", item) for item in bare)
-        if dotted and hinted and any(int(item[-2:]) for item in bare) and np.nanmax(positions) > 1:
-            warn(f"{listing(map(repr, bare))} are read as decimal hours. {_FROM_DOTTED}")
+        if _look_dotted(numbers, positions):
+            warn(f"{listing(map(repr, numbers))} are read as decimal hours. {_FROM_DOTTED}")
             return True
-        stamps = sum(isinstance(item, np.datetime64) for item in items)
-        only_stamps = not np.nanmax(positions) and stamps + len(texts) == len(items)
-        if only_stamps and all(map(text.is_stamp, texts)):
+        stamps = [item for item in items if isinstance(item, np.datetime64)]
+        stamp_texts = [item for item in texts if text.is_stamp(item)]
+        if len(stamps) + len(stamp_texts) == len(items):
             self.doubt_timestamps(positions)
         return False
 
     def remedy_for_text(self, item: str) -> str:
-        return text.has_date(item) * (
+        if not text.has_date(item):
+            return ""
+        return (
             "A timestamp is read with its year first and a time of day: for other forms use "
             "pd.to_datetime(values, format=...)."
         )
@@ -114,3 +121,13 @@ class TimeOfDay(Cyclic):
         if len(times) > len(values) / 2 and times.max() >= 100:
             return f"If they are HHMM, then {_FROM_HHMM}. {NAME_CODES}"
         return super().remedy_for_strays(values)
+
+
+def _look_dotted(numbers: list[str], positions: Array) -> bool:
+    """Whether numbers in text look like hours and minutes with a dot between them: "09.45"."""
+    if not all(re.fullmatch(r"\d\d?[.,][0-5]\d", item) for item in numbers):
+        return False
+    have_minutes = any(not item.endswith("00") for item in numbers)
+    padded = any(re.match(r"0\d", item) for item in numbers)
+    beyond_fractions_of_a_day = bool(np.nanmax(positions) > 1)
+    return have_minutes and (padded or len(positions) >= FEWEST) and beyond_fractions_of_a_day

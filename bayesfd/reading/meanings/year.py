@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...columns.column import factorize
-from ...columns.foreign import Unit
-from ...columns.periods import later
+from ...columns.periods import Period, later
+from ...columns.units import Unit
 from ...errors import warn
 from ...support.types import Array
 from .. import text
@@ -30,19 +30,35 @@ class DayOfYear(Cyclic):
     """
 
     codes_name_times = False
+    origin = "1 January"
+    fillers = (
+        "Are they dates of which only the year is known? Then leave them out with "
+        "exclude=dates.dt.day_of_year == 1."
+    )
 
     def from_words(self, item: str) -> float | None:
         date = text.as_date(item)
         return None if date is None else float(self.from_times(np.array([date]))[0])
 
     def from_times(self, values: Array) -> Array:
-        if np.datetime_data(values.dtype)[0] in ("Y" if values.dtype.kind == "M" else "YM"):
-            raise ValueError(
-                f"{values.flat[0]} names no day of the year. Pass dates; years belong in by=."
-            )
+        unit = np.datetime_data(values.dtype)[0]
         if values.dtype.kind == "m":
+            if unit in ("Y", "M"):
+                raise _no_day(values.flat[0])
             return np.asarray(values / _DAY)
+        if unit == "Y" or _stated_days(np.zeros(1, values.dtype))[0] >= 365:
+            raise _no_day(values.flat[0])
         return _day_of_year(values)
+
+    def from_period(self, period: Period) -> float:
+        if period.days >= 365:
+            raise _no_day(period)
+        return float(_day_of_year(np.asarray(period.start)))
+
+    def since_epoch(self, instants: Array) -> Array:
+        positions, years = _day_of_year(instants), instants.astype("M8[Y]").astype(np.int64)
+        by_calendar = _by_calendar(positions, instants, np.zeros(instants.shape))
+        return np.asarray(365 * years + (positions if by_calendar is None else by_calendar))
 
     def from_time_of_day(self, time: dt.time) -> float:
         raise TypeError(f"{time} has no date. Pass timestamps, or use bf.Circle.clock().")
@@ -61,16 +77,14 @@ class DayOfYear(Cyclic):
             days = np.where(stamped, 1, days)
         elif stamped.all() and len(times) >= FEWEST and (times == times[0]).all():
             # Daily readings at one hour keep that hour, but are counted over their day.
+            _doubt_months(midnights)
             widths = _widths(midnights, 1)
             middles = _day_of_year(midnights) + widths / 2
             return Cover(positions, widths, 1.0, middles, _by_calendar(positions, starts, days))
         if not days.any():
             return Cover(positions, comparable=_by_calendar(positions, starts, days))
-        if len(days) >= FEWEST and (days == 1).all() and (starts == starts.astype("M8[M]")).all():
-            warn(
-                f"All {len(days):,} dates are the first of a month, and cover that day only. If "
-                "they stand for months, pass .dt.to_period('M') or .astype('datetime64[M]')."
-            )
+        if (days == 1).all():
+            _doubt_months(midnights)
         widths = np.where(days > 0, _widths(midnights, days), _INSTANT)
         positions = positions + widths / 2
         step = max(float(np.median(days)), _INSTANT)
@@ -84,7 +98,9 @@ class DayOfYear(Cyclic):
         return f"All are whole. {_FROM_ORDINALS} If 0 is 1 January, add 0.5 instead."
 
     def remedy_for_text(self, item: str) -> str:
-        return text.has_date(item) * (
+        if not text.has_date(item):
+            return ""
+        return (
             "A date is read with its year first, as in 2023-03-31: for other forms use "
             "pd.to_datetime(values, format=...)."
         )
@@ -93,6 +109,20 @@ class DayOfYear(Cyclic):
         if np.median(values) > 366:
             return f"If they are dates, convert them with pd.to_datetime. {NAME_CODES}"
         return f"{_FROM_ORDINALS} {NAME_CODES}"
+
+
+def _no_day(value: object) -> ValueError:
+    return ValueError(f"{value} names no day of the year. Pass dates; years belong in by=.")
+
+
+def _doubt_months(dates: Array) -> None:
+    """Warn of days that may stand for their months, as pandas' monthly labels do."""
+    for end, day in (("first", dates), ("last", dates + _DAY)):
+        if len(dates) >= FEWEST and (day == day.astype("M8[M]")).all():
+            warn(
+                f"All {len(dates):,} dates are the {end} of a month, and cover that day only. If "
+                "they stand for months, pass .dt.to_period('M') or .astype('datetime64[M]')."
+            )
 
 
 def _is_leap(dates: Array) -> Array:
@@ -104,7 +134,7 @@ def _day_of_year(instants: Array) -> Array:
     """Days since the year began, of which those of a leap February count 28 / 29 each."""
     elapsed = (instants - instants.astype("M8[Y]").astype("M8[D]")) / _DAY
     surplus = np.clip((elapsed - _FEBRUARY) / 29, 0, 1)
-    return np.where(_is_leap(instants), elapsed - surplus, elapsed)
+    return np.asarray(np.where(_is_leap(instants), elapsed - surplus, elapsed))
 
 
 def _widths(dates: Array, days: Array | int) -> Array:
@@ -117,7 +147,7 @@ def _by_calendar(positions: Array, starts: Array, days: Array) -> Array | None:
 
     None if the positions are like that already.
     """
-    squeezed = (positions > _FEBRUARY) & (positions < _MARCH) & (days <= 1)
+    squeezed = np.asarray((positions > _FEBRUARY) & (positions < _MARCH) & (days <= 1))
     squeezed[squeezed] = _is_leap(starts[squeezed])
     if not squeezed.any():
         return None
@@ -131,9 +161,17 @@ def _periods(raw: Array) -> tuple[Array, Array]:
     if raw.dtype.kind == "M":
         return raw, _stated_days(raw)
     distinct, places = factorize(raw.tolist(), "values")
-    dates = [_as_date(item) for item in distinct]
-    days = [_stated_days(np.asarray(date)) for date in dates]
-    return np.array(dates, dtype="M8[us]")[places], np.array(days)[places]
+    starts, days = zip(*map(_period_of, distinct), strict=True)
+    return np.array(starts, dtype="M8[us]")[places], np.array(days)[places]
+
+
+def _period_of(item: Any) -> tuple[np.datetime64, int]:
+    if isinstance(item, Period):
+        return item.start, item.days
+    date = text.as_date(text.tidy(item)) if isinstance(item, str) else item
+    if not isinstance(date, np.datetime64):
+        return np.datetime64("NaT", "us"), 0
+    return date, int(_stated_days(np.asarray(date)))
 
 
 def _stated_days(dates: Array) -> Array:
@@ -141,8 +179,3 @@ def _stated_days(dates: Array) -> Array:
     if np.datetime_data(dates.dtype)[0] not in ("M", "W", "D"):
         return np.zeros(dates.shape, dtype=int)
     return np.asarray((later(dates).astype("M8[D]") - dates.astype("M8[D]")) // _DAY)
-
-
-def _as_date(item: Any) -> np.datetime64:
-    date = text.as_date(text.tidy(item)) if isinstance(item, str) else item
-    return date if isinstance(date, np.datetime64) else np.datetime64("NaT", "us")

@@ -1,0 +1,63 @@
+"""Bearings: where a compass point such as "NNE" becomes a number."""
+
+import re
+
+from ...columns.units import Unit
+from ...errors import warn
+from .angles import Angle
+from .base import Cyclic
+
+POINTS = (
+    *("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"),
+    *("S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"),
+)
+"""Clockwise from north, a sixteenth of a turn apart."""
+
+# All of "north-north-east" or "n.n.e." but its initials.
+_BEYOND_INITIALS = re.compile(r"(?<=n)orth|(?<=s)outh|(?<=e)ast|(?<=w)est|[-. ]")
+_FOREIGN_POINT = re.compile(r"[nsewozlvøöсюзв]{1,3}")
+_NO_BEARING = re.compile(r"(anti|counter)[-_ ]?clockwise|ccw|from[_ ](the[_ ])?(east|south|west)")
+
+
+def compass_point(text: str) -> str | None:
+    """The one of `POINTS` that a tidy text spells, as "nne" and "north-north-east" do "NNE"."""
+    initials = _BEYOND_INITIALS.sub("", text).upper()
+    return initials if initials in POINTS else None
+
+
+class Bearing(Angle):
+    """A compass, which also knows its points, and no unit but those of angles."""
+
+    origin = "north"
+    fillers = (
+        "Are they calms, or unknown directions? Then leave them out with exclude=speed == 0, or "
+        "with missing=0 if the record writes north as 360."
+    )
+
+    def from_words(self, item: str) -> float | None:
+        point = compass_point(item)
+        if point is None:
+            return super().from_words(item)
+        return POINTS.index(point) * self.domain.size / len(POINTS)
+
+    def size_of(self, unit: Unit) -> float | None:
+        return super().size_of(unit) if unit.base == "rad" else Cyclic.size_of(self, unit)
+
+    def keeps(self, unit: Unit) -> bool:
+        return False
+
+    def doubt_note(self, unit: Unit, name: str) -> None:
+        if _NO_BEARING.search(unit.name.lower()):
+            warn(
+                f"The unit of {name} is noted as {unit.name!r}, but a compass runs clockwise from "
+                f"north. Turn angles a, in degrees anticlockwise from east, into (90 - a) % 360, "
+                "and pass np.asarray of that."
+            )
+
+    def remedy_for_text(self, item: str) -> str:
+        if not _FOREIGN_POINT.fullmatch(re.sub("[-. ]", "", item)):
+            return ""
+        return (
+            "Only English compass points are read: translate others, and all of them at once, "
+            "since O is east in German and west in Spanish."
+        )
