@@ -89,7 +89,11 @@ def require_counts(counts: Array) -> None:
     """Refuse what no bin can hold."""
     if counts.size and not (counts.min() >= 0 and counts.max() < np.inf):
         valid, rule = (counts >= 0) & (counts < np.inf), "counts must be finite and not negative"
-        require_all(valid, counts, rule, "Write an empty bin as 0, as .fillna(0) does.")
+        if np.isnan(counts[~valid][0]):
+            remedy = "Write an empty bin as 0, as .fillna(0) does."
+        else:
+            remedy = "Replace it by the count that it stands for."
+        require_all(valid, counts, rule, remedy)
 
 
 def _stated_edges(line: Line, given: Any, bins: int) -> Array:

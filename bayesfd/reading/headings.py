@@ -217,7 +217,8 @@ class Headings:
             return f"They stand in alphabetical order, not in that of the bins: {_REINDEX}."
         # Round a circle, positions in order may fall once, and must then end below the first.
         crosses_seam = self.line._periodic and falls == 1 and positions[-1] <= positions[0]
-        ends_remark = meaning_of(self.line).ends_remark
+        has_both_ends = low in positions and high in positions
+        ends_remark = meaning_of(self.line).ends_remark if has_both_ends else ""
         if falls and not crosses_seam:
             return f"{strays}They are out of order: {_REINDEX}.{ends_remark}"
         if self.is_range.any():
@@ -242,7 +243,7 @@ class Headings:
         elif outside:
             remedy += f"Widen {self.line!r} to hold {listing(map(repr, outside))}. "
         if unknown:
-            remedy += f"Rename {listing(map(repr, unknown))}, which was not understood. "
+            remedy += f"Rename {listing(map(repr, unknown))}, which could not be read. "
         return remedy
 
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..columns.checks import as_floats, listing
-from ..columns.column import Column, read_column
+from ..columns.checks import listing
 from ..columns.foreign import axis_index, frame_columns, is_frame, library, row_index
 from ..domains import Box, Line
 from ..errors import warn
 from ..support.types import Array
 from . import text
+from .counts import indexed_by, read_counts
 from .headings import Headings, span
 from .meanings import meaning_of
 from .units import as_positions
@@ -32,7 +32,7 @@ class FrequencyTable:
 
     def __init__(self, given: Any, domain: Box) -> None:
         self._given, self._lines = given, domain._lines
-        self.counts, variables = _read_counts(given), len(self._lines)
+        self.counts, variables = read_counts(given), len(self._lines)
         if self.counts.ndim - variables not in (0, 1):
             raise ValueError(f"counts have shape {self.counts.shape}. {_SHAPES[variables]}")
         self._indexes: list[Any] = [None] * variables
@@ -41,6 +41,10 @@ class FrequencyTable:
             if variables == given.axes[-1].nlevels == 2:  # a stack, with a column for each cell
                 self._indexes = _crossed(given.columns)
                 self.counts = self.counts.reshape(-1, *map(len, self._indexes))
+        if 0 in self.bins:
+            raise ValueError(
+                f"counts have shape {self.counts.shape}: the table is empty. Give 2 bins or more."
+            )
 
     @property
     def bins(self) -> tuple[int, ...]:
@@ -102,7 +106,7 @@ class FrequencyTable:
             return ""
         for name, column in frame_columns(given)[:2] if is_frame(given) else []:
             if span(column, line):
-                return f"{seems}, named by the column {name!r}. Pass {_indexed(given, name)}.T."
+                return f"{seems}, named by the column {name!r}. Pass {indexed_by(given, name)}.T."
         for name in headings.names:
             if _COUNTS.fullmatch(text.tidy(name)):
                 return (
@@ -174,78 +178,3 @@ def _crossed(columns: Any) -> list[Any]:
             "with fill_value=0; for one table, use .droplevel on the level that is not y."
         )
     return axes
-
-
-def _indexed(frame: Any, name: object) -> str:
-    """The code that makes a column the index. Only pandas has one."""
-    table = "table" if _is_pandas(frame) else "table.to_pandas()"
-    return f"{table}.set_index({name!r})"
-
-
-def _read_counts(table: Any) -> Array:
-    """A table as floats. What is no count is refused, and a frame's column by its name."""
-    if not is_frame(table):
-        try:
-            return as_floats(table, "counts", any_unit=True)
-        except TypeError:
-            _refuse_text(read_column(table, "counts"), "the table")
-            raise
-    try:
-        counts = as_floats(table, "counts", any_unit=True)
-    except TypeError:
-        _refuse_columns(table)
-        raise
-    if np.isnan(counts).any():
-        _refuse_columns(table)
-    return counts
-
-
-def _refuse_columns(frame: Any) -> None:
-    """Refuse the first column of a frame that is blank, or holds something other than numbers."""
-    for place, (name, values) in enumerate(frame_columns(frame)):
-        column = read_column(values, f"The table's column {name!r}")
-        if len(column.missing) and column.missing.all():
-            if re.fullmatch(r"unnamed: \d+|", text.tidy(str(name))):
-                remedy = "Drop it: a trailing separator makes one."
-            else:
-                remedy = "If it is an empty bin, give it 0s; if it is no bin, drop it."
-            raise ValueError(f"The table's column {name!r} is blank. {remedy}")
-        if column.values.dtype.kind in "biuf":
-            continue
-        present = column.values[~column.missing]
-        numbers = sum(map(_is_number, present))
-        if numbers > len(present) / 2 or (numbers and place):
-            _refuse_text(column, f"the column {name!r}")
-        raise TypeError(
-            f"counts must be numbers, but the column {name!r} holds {listing(present[:3])}. If it "
-            f"names the rows, pass {_indexed(frame, name)}; if the bins, "
-            f"{_indexed(frame, name)}.T. If it holds counts, convert them to numbers; if it is a "
-            "remark, drop it."
-        ) from None
-
-
-def _refuse_text(column: Column, where: str) -> None:
-    """Refuse counts that are text, and show the entry that made them so."""
-    texts = [item for item in column.values[~column.missing] if isinstance(item, str)]
-    if odd := [item for item in dict.fromkeys(texts) if not _is_number(item)]:
-        raise TypeError(
-            f"counts must be numbers, but {where} holds {listing(map(repr, odd))}. Replace that by "
-            "the number that it stands for, such as 0 for an empty bin, and then convert the "
-            "table with .astype(float)."
-        ) from None
-    if commas := [item for item in texts if "," in item]:
-        raise TypeError(
-            f"counts must be numbers, but {where} holds text such as {commas[0]!r}. Read the file "
-            "with pandas.read_csv(..., decimal=',') or thousands=',', whichever the comma is."
-        ) from None
-    if texts:
-        raise TypeError(
-            f"counts must be numbers, but {where} holds text such as {texts[0]!r}. Convert it "
-            "with .astype(float)."
-        ) from None
-
-
-def _is_number(item: object) -> bool:
-    if isinstance(item, str):
-        return text.as_number(text.tidy(item)) is not None
-    return isinstance(item, int | float)

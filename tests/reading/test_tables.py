@@ -172,3 +172,34 @@ def test_empty_rows_are_told_to_be_left_out():
                 h.clr()
             advised = str(caught.value).rpartition(": ")[2].rstrip(".")
             assert_allclose(eval(advised).clr(), [h[0].clr()])
+
+
+CSV = "site,N,E,S,W\na,11,22,33,44\nb,5,6,7,8\n"
+
+
+@pytest.mark.parametrize(
+    ("file", "cause", "remedy"),
+    [
+        (CSV.replace(",", ";"), "all one text.*sep=';'", {"sep": ";"}),
+        (CSV.replace(",", "\t"), r"all one text.*sep='\\t'", {"sep": "\t"}),
+        (CSV.replace(",", ";").replace("44", "44,0"), "decimal=','", {"sep": ";", "decimal": ","}),
+        ("Wind,,,,\n,,,,\n" + CSV, "row 1 holds N, E, S, W.*skiprows", {"skiprows": [0, 1]}),
+        (CSV.replace("a,", ",h,h,h,h\na,"), "row 0 holds h, h.*skiprows", {"skiprows": [1]}),
+    ],
+)
+def test_a_misread_file_is_told_how_to_be_read(file, cause, remedy):
+    def read(file, **options):
+        return bf.Histogram(pd.read_csv(io.StringIO(file), index_col=0, **options), COMPASS)
+
+    with pytest.raises((TypeError, ValueError), match=cause):
+        read(file)
+    assert read(file, **remedy) == read(CSV)
+
+
+def test_an_empty_line_or_file():
+    table = pd.read_csv(io.StringIO(CSV + ",,,,\n"), index_col=0)
+    with pytest.raises(ValueError, match=r"row 2 is blank.*dropna\(how='all'\)"):
+        bf.Histogram(table, COMPASS)
+    assert bf.Histogram(table.dropna(how="all"), COMPASS).sample_size.tolist() == [110, 26]
+    with pytest.raises(ValueError, match="the table is empty"):
+        bf.Histogram(table[:0], CYLINDER)
