@@ -218,9 +218,9 @@ class Distribution(Curves, CircularSummaries):
         array([0.22, 0.49, 0.22, 0.08])
         """
         box = require_box(self.domain, "histogram")
-        edges = edges_for(box, bins)
-        shares = self._distributions.masses(Bins(box, edges))
-        return Histogram._of_shares(self.domain, edges, shares, self.shape, self.labels)
+        cells = Bins(box, edges_for(box, bins))
+        shares = self._distributions.masses(cells)
+        return Histogram._of_shares(cells, shares, self.shape, self.labels)
 
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Array:
         """Independent draws from the density.

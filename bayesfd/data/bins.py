@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..columns.checks import finite, listing, whole
-from ..domains import Circle, Domain, Line, tolerance
+from ..domains import Box, Line, tolerance
 from ..reading.meanings import meaning_of
 from ..reading.pairs import concerning, each, names_of
 from ..reading.steps import Lattice, fine_lattice
@@ -24,6 +24,7 @@ MOST_CELLS = 200_000_000
 """Of a whole stack."""
 
 _WIDE = 20  # steps in a bin, from which it hardly matters where between them its edges fall
+_WIDE_IF_FINE = 10  # the same for a step so fine that it was not looked for at first
 
 
 def even_edges(domain: Line, count: Any) -> Array:
@@ -31,26 +32,26 @@ def even_edges(domain: Line, count: Any) -> Array:
     return domain._even_edges(whole(count, "The number of bins", 2, MOST_BINS))
 
 
-def bins_of_each(domain: Domain, bins: Any) -> tuple[Any, ...]:
+def bins_of_each(domain: Box, bins: Any) -> tuple[Any, ...]:
     """Each variable's part of a ``bins`` argument. One number serves both."""
     if isinstance(bins, numbers.Number):
-        return (bins,) * len(domain._variables)
+        return (bins,) * len(domain._lines)
     return each(bins, domain, "bins", "(16, [0, 5, 10, 30])")
 
 
 def edges_for(
-    domain: Domain, bins: Any, lattices: Sequence[Lattice | None] = (None, None)
+    domain: Box, bins: Any, lattices: Sequence[Lattice | None] = (None, None)
 ) -> tuple[Array, ...]:
     """The edges of each variable, from a ``bins`` argument.
 
-    A part that is None gives 36 bins, or 12 with two variables, as far as its lattice allows.
+    A part that is None gives the domain's default number of bins, as far as its lattice allows.
     """
-    lines, edges = domain._variables, []
+    lines, edges = domain._lines, []
     parts = zip(names_of(domain), lines, bins_of_each(domain, bins), lattices, strict=False)
     for name, line, part, lattice in parts:
         with concerning(name):
             if part is None:
-                edges.append(suitable_edges(line, lattice, 36 if len(lines) == 1 else 12))
+                edges.append(suitable_edges(line, lattice, domain._default_bins))
             else:
                 edges.append(given_edges(line, part))
     require_cells([len(part) - 1 for part in edges])
@@ -80,16 +81,24 @@ def given_edges(domain: Line, bins: Any) -> Array:
 
 def within_limit(given: Any, name: str, most: int = MOST_BINS) -> Any:
     """The same counts or edges, once it is known that a row of them is not too long to read."""
-    row = given = list(islice(given, most + 1)) if isinstance(given, Iterator) else given
-    if isinstance(row, list | tuple) and row and isinstance(row[0], range | np.ndarray):
-        row = row[0]
-    size = (len(row[: most + 1]),) if isinstance(row, range | list | tuple) else ()
-    if max(getattr(row, "shape", size)[-1:], default=0) > most:
+    if isinstance(given, Iterator):
+        given = list(islice(given, most + 1))
+    if _row_length(given, most + 1) > most:
         raise ValueError(
             f"Got {name} for more than {MOST_BINS:,} bins, which is the limit. Use fewer bins; "
             "raw values go to bf.Observations."
         )
     return given
+
+
+def _row_length(given: Any, enough: int) -> int:
+    """The length of the last axis, counted no further than `enough`; 0 for a single number."""
+    if isinstance(given, list | tuple) and given and isinstance(given[0], range | np.ndarray):
+        given = given[0]
+    if isinstance(given, range | list | tuple):
+        return len(given[:enough])
+    shape = getattr(given, "shape", ())
+    return int(shape[-1]) if shape else 0
 
 
 def checked_edges(domain: Line, given: Any) -> Array:
@@ -104,7 +113,9 @@ def checked_edges(domain: Line, given: Any) -> Array:
     shown = f"The edges {listing(edges.tolist(), 8)}"
     # Edges typed in or stored in single precision miss the end by more than rounding.
     slack = max(tolerance(domain), 1e-6 * domain.size)
-    edges = edges + domain._seams * domain.size * np.cumsum(np.diff(edges, prepend=edges[0]) < 0)
+    if domain._periodic:
+        crossings = np.cumsum(np.diff(edges, prepend=edges[0]) < 0)
+        edges = edges + domain.size * crossings
     ends = domain._bounds_from(edges[0])
     remedy = f"List them in order, {meaning_of(domain).edges_rule.format(domain)}."
     if max(abs(edges[0] - ends[0]), abs(edges[-1] - ends[1])) > slack:
@@ -119,7 +130,7 @@ def cut_step(edges: Array, values: Array, lattice: Lattice | None, domain: Line)
     """The step that the values were rounded to, if these bins cut across it; else 0."""
     if lattice is None or lattice.is_fine(domain):
         lattice = fine_lattice(values, domain)
-        return lattice.step if lattice and _combs(edges, lattice, 10) else 0.0
+        return lattice.step if lattice and _combs(edges, lattice, _WIDE_IF_FINE) else 0.0
     wide = np.diff(edges).min() >= _WIDE * lattice.step
     return 0.0 if wide or _suits(edges, lattice, domain) else lattice.step
 
@@ -138,23 +149,29 @@ def _suits(edges: Array, lattice: Lattice, domain: Line) -> bool:
 
 def suitable_edges(domain: Line, lattice: Lattice | None, target: int) -> Array:
     """`target` bins or somewhat more, if the step allows, and each a whole number of steps wide."""
-    low, high = domain.bounds
     even = even_edges(domain, target)
     if lattice is None:
         return even
     fine = lattice.is_fine(domain)
     if fine and (lattice.declared or not _combs(even, lattice, _WIDE)):
         return even
-    step, count = lattice.step, max(2, round((high - low) / lattice.step))
+    low, step = domain.bounds[0], lattice.step
+    steps = max(2, round(domain.size / step))
+    # The lattice's first position, which rounding may have put a little before the start.
     first = low + (lattice.origin - low + step / 4) % step - step / 4
-    if isinstance(domain, Circle):
-        if fine and abs(count - domain.period / step) > 0.1:
-            return even  # the steps do not meet at the seam, so no equal bins suit them
-        # An odd number of steps keeps each bin's centre on the lattice.
-        merged = max(j for j in range(1, max(count // target, 1) + 1, 2) if count % j == 0)
-        return np.asarray(
-            first + (np.arange(count // merged + 1) - 0.5) * (high - low) * merged / count
-        )
-    inner = first + (np.arange(0, count + 2, max(count // target, 1)) - 0.5) * step
+    most_merged = max(steps // target, 1)
+    if not domain._periodic:
+        return _between_steps(domain, first, step, steps, most_merged)
+    if fine and abs(steps - domain.size / step) > 0.1:
+        return even  # the steps do not meet at the seam, so no equal bins suit them
+    # An odd number of steps in a bin keeps its centre on the lattice.
+    merged = max(odd for odd in range(1, most_merged + 1, 2) if steps % odd == 0)
+    return np.asarray(first + (np.arange(steps // merged + 1) - 0.5) * domain.size * merged / steps)
+
+
+def _between_steps(interval: Line, first: float, step: float, steps: int, merged: int) -> Array:
+    """Edges halfway between positions of a lattice, `merged` steps apart, and cut at the ends."""
+    low, high = interval.bounds
+    inner = first + (np.arange(0, steps + 2, merged) - 0.5) * step
     inner = inner[(inner > low + step / 100) & (inner < high - step / 100)]
-    return np.concatenate([[low], inner, [high]]) if len(inner) else even_edges(domain, 2)
+    return np.concatenate([[low], inner, [high]]) if len(inner) else even_edges(interval, 2)

@@ -38,12 +38,17 @@ def _add(
     cell: Array,
     mass: Array | None,
 ) -> None:
-    """Deal the records out along the first variable, and each of their pieces along the rest."""
+    """Deal the records out along the first variable, and each of their pieces along the rest.
+
+    `cell` is each record's place in the table so far, and `mass` its weight, or None for 1.
+    """
     if not variables:
         table += np.bincount(cell, mass, len(table))
         return
     for kept, place, share in _pieces(variables[0], edges[0]):
-        part = share if mass is None else mass[kept] if share is None else mass[kept] * share
+        part = None if mass is None else mass[kept]
+        if share is not None:
+            part = share if part is None else part * share
         rest = [variable.take(kept) for variable in variables[1:]]
         _add(table, rest, edges[1:], cell[kept] * (len(edges[0]) - 1) + place, part)
 
@@ -57,9 +62,10 @@ def _pieces(variable: Variable, edges: Array) -> Iterator[tuple[Any, Array, Arra
     reach = domain._repeat(np.array(domain.bounds))[[0, -1]]  # only a free end cuts a value short
     low, high = (np.clip(x + side * variable.widths, *reach) for side in (-0.5, 0.5))
     place = bin_of(domain._fold(low), edges, domain, slack)
-    room = domain._fold(edges[place + 1] - low - slack / 2, 0.0) + slack / 2
+    room = domain._fold(edges[place + 1] - low - slack / 2, 0.0) + slack / 2  # to the bin's end
     kept, widths = np.arange(len(x)), np.diff(edges)
-    whole = left = high - low
+    whole = high - low
+    left = whole  # what has not been dealt out yet
     while len(kept):
         # A crumb of rounding must not reach the next bin, which would then not be empty.
         going = left > room + 2 * slack

@@ -24,14 +24,13 @@ from ..domains import (
 )
 from ..errors import warn
 from ..plotting import draw, surfaces
-from ..plotting.axes import Axes
 from ..plotting.keywords import on_scale
 from ..reading.pairs import NAMES, axis_of
 from ..stacks.circular import CircularSummaries
 from ..stacks.frames import labels_as_index, pandas
 from ..support.blocks import blocks
 from ..support.immutable import read_only
-from ..support.types import Array, Values
+from ..support.types import Array, Axes, DataFrame, Values
 from .frequencies import read_frequencies, require_counts, stack_shape
 from .profiles import marginal_profile
 from .tally import Tallied
@@ -91,6 +90,9 @@ class Histogram(Tallied, CircularSummaries):
     array([9., 5., 2., 0.])
     """
 
+    # Other packages may use `_cells`, `_edges`, `_rows`, `_totals`, what `Tallied` lists, and the
+    # constructors `_of`, `_of_shares` and `_restore`.
+
     counts: Array
     domain: Domain
     sample_size: Values
@@ -145,17 +147,11 @@ class Histogram(Tallied, CircularSummaries):
 
     @classmethod
     def _of_shares(
-        cls,
-        domain: Domain,
-        edges: tuple[Array, ...],
-        rows: Array,
-        shape: tuple[int, ...],
-        labels: Array | None,
+        cls, cells: Cells, rows: Array, shape: tuple[int, ...], labels: Array | None
     ) -> Self:
         """An unchecked table with no sample size, from `rows` of shape (items, cells)."""
-        cells = Bins(require_box(domain, "A histogram"), edges)
         return object.__new__(cls)._replace(
-            domain=domain,
+            domain=cells.domain,
             shape=shape,
             labels=labels,
             counts=rows.reshape(*shape, *cells.shape),
@@ -167,9 +163,9 @@ class Histogram(Tallied, CircularSummaries):
         )
 
     @classmethod
-    def _of(cls, source: Tallied, rows: Array, edges: tuple[Array, ...], sizes: Array) -> Self:
+    def _of(cls, source: Tallied, rows: Array, cells: Cells, sizes: Array) -> Self:
         """The histogram of observations, which needs no checks and inherits their tally."""
-        return cls._of_shares(source.domain, edges, rows, source.shape, source.labels)._replace(
+        return cls._of_shares(cells, rows, source.shape, source.labels)._replace(
             sample_size=shaped(sizes, source.shape),
             _tally=source._tally,
             _ungrouped=source._ungrouped,
@@ -260,7 +256,7 @@ class Histogram(Tallied, CircularSummaries):
         sizes = shaped(self.sample_size / factor, self.shape)
         return table._replace(sample_size=sizes, _profile=profile)
 
-    def to_frame(self, x: None = None) -> Any:
+    def to_frame(self, x: None = None) -> DataFrame:
         """The counts as a pandas table, with the labels as index and the bins as intervals.
 
         `Histogram` reads the table back with its edges, but not with its sample size.
@@ -357,7 +353,7 @@ class Histogram(Tallied, CircularSummaries):
             moment /= self._rows.sum(axis=1)
         return moment
 
-    def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw bars on the density scale, or a rose true to area; for a stack, outlines.
 
         Two variables give a mesh or, if polar, a stacked rose in percent.
@@ -398,7 +394,14 @@ class Histogram(Tallied, CircularSummaries):
         return self._draw(ax, line, *outlines, polar=polar, **on_scale("density", style))
 
     def __eq__(self, other: object) -> bool:
-        """Whether the bins, counts, sample sizes and labels are all exactly the same."""
+        """``h == g``: whether the bins, counts, sample sizes and labels are exactly the same.
+
+        Examples
+        --------
+        >>> clock = bf.Circle.clock()
+        >>> bf.Histogram([3, 1], clock) == bf.Histogram([1, 3], clock, centers=[18, 6])
+        True
+        """
         return (
             isinstance(other, Histogram)
             and self.domain == other.domain

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..columns.checks import shaped
 from ..columns.labels import texts
 from ..domains import (
+    Bins,
     Box,
     Cells,
     Circle,
@@ -301,7 +302,8 @@ class Observations(Tallied, CircularSummaries):
             for variable, margin, kept in zip(self._observed, self._margins, plain, strict=False)
         ]
         counts = count(variables, edges, self._groups, self._weights, self._size)
-        return Histogram._of(self, counts, edges, self._sample_sizes)
+        cells = Bins(require_box(self.domain, "A histogram"), edges)
+        return Histogram._of(self, counts, cells, self._sample_sizes)
 
     def _counts(self, cells: Cells) -> Array:
         """The weight in each cell of any domain, of shape (groups, cells). No value is spread."""

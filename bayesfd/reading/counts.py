@@ -36,6 +36,7 @@ def read_counts(table: Any) -> Array:
         _refuse_columns(table)
         raise
     if np.isnan(counts).any():
+        _refuse_unsplit(table)
         _refuse_columns(table)
         _refuse_blank_row(counts)
     return counts
@@ -44,7 +45,7 @@ def read_counts(table: Any) -> Array:
 def _refuse_unsplit(frame: Any) -> None:
     """Refuse a frame whose file was read with the wrong separator."""
     names = [name for name, _ in frame_columns(frame)]
-    if not names and (index := row_index(frame)) is not None:
+    if not names and (index := row_index(frame)) is not None:  # index_col= took the only column
         names = [index.name]
     if len(names) == 1 and (separator := re.search(r"[;\t,|]", str(names[0]))):
         raise ValueError(

@@ -11,12 +11,13 @@ from ..columns.column import objects
 from ..data.bins import checked_edges
 from ..data.histogram import Histogram
 from ..data.profiles import WAVES, profile_of_excess
-from ..domains import Bins, Domain, require_box, require_line, restore_domain
+from ..domains import Bins, Box, Cells, Domain, require_line, restore_domain
 from ..spaces.defaults import splines_on
 from ..spaces.splines import SplineSpace
 from ..support.types import Array
 
 VERSION = 3
+_EDGES = ("edges", "y_edges")
 _VECTORS: dict[str, type[Element]] = {"Density": Density, "ClrFunction": ClrFunction}
 TYPES = ("Histogram", *_VECTORS)
 
@@ -37,25 +38,7 @@ def take_apart(obj: Any) -> tuple[dict[str, Any], dict[str, Array]]:
             "Histogram, such as fit.density. Bands and draws need the data: for those, save the "
             "histogram that was fitted, or keep the records, and fit again."
         )
-    header: dict[str, Any] = {"version": obj.domain._format_version}
-    arrays: dict[str, Any]
-    if isinstance(obj, Histogram):
-        header |= {"type": "Histogram", "ungrouped": obj._ungrouped}
-        arrays = {"counts": obj.counts, **dict(zip(("edges", "y_edges"), obj._edges, strict=False))}
-        arrays |= {"sample_size": obj.sample_size, "tally": obj._tally}
-        if (profile := obj._profile) is not None:
-            excess = profile[..., 0, 1]
-            if np.array_equal(profile, profile_of_excess(excess, len(obj._edges))):
-                arrays["excess"] = excess
-            else:
-                header["version"], arrays["profile"] = 3, profile
-    else:
-        header["type"] = "Density" if isinstance(obj, Density) else "ClrFunction"
-        arrays = {"coefficients": obj.coefficients}
-        if header["version"] == 1 and isinstance(obj.space, SplineSpace):
-            header["degree"], arrays["knots"] = obj.space.degree, obj.space.knots
-        else:
-            header |= {"version": max(header["version"], 2), "space": _encode(obj.space, arrays)}
+    header, arrays = _table_parts(obj) if isinstance(obj, Histogram) else _vector_parts(obj)
     header["domain"] = obj.domain._record
     if obj.labels is not None and obj.labels.dtype == object:
         header["labels"] = [_encode_label(label) for label in obj.labels]
@@ -65,8 +48,32 @@ def take_apart(obj: Any) -> tuple[dict[str, Any], dict[str, Array]]:
     return header | {"arrays": list(arrays)}, arrays
 
 
+def _table_parts(table: Histogram) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A header, and arrays of which any may be None."""
+    version = table.domain._format_version
+    arrays = {"counts": table.counts, **dict(zip(_EDGES, table._edges, strict=False))}
+    optional = {"sample_size": table.sample_size, "tally": table._tally}
+    if (profile := table._profile) is not None:
+        excess = profile[..., 0, 1]
+        if np.array_equal(profile, profile_of_excess(excess, len(table._edges))):
+            optional["excess"] = excess
+        else:
+            version, optional["profile"] = 3, profile
+    header = {"version": version, "type": "Histogram", "ungrouped": table._ungrouped}
+    return header, arrays | optional
+
+
+def _vector_parts(vector: Element) -> tuple[dict[str, Any], dict[str, Any]]:
+    version, space = vector.domain._format_version, vector.space
+    kind = "Density" if isinstance(vector, Density) else "ClrFunction"
+    arrays = {"coefficients": vector.coefficients}
+    if version == 1 and isinstance(space, SplineSpace):
+        return {"version": 1, "type": kind, "degree": space.degree}, arrays | {"knots": space.knots}
+    return {"version": max(version, 2), "type": kind, "space": _encode(space, arrays)}, arrays
+
+
 def put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element | Histogram:
-    """Through the public constructors, which check every part."""
+    """Through constructors that check every part."""
     domain, labels = restore_domain(**header["domain"]), arrays.get("labels")
     if "labels" in header:
         labels = objects([_decode_label(label) for label in header["labels"]])
@@ -84,13 +91,9 @@ def put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element | 
 
 def _histogram(domain: Domain, labels: Any, ungrouped: Any, arrays: dict[str, Array]) -> Histogram:
     size, tally = arrays.get("sample_size"), arrays.get("tally")
-    box = require_box(domain, "A table with edges")
-    saved = [arrays[name] for name in ("edges", "y_edges") if name in arrays]
-    edges = tuple(checked_edges(line, part) for line, part in zip(box._lines, saved, strict=True))
-    profile = _profile(arrays, len(edges))
-    table = Histogram._restore(
-        arrays["counts"], Bins(box, edges), labels, size, tally, ungrouped, profile
-    )
+    cells = _cells(domain, arrays)
+    profile = _profile(arrays, len(cells.shape))
+    table = Histogram._restore(arrays["counts"], cells, labels, size, tally, ungrouped, profile)
     if type(ungrouped) is not int or not 0 <= ungrouped < 2**62:
         raise ValueError(f"ungrouped is {ungrouped!r:.40}, which is no count")
     if tally is not None and (
@@ -101,6 +104,15 @@ def _histogram(domain: Domain, labels: Any, ungrouped: Any, arrays: dict[str, Ar
     ):
         raise ValueError("its tally does not count the values used, left out and wrapped")
     return table
+
+
+def _cells(domain: Domain, arrays: dict[str, Array]) -> Cells:
+    """The bins between the saved edges. A domain that is no box has cells of its own."""
+    if not isinstance(domain, Box):
+        return domain._cells()
+    saved = [arrays[name] for name in _EDGES if name in arrays]
+    both = zip(domain._lines, saved, strict=True)
+    return Bins(domain, tuple(checked_edges(line, edges) for line, edges in both))
 
 
 def _profile(arrays: dict[str, Array], variables: int) -> Array | None:
@@ -129,7 +141,8 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, Density):
         return {"density": [_encode(part, arrays) for part in (value.space, value.coefficients)]}
     if isinstance(value, np.ndarray):
-        arrays[name := f"argument-{len(arrays)}"] = value
+        name = f"argument-{len(arrays)}"
+        arrays[name] = value
         return {"array": name}
     return {"domain": value._record} if isinstance(value, Domain) else value
 

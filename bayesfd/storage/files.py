@@ -1,5 +1,7 @@
 """Saving and loading. ``docs/limits.md`` describes the format."""
 
+from __future__ import annotations
+
 import json
 import math
 import os
@@ -9,7 +11,7 @@ import shutil
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, cast
 
 import numpy as np
 
@@ -21,19 +23,28 @@ from ..spaces.limits import MOST_DIMENSIONS, MOST_KNOTS
 from ..support.types import Array
 from .contents import TYPES, VERSION, UnknownKind, put_together, take_apart
 
+if TYPE_CHECKING:
+
+    class Saved(Density, Histogram, ClrFunction):  # type: ignore[misc]
+        """What a file holds. A type checker cannot know which it is, and lets it be used as any."""
+
+else:
+    Saved = Density | ClrFunction | Histogram
+
 _HEADER = "bayesfd.json"
 # The arrays that a file may hold, and the limit on the last axis of each.
 _LONGEST = {
-    **{"knots": MOST_KNOTS, "coefficients": MOST_DIMENSIONS, "tally": 3, "excess": math.inf},
+    "argument": MOST_DIMENSIONS,
+    "coefficients": MOST_DIMENSIONS,
+    "counts": MOST_BINS,
+    "edges": MOST_BINS + 1,
+    "excess": math.inf,
+    "knots": MOST_KNOTS,
+    "labels": math.inf,
     "profile": 1 + WAVES,
-    **{
-        "edges": MOST_BINS + 1,
-        "y_edges": MOST_BINS + 1,
-        "argument": MOST_DIMENSIONS,
-        "counts": MOST_BINS,
-        "sample_size": math.inf,
-        "labels": math.inf,
-    },
+    "sample_size": math.inf,
+    "tally": 3,
+    "y_edges": MOST_BINS + 1,
 }
 _NPY_HEADER = re.compile(
     rb"\{'descr': '([<>|][biufmMU][1-9]\d*(?:\[\w+\])?)', "
@@ -45,8 +56,29 @@ def save(path: str | os.PathLike[str], obj: Density | ClrFunction | Histogram) -
     """Write a density, clr function or histogram, with its space, domain and labels.
 
     Every bit is kept, and the file gets exactly the name given. It replaces an older file only
-    once it is complete, so a failed save leaves that one whole. A write-protected file gets a
-    PermissionError.
+    once it is complete, so a failed save leaves that one whole.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, in a folder that exists. The usual ending is ``.bfd``.
+    obj : Density, ClrFunction or Histogram
+        One item or a stack. Of a fit, save its ``.density``.
+
+    Raises
+    ------
+    PermissionError
+        If the file is write-protected.
+
+    See Also
+    --------
+    load : Read it back, in this release or any later one.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     bf.save(pathlib.Path(folder, "flights.bfd"), bf.datasets.departures())
     """
     header, arrays = take_apart(obj)
     target = Path(path).resolve()  # write through a symbolic link, not over it
@@ -73,10 +105,36 @@ def save(path: str | os.PathLike[str], obj: Density | ClrFunction | Histogram) -
         draft.unlink(missing_ok=True)
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: str | os.PathLike[str]) -> Saved:
     """Read what `save` wrote. No pickle is involved, so a file cannot run code.
 
-    A file that is truncated, foreign or from a newer release gets a ValueError that says which.
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+
+    Returns
+    -------
+    Density, ClrFunction or Histogram
+        Exactly what was saved, with its space, domain and labels.
+
+    Raises
+    ------
+    ValueError
+        If the file is truncated, foreign or from a newer release. The message says which.
+
+    See Also
+    --------
+    save : Write such a file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> flights = bf.datasets.departures()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     bf.save(path := pathlib.Path(folder, "flights.bfd"), flights)
+    ...     bf.load(path) == flights
+    True
     """
     name = repr(os.fspath(path))
     with open(path, "rb") as file:
@@ -92,7 +150,7 @@ def load(path: str | os.PathLike[str]) -> Any:
                 if version not in range(1, VERSION + 1):
                     raise ValueError(f"there is no format version {version}")
                 arrays = {key: _read_array(archive, key) for key in set(header["arrays"])}
-                return put_together(header, arrays)
+                return cast(Saved, put_together(header, arrays))
         except UnknownKind as unknown:
             raise ValueError(
                 f"{name} has format version {version}, and holds {unknown.what} newer than "
