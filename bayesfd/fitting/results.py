@@ -14,11 +14,10 @@ from ..data.histogram import Histogram
 from ..data.observations import Observations
 from ..domains import Line, require_line
 from ..plotting import draw
-from ..plotting.axes import Axes
 from ..plotting.keywords import OF_CURVES, checked
 from ..stacks.stackable import Stackable
 from ..support.blocks import Runner, blocks
-from ..support.types import Array, Seed, Values
+from ..support.types import Array, Axes, Seed, Values
 from .likelihood.bands import LOOSENING, DensityBand
 from .likelihood.binning import broad_histogram
 from .likelihood.counts import Counts
@@ -260,7 +259,7 @@ class Fit(Stackable):
 
     def plot(
         self,
-        ax: Axes = None,
+        ax: Axes | None = None,
         *,
         polar: bool = False,
         scale: str | None = None,
@@ -286,7 +285,7 @@ class Fit(Stackable):
             ax = self._plot_data(ax, scale, style.get("color"), band, polar=polar, center=center)
         return curves.plot(ax, polar=polar, center=center, **style)
 
-    def _plot_data(self, ax: Axes, scale: str, color: Any, band: bool, **frame: Any) -> Axes:
+    def _plot_data(self, ax: Axes | None, scale: str, color: Any, band: bool, **frame: Any) -> Axes:
         line = require_line(self.density.domain, "This picture")
         if scale == "clr":
             return draw.dots(ax, line, *self._clr_points(), **frame)

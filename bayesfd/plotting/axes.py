@@ -1,4 +1,4 @@
-"""Axes that take their orientation, ticks and units from a domain."""
+"""AnyAxes that take their orientation, ticks and units from a domain."""
 
 import math
 from typing import Any, TypeAlias
@@ -9,12 +9,13 @@ from ..columns.checks import number
 from ..domains import Circle, Line, require_circle
 from ..reading.units import as_positions
 from ..support.optional import require
-from ..support.types import Array
+from ..support.types import Array, Axes
 from .names import position_name, ticks, value_name, wording
 
-Axes: TypeAlias = Any
-"""Matplotlib's axes, which cannot be named without importing it."""
+AnyAxes: TypeAlias = Any
+"""Matplotlib's axes, flat or polar. Where a picture is begun, None asks for new ones."""
 
+_SMALL_RIM = 1.6  # inches across, below which polar axes have room for four names only
 _WINDOW = "_bayesfd_window"
 
 
@@ -22,7 +23,7 @@ def matplotlib(module: str) -> Any:
     return require(f"matplotlib.{module}", "plot")
 
 
-def is_polar(ax: Axes) -> bool:
+def is_polar(ax: AnyAxes) -> bool:
     return bool(ax.name == "polar")
 
 
@@ -31,33 +32,33 @@ def grid(domain: Line) -> Array:
     return np.linspace(*domain.bounds, 721)
 
 
-def horizontal(ax: Axes, domain: Line, x: Array) -> Array:
+def horizontal(ax: AnyAxes, domain: Line, x: Array) -> Array:
     """Positions in the axes' first coordinate: radians if they are polar."""
     return require_circle(domain, "A polar plot")._angle(x) if is_polar(ax) else x
 
 
-def _axis(ax: Axes, variable: str) -> Any:
+def _axis(ax: AnyAxes, variable: str) -> Any:
     return ax.xaxis if variable == "x" else ax.yaxis
 
 
-def window(ax: Axes, domain: Line, variable: str = "x") -> tuple[float, float]:
+def window(ax: AnyAxes, domain: Line, variable: str = "x") -> tuple[float, float]:
     """The stretch of positions that an axis shows: the domain, or one turn round a centre."""
     shown: tuple[float, float] = getattr(_axis(ax, variable), _WINDOW, domain.bounds)
     return shown if isinstance(domain, Circle) else domain.bounds
 
 
-def place(ax: Axes, domain: Line, x: Array) -> Array:
+def place(ax: AnyAxes, domain: Line, x: Array) -> Array:
     """Single positions in the axes' first coordinate, each in the turn that is shown."""
     return horizontal(ax, domain, domain._fold(x, window(ax, domain)[0]))
 
 
 def unroll(
-    ax: Axes, domain: Line, x: Array, rows: Array, variable: str = "x"
+    ax: AnyAxes, domain: Line, x: Array, rows: Array, variable: str = "x"
 ) -> tuple[Array, Array]:
     """Curves that run from one end of the domain to the other, cut open to fit the axes."""
     low, high = window(ax, domain, variable)
     if low == domain.bounds[0]:
-        return horizontal(ax, domain, x) if variable == "x" else x, rows
+        return (horizontal(ax, domain, x) if variable == "x" else x), rows
     length = high - low
     x = x + length * math.floor((low - x[0]) / length)
     x, rows = np.concatenate([x, x + length]), np.concatenate([rows, rows], axis=-1)
@@ -65,7 +66,9 @@ def unroll(
     return x[shown], rows[..., shown]
 
 
-def pieces(ax: Axes, domain: Line, edges: Array, variable: str = "x") -> tuple[Array, Array, Array]:
+def pieces(
+    ax: AnyAxes, domain: Line, edges: Array, variable: str = "x"
+) -> tuple[Array, Array, Array]:
     """The left ends, right ends and bin numbers of what a flat axis shows of each bin.
 
     A bin that crosses the seam shows at both ends. Its second piece comes last.
@@ -78,11 +81,11 @@ def pieces(ax: Axes, domain: Line, edges: Array, variable: str = "x") -> tuple[A
     return left[shown], right[shown], bins[shown]
 
 
-def wants_polar(ax: Axes, polar: bool) -> bool:
+def wants_polar(ax: AnyAxes, polar: bool) -> bool:
     return polar or getattr(ax, "name", "") == "polar"
 
 
-def own_or_new(ax: Axes, polar: bool, size: tuple[float, float]) -> Axes:
+def own_or_new(ax: AnyAxes, polar: bool, size: tuple[float, float]) -> AnyAxes:
     """The user's axes, or those of a new figure of this size in inches."""
     if ax is None:
         figure = matplotlib("pyplot").figure(figsize=size, layout="constrained")
@@ -97,7 +100,9 @@ def own_or_new(ax: Axes, polar: bool, size: tuple[float, float]) -> Axes:
     return ax
 
 
-def prepare(ax: Axes, domain: Line, polar: bool, scale: str, center: float | None = None) -> Axes:
+def prepare(
+    ax: AnyAxes, domain: Line, polar: bool, scale: str, center: float | None = None
+) -> Axes:
     """The user's axes or new ones, set up for values on a scale such as "density" or "clr"."""
     if wants_polar(ax, polar):
         require_circle(domain, "A polar plot")
@@ -112,7 +117,7 @@ def prepare(ax: Axes, domain: Line, polar: bool, scale: str, center: float | Non
     return ax
 
 
-def set_center(ax: Axes, circle: Circle, center: Any, variable: str = "x") -> None:
+def set_center(ax: AnyAxes, circle: Circle, center: Any, variable: str = "x") -> None:
     """The axes keep the centre, so that whatever is drawn into them later follows it."""
     center = number(as_positions(center, circle, "center"), "center")
     if is_polar(ax):
@@ -121,7 +126,8 @@ def set_center(ax: Axes, circle: Circle, center: Any, variable: str = "x") -> No
         )
     wanted = center - circle.period / 2, center + circle.period / 2
     shown = window(ax, circle, variable)
-    if wanted != shown and ax.has_data() and (*_axis(ax, variable).get_view_interval(),) == shown:
+    is_in_use = ax.has_data() and tuple(_axis(ax, variable).get_view_interval()) == shown
+    if wanted != shown and is_in_use:
         raise ValueError(
             f"center={center:g} would cut off what these axes already show. "
             "Give it with the first plot; later ones follow."
@@ -131,46 +137,56 @@ def set_center(ax: Axes, circle: Circle, center: Any, variable: str = "x") -> No
         setattr(_axis(shared, variable), _WINDOW, wanted)
 
 
-def inches(ax: Axes) -> Array:
+def inches(ax: AnyAxes) -> Array:
     """The width and the height of the axes."""
     return np.asarray(ax.bbox.size / ax.figure.dpi)
 
 
-def mark_axis(ax: Axes, domain: Line, variable: str, room: float) -> None:
-    """The limits and the name of a flat axis, and the ticks that fit `room` inches."""
+def mark_axis(ax: AnyAxes, domain: Line, variable: str) -> None:
+    """The limits, the ticks and the name of a flat axis."""
     axis, (low, high) = _axis(ax, variable), window(ax, domain, variable)
-    if named := ticks(domain, low, room):
-        axis.set_ticks(*named)
+    if named := ticks(domain, low):
+        axis.set_ticks(named.positions, named.names)
+        axis.set_major_locator(require(f"{__package__}.locator", "plot").ThinningLocator(named))
     elif low != domain.bounds[0]:
         axis.set_major_formatter(lambda x, _: f"{float(domain._fold(x)):.6g}")
-    (ax.set_xlim if variable == "x" else ax.set_ylim)(low, high)
+    set_limits = ax.set_xlim if variable == "x" else ax.set_ylim
+    set_limits(low, high)
     axis.set_label_text(axis.get_label_text() or position_name(domain, variable))
 
 
-def mark_rim(ax: Axes, circle: Circle) -> None:
+def mark_rim(ax: AnyAxes, circle: Circle) -> None:
     """The orientation and the ticks of polar axes, with a few faint rings."""
     ax.set_theta_zero_location("N" if circle._clockwise else "E")
     ax.set_theta_direction(-1 if circle._clockwise else 1)
-    words, eighths = wording(circle), np.arange(8) * circle.period / 8
-    positions, names = ticks(circle, circle.start) or (eighths, [f"{x:.4g}" for x in eighths])
-    count = len(words.parts)
-    ax.set_xticks(np.mod(circle._angle(positions[:count]), math.tau), names[:count])
+    words, is_small = wording(circle), inches(ax).min() < _SMALL_RIM
+    if named := ticks(circle, circle.start):
+        positions, names = named.positions[: named.per_turn], named.names[: named.per_turn]
+    else:
+        positions = np.arange(8) * circle.period / 8
+        names = [f"{x:.4g}" for x in positions]
+    stride = len(names) // 4 if is_small else 1
+    ax.set_xticks(np.mod(circle._angle(positions[::stride]), math.tau), names[::stride])
     ax.set_thetalim(0, math.tau)
-    ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(4))
+    ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(2 if is_small else 4))
     ax.tick_params(axis="y", labelsize="x-small")
-    if words.pad is not None:
+    if is_small:
+        ax.tick_params(axis="x", labelsize="x-small", pad=(words.pad or 0) / 3)
+    elif words.pad is not None:
         ax.tick_params(axis="x", pad=words.pad)
     ax.grid(alpha=0.4)
 
 
-def _prepare_linear(ax: Axes, domain: Line, scale: str) -> None:
-    mark_axis(ax, domain, "x", inches(ax)[0])
-    names = {ax.get_ylabel(), value_name(domain, scale)}
-    mixed = names == {value_name(domain, "density"), value_name(domain, "clr")}
-    ax.set_ylabel("density and clr" if mixed else ax.get_ylabel() or value_name(domain, scale))
+def _prepare_linear(ax: AnyAxes, domain: Line, scale: str) -> None:
+    mark_axis(ax, domain, "x")
+    name = value_name(domain, scale)
+    if {ax.get_ylabel(), name} == {value_name(domain, "density"), value_name(domain, "clr")}:
+        ax.set_ylabel("density and clr")
+    elif not ax.get_ylabel():
+        ax.set_ylabel(name)
 
 
-def _prepare_polar(ax: Axes, circle: Circle, scale: str) -> None:
+def _prepare_polar(ax: AnyAxes, circle: Circle, scale: str) -> None:
     by_area = ax.get_yscale() == "function"
     if scale == "density" and ax.get_yscale() == "linear" and not ax.dataLim.y0 < 0:
         # With the radius as the root of the density, area is proportional to probability.
@@ -181,8 +197,10 @@ def _prepare_polar(ax: Axes, circle: Circle, scale: str) -> None:
             "Draw z.inverse_clr() here, or use other axes."
         )
     mark_rim(ax, circle)
-    remark = ", true to area" if scale == "density" and ax.get_yscale() == "function" else ""
-    ax.set_xlabel(ax.get_xlabel() or value_name(circle, scale) + remark, fontsize="small")
+    name = value_name(circle, scale)
+    if scale == "density" and ax.get_yscale() == "function":
+        name += ",\ntrue to area" if inches(ax).min() < _SMALL_RIM else ", true to area"
+    ax.set_xlabel(ax.get_xlabel() or name, fontsize="small")
 
 
 def _signed_root(r: Array) -> Array:
@@ -193,7 +211,7 @@ def _signed_square(r: Array) -> Array:
     return np.asarray(r * np.abs(r))
 
 
-def finish(ax: Axes, domain: Line, scale: str) -> Axes:
+def finish(ax: AnyAxes, domain: Line, scale: str) -> Axes:
     """Fit the value axis to all that is drawn, here and on shared axes, with 0 in view."""
     if scale == "clr" and not any(line.get_gid() == "zero" for line in ax.lines):
         x = horizontal(ax, domain, np.linspace(*window(ax, domain), 721))
@@ -213,7 +231,7 @@ def finish(ax: Axes, domain: Line, scale: str) -> Axes:
     return ax
 
 
-def place_radial_labels(ax: Axes, angle: Array, radius: Array) -> None:
+def place_radial_labels(ax: AnyAxes, angle: Array, radius: Array) -> None:
     """In the eighth of the circle where the drawing reaches least far, and clear of the rim.
 
     A white edge keeps the numbers legible on whatever lies beneath.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..columns.column import factorize, read_column
-from .axes import Axes, is_polar, matplotlib
+from .axes import AnyAxes, is_polar, matplotlib
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's palette, without the yellow that vanishes on white."""
@@ -16,14 +16,17 @@ CURVE = "curve"
 
 def literal(text: str) -> str:
     """Text that Matplotlib shows as typed: not as mathematics, and not hidden from a legend."""
-    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+    escaped = text.replace("$", r"\$")
+    return "\u200b" + escaped if text.startswith("_") else escaped
 
 
-def next_colors(ax: Axes, count: int) -> list[str]:
+def next_colors(ax: AnyAxes, count: int) -> list[str]:
     """Colours that these axes have not used yet: one each for a few items, one for a crowd."""
     used = len({str(line.get_color()) for line in ax.lines if line.get_gid() == CURVE})
     used += sum(points.get_gid() == CURVE for points in ax.collections)
-    return [PALETTE[(used + i * (count <= len(PALETTE))) % len(PALETTE)] for i in range(count)]
+    if count > len(PALETTE):
+        return [PALETTE[used % len(PALETTE)]] * count
+    return [PALETTE[(used + i) % len(PALETTE)] for i in range(count)]
 
 
 def ramp(count: int) -> list[Any]:
@@ -33,7 +36,7 @@ def ramp(count: int) -> list[Any]:
 
 
 def by_covariate(
-    ax: Axes, values: Any, count: int, cmap: Any
+    ax: AnyAxes, values: Any, count: int, cmap: Any
 ) -> tuple[list[Any], list[str | None]]:
     """A colour for each item, and its legend entry. Numbers get a colour bar instead."""
     column = read_column(values, "color_by")
@@ -60,7 +63,7 @@ def by_covariate(
     return [palette[code] for code in codes], names
 
 
-def legend(ax: Axes) -> None:
+def legend(ax: AnyAxes) -> None:
     """A legend that stays off the rim of polar axes."""
     if is_polar(ax):
         ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.08), fontsize="small", frameon=False)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..domains import Line
-from ..support.types import Array
-from .axes import Axes, finish, horizontal, is_polar, matplotlib, pieces, place, prepare, unroll
+from ..support.types import Array, Axes
+from .axes import AnyAxes, finish, horizontal, is_polar, matplotlib, pieces, place, prepare, unroll
 from .axes import wants_polar as wants_polar
 from .colors import CURVE, PALETTE, by_covariate, legend, literal, next_colors, ramp
 from .keywords import OF_CURVES, checked
@@ -29,7 +29,7 @@ def _line_style(style: dict[str, Any], taken: tuple[str, ...] = ()) -> dict[str,
 
 
 def curves(
-    ax: Axes,
+    ax: AnyAxes,
     domain: Line,
     x: Array,
     rows: Array,
@@ -90,7 +90,7 @@ def steps(domain: Line, edges: Array, heights: Array) -> tuple[Array, Array]:
 
 
 def bars(
-    ax: Axes,
+    ax: AnyAxes,
     domain: Line,
     edges: Array,
     heights: Array,
@@ -108,12 +108,14 @@ def bars(
     left, right = horizontal(ax, domain, left), horizontal(ax, domain, right)
     style = matplotlib("cbook").normalize_kwargs(style, matplotlib("patches").Patch)
     tint = {"color": PALETTE[len(ax.containers) % len(PALETTE)], "alpha": TINT}
-    defaults = {"edgecolor": "white", "linewidth": 0.8} | ({} if "color" in style else tint)
+    defaults: dict[str, Any] = {"edgecolor": "white", "linewidth": 0.8}
+    if "color" not in style:
+        defaults |= tint
     ax.bar((left + right) / 2, heights, right - left, **(defaults | style))
     return finish(ax, domain, "density")
 
 
-def outline(ax: Axes, domain: Line, edges: Array, heights: Array) -> Axes:
+def outline(ax: AnyAxes, domain: Line, edges: Array, heights: Array) -> Axes:
     """A thin line along the tops of bars that are drawn already, which shows through a band."""
     x, [row] = unroll(ax, domain, *steps(domain, edges, heights[None]))
     ax.plot(x, row, color="0.3", linewidth=0.6)
@@ -121,7 +123,7 @@ def outline(ax: Axes, domain: Line, edges: Array, heights: Array) -> Axes:
 
 
 def dots(
-    ax: Axes, domain: Line, x: Array, y: Array, seen: Array, *, polar: bool, center: float | None
+    ax: AnyAxes, domain: Line, x: Array, y: Array, seen: Array, *, polar: bool, center: float | None
 ) -> Axes:
     """The clr values that a curve was fitted to. Those not `seen` are stand-ins, and hollow."""
     ax = prepare(ax, domain, polar, "clr", center)
@@ -132,7 +134,9 @@ def dots(
     return ax
 
 
-def rug(ax: Axes, domain: Line, x: Array, color: Any, *, polar: bool, center: float | None) -> Axes:
+def rug(
+    ax: AnyAxes, domain: Line, x: Array, color: Any, *, polar: bool, center: float | None
+) -> Axes:
     """A tick at the foot of flat axes for each value, in the colour of the curve that follows."""
     ax = prepare(ax, domain, polar, "density", center)
     level = 0.035 * sum(part.get_gid() == "rug" for part in ax.collections)
@@ -146,7 +150,7 @@ def rug(ax: Axes, domain: Line, x: Array, color: Any, *, polar: bool, center: fl
 
 
 def band(
-    ax: Axes,
+    ax: AnyAxes,
     domain: Line,
     x: Array,
     limits: Array,
@@ -167,7 +171,7 @@ def band(
 
 
 def observations(
-    ax: Axes,
+    ax: AnyAxes,
     domain: Line,
     groups: Sequence[Array],
     resultants: Callable[[], Array],
@@ -207,7 +211,7 @@ def _piles(angles: Array) -> Array:
     return radii
 
 
-def _draw_resultants(ax: Axes, resultants: Array, colors: Sequence[Any]) -> None:
+def _draw_resultants(ax: AnyAxes, resultants: Array, colors: Sequence[Any]) -> None:
     ax.plot(np.linspace(0, math.tau, 361), np.ones(361), color="0.6", linewidth=0.6, zorder=1)
     for resultant, color in zip(resultants, colors, strict=True):
         if abs(resultant) > 0:

@@ -5,17 +5,18 @@ from functools import singledispatch
 from typing import Any
 
 from ..domains import Domain, ProductDomain
+from ..support.types import Axes
 from . import surfaces
-from .axes import Axes, grid
+from .axes import AnyAxes, grid
 
 
 @singledispatch
-def draw_function(domain: Domain, func: Callable[..., Any], ax: Axes, **style: Any) -> Axes:
+def draw_function(domain: Domain, func: Callable[..., Any], ax: AnyAxes, **style: Any) -> Axes:
     """Draw `func`, which takes one array for each coordinate, and return the axes."""
     raise ValueError(f"There is no picture for {domain!r}. Call the function, and draw its values.")
 
 
 @draw_function.register
-def _on_product(domain: ProductDomain, func: Callable[..., Any], ax: Axes, **style: Any) -> Axes:
+def _on_product(domain: ProductDomain, func: Callable[..., Any], ax: AnyAxes, **style: Any) -> Axes:
     x, y = grid(domain.x)[::3], grid(domain.y)[::3]
     return surfaces.surface(ax, domain, x, y, func(x[:, None], y), **style)

@@ -23,16 +23,24 @@ class Wording(NamedTuple):
     """The text of the i-th tick from 0, where ticks have names."""
     parts: tuple[int, ...] = (1,) * 8
     """The relative lengths from tick to tick, round one turn."""
-    thinning: tuple[tuple[float, int], ...] = ((3, 2),)
-    """Pairs (inches, n): on a shorter axis, only every n-th tick fits."""
     pad: float | None = None
     """The points that keep wide names off a polar rim."""
+
+
+class Ticks(NamedTuple):
+    """The named ticks of one turn, both ends included."""
+
+    positions: Array
+    names: list[str]
+    numbers: Array
+    """Counted from the tick at 0, so that thinning keeps north, midnight or January."""
+    per_turn: int
 
 
 def _multiple_of_pi(eighth: int) -> str:
     top, bottom = Fraction(eighth, 4).as_integer_ratio()
     text = {0: "0", 1: "π", -1: "−π"}.get(top, f"{top}π").replace("-", "−")
-    return text + (f"/{bottom}" if bottom > 1 else "")
+    return f"{text}/{bottom}" if bottom > 1 else text
 
 
 _BEARING = Wording("direction (clockwise from north)", "degree", lambda i: _POINTS[i % 8])
@@ -45,7 +53,6 @@ _WORDINGS = {
         "day",
         lambda i: _MONTHS[i % 12],
         parts=(31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31),
-        thinning=((3, 3), (4.5, 2)),
         pad=5,
     ),
     ("plain", 360.0): Wording(
@@ -59,7 +66,7 @@ def wording(domain: Line) -> Wording:
     return _WORDINGS.get((domain._kind, domain.size), Wording())
 
 
-def ticks(domain: Line, start: float, inches: float = math.inf) -> tuple[Array, list[str]] | None:
+def ticks(domain: Line, start: float) -> Ticks | None:
     """The named ticks in the turn from `start`, both ends included, if the domain has any."""
     words = wording(domain)
     if words.tick is None:
@@ -73,12 +80,12 @@ def ticks(domain: Line, start: float, inches: float = math.inf) -> tuple[Array, 
         shown = np.abs((at - low) / domain.size - 0.5) <= 0.5 + 1e-10
         return index[shown], at[shown]
 
-    index, at = within_turn(start)
-    kept = index % next((every for room, every in words.thinning if inches < room), 1) == 0
+    numbers, at = within_turn(start)
+    shown = numbers
     if start != domain.bounds[0]:  # name each position as the domain itself reports it
-        own = within_turn(domain.bounds[0])[0][0]
-        index = own + (index - own) % count
-    return at[kept], [words.tick(int(i)) for i in index[kept]]
+        first = within_turn(domain.bounds[0])[0][0]
+        shown = first + (numbers - first) % count
+    return Ticks(at, [words.tick(int(i)) for i in shown], numbers, count)
 
 
 def position_name(domain: Line, variable: str = "x") -> str:
@@ -89,7 +96,8 @@ def value_name(domain: Domain, scale: str) -> str:
     """The name of values on a scale. A density is per unit of each variable."""
     if scale != "density":
         return "clr (log ratio)" if scale == "clr" else scale
-    lines = zip(domain._variables, "xy", strict=False)
+    lines = zip(domain._coordinates, "xy", strict=False)
     units = [wording(line).unit or f"unit of {variable}" for line, variable in lines]
-    per = f"{units[0]}²" if units[1:] == units[:1] else " per ".join(units)
+    is_square = units[1:] == units[:1]
+    per = f"{units[0]}²" if is_square else " per ".join(units)
     return f"density (per {per})"

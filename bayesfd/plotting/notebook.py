@@ -3,11 +3,11 @@
 import io
 from collections.abc import Callable
 
-from .axes import Axes, matplotlib
+from .axes import AnyAxes, matplotlib
 from .colors import literal
 
 
-def thumbnail(draw: Callable[[Axes], object], title: str) -> bytes | None:
+def thumbnail(draw: Callable[[AnyAxes], object], title: str) -> bytes | None:
     """A PNG made without touching pyplot's state, or None if Matplotlib is not installed."""
     try:
         figure = matplotlib("figure").Figure(figsize=(4.2, 2.4), dpi=90, layout="constrained")

@@ -1,5 +1,7 @@
 """A grid of small pictures on one scale, one for each item of a stack."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -9,7 +11,7 @@ from ..columns.checks import finite, whole
 from ..columns.labels import texts
 from ..columns.matching import aligned
 from ..support.types import Array
-from .axes import Axes, matplotlib
+from .axes import AnyAxes, matplotlib
 from .colors import literal
 from .shading import GRID, Grid, shade_alike
 
@@ -24,12 +26,12 @@ def panels(items: Any, *, polar: bool = False, columns: int | None = None, **sty
 
     Parameters
     ----------
-    items
+    items : stack
         A stack of at most 60 densities, clr functions, histograms, fits, their bands, kernel
         estimates or groups of observations, of one variable or two.
-    polar
+    polar : bool
         Draw round the circle.
-    columns
+    columns : int, optional
         The number of panels in a row. By default the grid is about square.
     **style
         Passed to each item's ``plot``, such as ``band=True``, ``center`` or ``color``. For wind
@@ -39,6 +41,10 @@ def panels(items: Any, *, polar: bool = False, columns: int | None = None, **sty
     -------
     numpy.ndarray
         The Matplotlib axes of a new figure, one for each item, in the order of the stack.
+
+    See Also
+    --------
+    Density.plot : All items of a stack in one axes.
 
     Examples
     --------
@@ -91,15 +97,17 @@ def _count(items: Any) -> int:
 
 def _columns(count: int) -> int:
     """One row for a few, and otherwise about a square, with as few gaps as may be."""
+    if count <= 4:
+        return count
     side = math.ceil(math.sqrt(count))
-    return count if count <= 4 else min(side, side + 1, key=lambda columns: -count % columns)
+    return min(side, side + 1, key=lambda columns: -count % columns)
 
 
 def _styles(items: Any, style: dict[str, Any]) -> list[dict[str, Any]]:
     """The arguments of each item's plot."""
-    for name in sorted({"ax", "color_by"} & set(style)):
+    if refused := sorted({"ax", "color_by"} & set(style)):
         raise TypeError(
-            f"panels takes no {name}=: it makes new axes, with one item in each. "
+            f"panels takes no {refused[0]}=: it makes new axes, with one item in each. "
             "Use the stack's own .plot, or draw into the axes that panels returns."
         )
     if style.get("calm") is None:
@@ -113,7 +121,7 @@ def _styles(items: Any, style: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _axes(figure: Any, count: int, shape: tuple[int, int], polar: bool) -> Array:
-    """Axes row by row. Flat ones carry numbers only along the left and the lower edge."""
+    """AnyAxes row by row. Flat ones carry numbers only along the left and the lower edge."""
     # A circle that does not fill the height of its cell gets no room for its title from the layout.
     # So its cell is wide, both at the start and once the names on the rim have their margins.
     start = {"left": 0, "right": 1, "wspace": 0} if polar else {}
@@ -127,14 +135,14 @@ def _axes(figure: Any, count: int, shape: tuple[int, int], polar: bool) -> Array
     return axes
 
 
-def _number_outer_rings(ax: Axes) -> None:
+def _number_outer_rings(ax: AnyAxes) -> None:
     """In small roses that are true to area, the inner rings run among the curves."""
     ax.yaxis.set_major_formatter(lambda r, _: f"{r:g}" if 2 * r >= ax.get_rmax() else "")
 
 
 def _say_once(figure: Any, axes: Array) -> None:
     """Move the names of the axes and the legend, which all panels have alike, to the figure."""
-    first: Axes = axes[0]
+    first: AnyAxes = axes[0]
     for name, write in (
         (first.get_xlabel(), figure.supxlabel),
         (first.get_ylabel(), figure.supylabel),

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..columns.checks import number
-from ..support.types import Array
-from .axes import Axes, inches, matplotlib, place_radial_labels
+from ..support.types import Array, Axes
+from .axes import AnyAxes, inches, matplotlib, place_radial_labels
 from .shading import GRID, color_bar, color_map
 
 _OPENING = 0.9  # the share of its sector that a petal fills
@@ -31,7 +31,11 @@ def calm_share(calm: Any, polar: bool) -> float | None:
 
 
 def stacked_rose(
-    ax: Axes, edges: tuple[Array, Array], shares: Array, calm: float | None, style: dict[str, Any]
+    ax: AnyAxes,
+    edges: tuple[Array, Array],
+    shares: Array,
+    calm: float | None,
+    style: dict[str, Any],
 ) -> Axes:
     """Petals as long as their percentage of all records. The edges of x are in radians."""
     angles, classes = edges
@@ -42,13 +46,14 @@ def stacked_rose(
     colors = style.pop("colors", color_map(style, "viridis_r")(shades))
     if len(colors) != len(shades):
         raise ValueError(f"colors has {len(colors)} entries. Give one for each of {len(shades)}.")
-    title, keyed = style.pop("label", "y"), style.pop("legend", True) & style.pop("colorbar", True)
+    title = style.pop("label", "y")
+    wants_key = all([style.pop("legend", True), style.pop("colorbar", True)])
     radii = np.cumsum(np.pad(shares, ((0, 0), (1, 0))), axis=1) * 100 * (1 - (calm or 0))
     middles, widths = (angles[:-1] + angles[1:]) / 2, np.diff(angles)
     sweep = np.linspace(-0.5, 0.5, 2 + int(widths.max() * 30)) * _OPENING
     arcs = middles[:, None] + widths[:, None] * np.concatenate([sweep, sweep[::-1]])
     few = len(shades) <= _MOST_IN_LEGEND
-    defaults = {"edgecolor": "white", "linewidth": 0.3 * few, "zorder": 1.4}
+    defaults = {"edgecolor": "white", "linewidth": 0.3 if few else 0, "zorder": 1.4}
     petals = []
     for i, (low, high) in enumerate(itertools.pairwise(classes)):
         outlines = np.stack([arcs, np.repeat(radii[:, i : i + 2], len(sweep), axis=1)], axis=-1)
@@ -58,16 +63,17 @@ def stacked_rose(
     ax.update_datalim(np.column_stack([middles, radii[:, -1]]))
     _draw_rings(ax, calm)
     place_radial_labels(ax, np.mod(arcs.ravel(), math.tau), np.repeat(radii[:, -1], arcs.shape[1]))
-    if keyed and few:
+    axes = getattr(ax, GRID).axes if hasattr(ax, GRID) else [ax]
+    if wants_key and few:
         _add_legend(ax, petals[::-1], title)
-    elif keyed and ax is (axes := getattr(ax, GRID).axes if hasattr(ax, GRID) else [ax])[0]:
+    elif wants_key and ax is axes[0]:  # panels share one colour bar
         steps = matplotlib("colors").BoundaryNorm(classes, len(colors))
         key = matplotlib("cm").ScalarMappable(steps, matplotlib("colors").ListedColormap(colors))
         color_bar(key, axes, title)
     return ax
 
 
-def _add_legend(ax: Axes, petals: list[Any], title: str) -> None:
+def _add_legend(ax: AnyAxes, petals: list[Any], title: str) -> None:
     """The classes, beside the names on the rim."""
     figure = ax.figure
     gap = 0.15 + 0.1 * max(len(name.get_text()) for name in ax.get_xticklabels())  # inches
@@ -90,7 +96,7 @@ def _add_legend(ax: Axes, petals: list[Any], title: str) -> None:
         ax.set_in_layout(True)
 
 
-def _draw_rings(ax: Axes, calm: float | None) -> None:
+def _draw_rings(ax: AnyAxes, calm: float | None) -> None:
     """Rings in percent that hold every rose on a shared radius, and the calm in the centre."""
     sharing = ax.get_shared_y_axes().get_siblings(ax)
     top = 1.04 * max(other.dataLim.y1 for other in sharing)
@@ -103,7 +109,7 @@ def _draw_rings(ax: Axes, calm: float | None) -> None:
     ax.yaxis.set_major_formatter(lambda percent, _: f"{percent:g}%")
     if calm is not None:
         size = min(_HOLE * inches(ax).min() * 19, 9)
-        text = f"calm\n{100 * calm:.{1 if calm < 0.0995 else 0}f}%"
+        text = f"calm\n{calm:.1%}" if calm < 0.0995 else f"calm\n{calm:.0%}"
         middle = {"ha": "center", "va": "center", "transform": ax.transAxes}
         ax.text(0.5, 0.5, text, fontsize=max(size, 5), gid="calm", **middle)
     if any(text.get_gid() == "calm" for other in sharing for text in other.texts):
@@ -113,6 +119,6 @@ def _draw_rings(ax: Axes, calm: float | None) -> None:
     ax.set_xlabel(ax.get_xlabel() or f"percent of {whose}", fontsize="small")
 
 
-def ring_count(ax: Axes) -> int:
+def ring_count(ax: AnyAxes) -> int:
     """The most rings whose numbers stay apart."""
     return int(np.clip(1 + 1.4 * inches(ax).min(), 2, 5))

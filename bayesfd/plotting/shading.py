@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..columns.checks import finite, number, whole
-from ..support.types import Array
-from .axes import Axes, inches, is_polar, matplotlib
+from ..support.types import Array, Axes
+from .axes import AnyAxes, inches, is_polar, matplotlib
 
 GRID = "_bayesfd_grid"
 """The attribute that holds the `Grid` of a panel's axes, while its item is drawn."""
@@ -20,7 +20,7 @@ _MOST_UNSEEN = 0.25  # the share of a density that equal steps of colour may lea
 class Layer(NamedTuple):
     """Values that wait for their colours."""
 
-    ax: Axes
+    ax: AnyAxes
     values: Array
     name: str
     signed: bool
@@ -35,7 +35,7 @@ class Layer(NamedTuple):
 class Grid(NamedTuple):
     """Panels, and the layers that they hold back until all values are known."""
 
-    axes: list[Axes]
+    axes: list[AnyAxes]
     layers: list[Layer]
 
 
@@ -53,29 +53,11 @@ def shade_alike(layers: Sequence[Layer]) -> None:
     first, colors = layers[0], matplotlib("colors")
     style = {name: value for name, value in first.style.items() if value is not None}
     values = np.concatenate([layer.values[np.isfinite(layer.values)] for layer in layers])
-    free = not {"levels", "vmin", "vmax", "norm", "colors"} & set(style)
-    wanted, marks, growing = style.pop("levels", 14), None, False
-    ends = style.pop("vmin", None), style.pop("vmax", None)
     if "norm" in style:
         style["norm"] = copy.copy(matplotlib("cm").ScalarMappable(style["norm"]).norm)
         style["norm"].autoscale_None(values)
-    if np.ndim(wanted):
-        levels = finite(wanted, "levels")
-        if levels.ndim > 1 or len(levels) < 2 or (np.diff(levels) <= 0).any():
-            raise ValueError(f"Cannot use levels={wanted!r:.80}. Give two or more that rise.")
-    elif hasattr(style.get("norm"), "boundaries"):
-        levels = style["norm"].boundaries
-    elif "norm" in style:
-        levels = style["norm"].inverse(np.linspace(0, 1, whole(wanted, "levels", 1, 256) + 1))
-    else:
-        reach = np.abs(values).max(initial=0)
-        levels, marks = _levels(reach, whole(wanted, "levels", 1, 256), first.signed, *ends)
-        if growing := free and _unseen(layers, levels[1]) > _MOST_UNSEEN:
-            levels = _growing_levels(layers, reach)
-            marks = levels[1 :: 1 + len(levels) // 13]
-    slack = _NOISE * np.ptp(levels)
-    beyond = (values < levels[0] - slack).any() + 2 * (values > levels[-1] + slack).any()
-    style.setdefault("extend", ("neither", "min", "max", "both")[beyond])
+    levels, marks, growing = _scale(layers, values, style)
+    style.setdefault("extend", _ends_exceeded(values, levels))
     if "colors" in style:
         style["cmap"] = colors.ListedColormap(style.pop("colors"))
         style["norm"] = colors.BoundaryNorm(levels, style["cmap"].N)
@@ -89,6 +71,46 @@ def shade_alike(layers: Sequence[Layer]) -> None:
     if wants_bar:
         numbers = {"format": lambda value, _: _power_of_ten(value)} if growing else {}
         color_bar(artists[0], [layer.ax for layer in layers], name, ticks=marks, **numbers)
+
+
+class Scale(NamedTuple):
+    """The steps of colour."""
+
+    levels: Array
+    marks: Array | None = None
+    """The ticks of the colour bar, if Matplotlib's own will not do."""
+    growing: bool = False
+    """Whether the steps grow as 1, 2, 5, 10, …"""
+
+
+def _scale(layers: Sequence[Layer], values: Array, style: dict[str, Any]) -> Scale:
+    """The steps that suit the values. It takes ``levels``, ``vmin`` and ``vmax`` from `style`."""
+    is_free = not {"levels", "vmin", "vmax", "norm", "colors"} & set(style)
+    wanted, vmin, vmax = style.pop("levels", 14), style.pop("vmin", None), style.pop("vmax", None)
+    if np.ndim(wanted):
+        levels = finite(wanted, "levels")
+        if levels.ndim > 1 or len(levels) < 2 or (np.diff(levels) <= 0).any():
+            raise ValueError(f"Cannot use levels={wanted!r:.80}. Give two or more that rise.")
+        return Scale(levels)
+    if hasattr(style.get("norm"), "boundaries"):
+        return Scale(style["norm"].boundaries)
+    count, reach = whole(wanted, "levels", 1, 256), np.abs(values).max(initial=0)
+    if "norm" in style:
+        return Scale(style["norm"].inverse(np.linspace(0, 1, count + 1)))
+    levels, marks = _levels(reach, count, layers[0].signed, vmin, vmax)
+    if is_free and _unseen(layers, levels[1]) > _MOST_UNSEEN:
+        levels = _growing_levels(layers, reach)
+        return Scale(levels, levels[1 :: 1 + len(levels) // 13], growing=True)
+    return Scale(levels, marks)
+
+
+def _ends_exceeded(values: Array, levels: Array) -> str:
+    """Matplotlib's word for the ends of a colour bar that get an arrow."""
+    slack = _NOISE * np.ptp(levels)
+    below, above = (values < levels[0] - slack).any(), (values > levels[-1] + slack).any()
+    if below:
+        return "both" if above else "min"
+    return "max" if above else "neither"
 
 
 def _unseen(layers: Sequence[Layer], level: float) -> float:
@@ -115,9 +137,12 @@ def _power_of_ten(value: float) -> str:
 def _levels(reach: float, count: int, signed: bool, vmin: Any, vmax: Any) -> tuple[Array, Any]:
     """About `count` round steps, and the ticks of their colour bar."""
     locator = matplotlib("ticker").MaxNLocator
-    reach = reach if reach > _NOISE * signed else 1.0
+    if reach <= (_NOISE if signed else 0):
+        reach = 1.0
     high = reach if vmax is None else number(vmax, "vmax")
-    low = -high * signed if vmin is None else number(vmin, "vmin")
+    if vmin is None:
+        vmin = -high if signed else 0.0
+    low = number(vmin, "vmin")
     if not low < high:
         raise ValueError(f"The colours would run from {low:g} to {high:g}. Raise vmax above vmin.")
     levels = locator(count, steps=[1, 2, 2.5, 4, 5, 10]).tick_values(low, high)
@@ -146,7 +171,7 @@ def color_map(style: dict[str, Any], default: Any, signed: bool = False) -> Any:
     return matplotlib("colors").LinearSegmentedColormap.from_list("tints", anchors)
 
 
-def color_bar(artist: Any, axes: Sequence[Axes], name: str, **options: Any) -> None:
+def color_bar(artist: Any, axes: Sequence[AnyAxes], name: str, **options: Any) -> None:
     """A bar beside the axes, with a name that is broken where it would be longer than the bar."""
     ax, alone = axes[0], len(axes) == 1
     rows = len({other.get_position().y0 for other in axes})

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ..domains import Circle, Interval, ProductDomain, require_circle
-from ..support.types import Array
+from ..support.types import Array, Axes
 from .axes import (
-    Axes,
+    AnyAxes,
     horizontal,
     inches,
     is_polar,
@@ -27,13 +27,13 @@ from .axes import (
 )
 from .colors import CURVE, legend, next_colors
 from .keywords import OF_ROSES, OF_SCATTERS, OF_SURFACES, checked
-from .names import value_name, wording
+from .names import value_name
 from .roses import calm_share, ring_count, stacked_rose
-from .shading import GRID, Layer, shade
+from .shading import Layer, shade
 
 
 def surface(
-    ax: Axes,
+    ax: AnyAxes,
     domain: ProductDomain,
     x: Array,
     y: Array,
@@ -77,7 +77,7 @@ def surface(
 
 
 def cells(
-    ax: Axes,
+    ax: AnyAxes,
     domain: ProductDomain,
     edges: tuple[Array, Array],
     shares: Array,
@@ -100,7 +100,7 @@ def cells(
     heights = shares / np.outer(np.diff(edges[0]), np.diff(edges[1]))
     cuts = []
     for axis, variable in enumerate("xy"):
-        left, right, bins = pieces(ax, domain._variables[axis], edges[axis], variable)
+        left, right, bins = pieces(ax, domain._lines[axis], edges[axis], variable)
         cuts.append(np.append(np.sort(left), right.max()))
         heights = heights.take(bins[np.argsort(left)], axis)
 
@@ -119,7 +119,7 @@ def cells(
 
 
 def scatter(
-    ax: Axes,
+    ax: AnyAxes,
     domain: ProductDomain,
     x: Array,
     y: Array,
@@ -131,7 +131,8 @@ def scatter(
     """Raw pairs: the more there are, the smaller and fainter their dots."""
     style, ax = checked(style, OF_SCATTERS), _prepare(ax, domain, polar, center)
     x, y = place(ax, domain.x, x), domain.y._fold(y, window(ax, domain.y, "y")[0])
-    points, area, alpha = _dots(x + 1j * y, np.prod(72 * inches(ax)) / (2 if is_polar(ax) else 1))
+    room = np.prod(72 * inches(ax))
+    points, area, alpha = _dots(x + 1j * y, room / 2 if is_polar(ax) else room)
     defaults = {"s": area, "alpha": alpha, "linewidth": 0, "rasterized": len(points) > 5000}
     style = matplotlib("cbook").normalize_kwargs(style, matplotlib("collections").Collection)
     if size := style.pop("markersize", style.pop("ms", None)):  # as in a plot of one variable
@@ -160,7 +161,7 @@ def _dots(points: Array, room: float) -> tuple[Array, Array, float]:
     return points, area, float(np.clip(0.3 * each / area[0], 0.03, 0.7))
 
 
-def _prepare(ax: Axes, domain: ProductDomain, polar: bool, center: Any) -> Axes:
+def _prepare(ax: AnyAxes, domain: ProductDomain, polar: bool, center: Any) -> Axes:
     """The user's axes or new ones, with x across or round, and y up or outwards."""
     if wants_polar(ax, polar):
         circle = _rim(domain)
@@ -178,12 +179,8 @@ def _prepare(ax: Axes, domain: ProductDomain, polar: bool, center: Any) -> Axes:
             )
         mark_rim(ax, circle)
     else:
-        width, height = inches(ax)
-        # A colour bar takes a share of the width, and names need less room above each other.
-        mark_axis(ax, domain.x, "x", 0.7 * width)
-        if width < 2.5 and wording(domain.x).pad and not hasattr(ax, GRID):
-            ax.tick_params(axis="x", labelrotation=90)
-        mark_axis(ax, domain.y, "y", 1.6 * height)
+        mark_axis(ax, domain.x, "x")
+        mark_axis(ax, domain.y, "y")
     return ax
 
 
@@ -205,12 +202,12 @@ def _centers(domain: ProductDomain, center: Any) -> dict[str, tuple[Circle, Any]
         raise ValueError(f"center is a position of x, or a pair for x and y, got {center!r:.80}.")
     return {
         variable: (require_circle(line, f"A centre for {variable}, as in center=(x, y),"), middle)
-        for variable, line, middle in zip("xy", domain._variables, center, strict=True)
+        for variable, line, middle in zip("xy", domain._lines, center, strict=True)
         if middle is not None
     }
 
 
-def _label_radius(ax: Axes, domain: ProductDomain, angle: Array, weight: Array) -> None:
+def _label_radius(ax: AnyAxes, domain: ProductDomain, angle: Array, weight: Array) -> None:
     """y from the centre to the rim, with its numbers at an angle where the weight is small."""
     ax.set_ylim(*domain.y.bounds)
     ax.yaxis.set_major_locator(matplotlib("ticker").MaxNLocator(ring_count(ax), prune="lower"))

@@ -11,10 +11,10 @@ from ..algebra.density import ClrFunction
 from ..columns.checks import number, shaped
 from ..domains import require_line
 from ..plotting import draw
-from ..plotting.axes import Axes, grid
+from ..plotting.axes import grid
 from ..reading.units import as_positions
 from ..support.immutable import Immutable
-from ..support.types import Array, Values
+from ..support.types import Array, Axes, Values
 from .summaries import VarianceCurve
 
 
@@ -80,7 +80,7 @@ class Band(Immutable):
         """
         return self._limit(x, 1)
 
-    def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw the band round the estimate.
 
         Parameters

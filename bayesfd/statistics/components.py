@@ -13,9 +13,8 @@ from ..algebra.element import E, Element
 from ..columns.checks import finite, listing, whole
 from ..columns.foreign import axis_index, frame_columns, is_frame
 from ..domains import Line
-from ..plotting.axes import Axes
 from ..support.immutable import Immutable
-from ..support.types import Array
+from ..support.types import Array, Axes
 from .summaries import covariance_factor, mean, require_variation
 
 
@@ -100,11 +99,11 @@ class PrincipalComponents(Immutable, Generic[E]):
         return self.mean + self.components[rows].__rmatmul__(values)
 
     def plot(
-        self, ax: Axes = None, *, polar: bool = False, component: int = 0, **style: Any
+        self, ax: Axes | None = None, *, polar: bool = False, component: int = 0, **style: Any
     ) -> Axes:
         """Draw a mode of variation: the mean, and two standard deviations either way along it.
 
-        With two variables or on the sphere, it draws the clr of that swing of two standard deviations.
+        With two variables or on the sphere, it draws the clr of that swing.
 
         Parameters
         ----------
@@ -141,7 +140,7 @@ class PrincipalComponents(Immutable, Generic[E]):
 
 
 def _plot_curve(
-    curve: Element, ax: Axes, polar: bool, label: str, dashes: str, style: dict[str, Any]
+    curve: Element, ax: Axes | None, polar: bool, label: str, dashes: str, style: dict[str, Any]
 ) -> Axes:
     """One curve of a mode of variation. A user's label goes before its own."""
     assert isinstance(curve, Curves)

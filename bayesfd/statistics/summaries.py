@@ -19,13 +19,13 @@ from ..columns.labels import name_items
 from ..columns.matching import aligned, per_item
 from ..domains import Line, require_line
 from ..plotting import draw
-from ..plotting.axes import Axes, grid
+from ..plotting.axes import grid
 from ..plotting.functions import draw_function
 from ..plotting.keywords import on_scale
 from ..reading.units import as_positions
 from ..support.blocks import blocks
 from ..support.immutable import Immutable
-from ..support.types import Array, Values
+from ..support.types import Array, Axes, Values
 
 
 def check_stack(ys: Any, least: int = 1) -> None:
@@ -193,7 +193,7 @@ class VarianceCurve(Immutable):
             squares[part] = (self._space._at(self._factor, *(p[part] for p in points)) ** 2).sum(0)
         return shaped(np.sqrt(squares) if self._root else squares, shape)
 
-    def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw the curve, or a surface for two variables.
 
         Parameters
@@ -253,7 +253,7 @@ class Covariance(Immutable):
             ) from None
         return shaped(np.einsum("j...,j...->...", first, second), shape)
 
-    def plot(self, ax: Axes = None, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the surface, on a colour scale centred on zero.
 
         Parameters

@@ -15,11 +15,11 @@ from numpy.typing import ArrayLike
 from ...algebra.density import Density
 from ...columns.checks import shaped
 from ...domains import require_line
-from ...plotting.axes import Axes, grid
+from ...plotting.axes import grid
 from ...reading.units import as_positions
 from ...stacks.stackable import Stackable
 from ...support.blocks import blocks
-from ...support.types import Array, Values
+from ...support.types import Array, Axes, Values
 
 LOOSENING = 10.0
 """A simultaneous band's draws have their ρ divided by this. Smoothing biases a curve at its peaks,
@@ -138,7 +138,12 @@ class DensityBand(Stackable):
         return self._limit(x, 1)
 
     def plot(
-        self, ax: Axes = None, *, polar: bool = False, center: float | None = None, **style: Any
+        self,
+        ax: Axes | None = None,
+        *,
+        polar: bool = False,
+        center: float | None = None,
+        **style: Any,
     ) -> Axes:
         """Draw each fitted curve in its band, with a legend that names the kind of band.
 
