@@ -82,6 +82,11 @@ def _read_centers(line: Line, given: Any, count: int) -> Array:
         centers = as_positions(given, line, "centers")
     require_all(np.isfinite(centers), centers, "centers must be finite", "Give each bin's centre.")
     _require_inside(line, centers)
+    if count <= 12 and Headings(column.values, line).are_months():
+        warn(
+            f"The centers {listing(column.values)} are read as days of the year. If they are "
+            "months, give all twelve in order, with edges=['Jan', 'Feb', …, 'Dec', 'Jan']."
+        )
     values, times = np.unique(centers, return_counts=True)
     if (times > 1).any():
         raise ValueError(

@@ -460,7 +460,7 @@ class DiscreteClr:
     def _replacements(self, counts: Array, rows: slice, empty: Array) -> Array:
         histogram, one = self._histogram, self._one_observation[rows]
         if self._zeros is not None:
-            return self._zeros * one
+            return np.asarray(self._zeros * one)
         if histogram.sample_size is None:
             raise ValueError(
                 f"There is an empty bin in {histogram._name(~histogram._rows.all(axis=1))}, and "

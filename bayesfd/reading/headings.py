@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..columns.checks import listing
-from ..domains import Line, tolerance
+from ..domains import Circle, Line, tolerance
 from ..support.types import Array
 from . import text
 from .meanings import meaning_of
@@ -28,6 +28,11 @@ _SUMMARY = re.compile(r"all|totals?|sum|nan|unnamed: \d+")
 _NO_DIRECTION = re.compile(r"calms?|variable|vrb")
 _SERIAL = re.compile(r"(?:bin|class|col|column|f|field|sector|v|var|x)\W?_?(\d{1,6})")
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_MOST_CODES = 2  # headings outside a circle, beyond which they are no codes
+_BY_MONTH = (
+    "Months are unequal: give the table all twelve in order, as pandas' .reindex(..., "
+    "fill_value=0) does, and edges=['Jan', 'Feb', …, 'Dec', 'Jan']."
+)
 _REINDEX = "give the table every bin once and in order, as pandas' .reindex(..., fill_value=0) does"
 
 
@@ -81,6 +86,8 @@ class Headings:
             )
         if self.numbered and meaning_of(self.line).turn:  # sectors are often numbered
             return self._doubt_tens_of_degrees()
+        if self.are_months():
+            return f"{self._named}, but are {taken}. {_BY_MONTH}"
         if self._ranges_overflow(edges):
             return f"{self._named}, but are {taken}. {self._remedy_for_ranges()}"
         if self._positions_drift(edges):
@@ -95,6 +102,13 @@ class Headings:
         """Whether more than half of them name something of the domain's magnitude."""
         reach = max(map(abs, self.line.bounds))
         return bool(np.count_nonzero(np.abs(self.positions) <= reach) > len(self.names) / 2)
+
+    def are_months(self) -> bool:
+        """Whether they are months of the year, by name or by number."""
+        if self.line != Circle.year() or self.is_range.any():
+            return False
+        by_name = all(part and part.dated and part.step > 1 for part in self._ranges)
+        return by_name or bool(np.isin(self.positions, range(1, 13)).all())
 
     @property
     def _named(self) -> str:
@@ -199,9 +213,9 @@ class Headings:
 
     def _remedy(self, centred: bool) -> str:
         """Why the headings miss their bins, and only what can mend that."""
-        low, high = self.line.bounds
-        least = low - self.line.size / 2 if self.line._periodic else low
-        inside = (self.positions >= least) & (self.positions <= high)
+        if self.are_months():
+            return _BY_MONTH
+        (low, high), inside = self.line.bounds, self._inside()
         positions, strays = self.positions[inside], self._remedy_for_strays(inside)
         if centred and not self.is_range.any() and ((positions < low) | (positions == high)).any():
             calm = f" If {low:g} stands for calm, drop it first." if low in positions else ""
@@ -225,6 +239,14 @@ class Headings:
             return f"{strays}{self._remedy_for_ranges()}"
         return f"{strays}Give the bins' edges= or centers=. Or {_REINDEX}.{ends_remark}"
 
+    def _inside(self) -> Array:
+        """Which headings name a place in the domain. On a circle, signed angles do."""
+        low, high = self.line.bounds
+        if self.line._periodic:
+            return (self.positions >= low - self.line.size / 2) & (self.positions <= high)
+        below_end = np.where(self.is_range, self.positions < high, self.positions <= high)
+        return np.asarray((self.positions >= low) & below_end)
+
     def _remedy_for_ranges(self) -> str:
         return (
             f"Ranges are the edges only if they cover {self.line!r} once, with no gap. Choose the "
@@ -238,10 +260,15 @@ class Headings:
         remedy = ""
         if no_bins:
             remedy += f"Drop {listing(map(repr, no_bins))} if that is no bin. "
-        if outside and self.line._periodic:  # 990 would pass for west once it is wrapped
-            remedy += f"Drop {listing(map(repr, outside))} if that is a code for no position. "
-        elif outside:
-            remedy += f"Widen {self.line!r} to hold {listing(map(repr, outside))}. "
+        shown = listing(map(repr, outside))
+        if not self.is_range.any() and (np.diff(self.positions) == 1).all():
+            remedy += "If they only number a file's rows, pass .to_numpy(). "
+        if outside and not self.line._periodic:
+            remedy += f"Widen {self.line!r} to hold {shown}, if that is a bin. "
+        elif len(outside) > _MOST_CODES:
+            remedy += f"If {shown} are in another unit, convert the headings. "
+        elif outside:  # 990 would pass for west once it is wrapped
+            remedy += f"Drop {shown} if that is a code for no position. "
         if unknown:
             remedy += f"Rename {listing(map(repr, unknown))}, which could not be read. "
         return remedy

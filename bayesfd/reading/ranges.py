@@ -30,6 +30,8 @@ _ABOVE = re.compile(
     r"(?:(?:[a-z]+ ?)?(?:>=?|=>|≥)|over|above|(?:more|greater) than|at least) ?(.+)"
     r"|(.+?) ?(?:\+\D*|plus|[-–]|(?:or|and|&) (?:more|over|above|up|higher|greater|older))"
 )
+_SIXTIETHS = re.compile(r"\d[:h°'] ?(?=\d)")
+_DECIMALS = re.compile(r"[.,](\d+)")
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]+) ?[^\d\s.,:;+<>≤≥_–—~…-].*")
 
 
@@ -56,7 +58,7 @@ def read_range(item: str, line: Line) -> Range | None:
     """The range or the single position that a tidy text names, if any."""
     position = _position(item, line)
     if position is not None:
-        return _range(item, item, line) if math.isfinite(position) else None
+        return _written(position, position, [item], line) if math.isfinite(position) else None
     if len(item) > _LONGEST:
         return None
     if bracketed := _BRACKETED.fullmatch(item):
@@ -93,10 +95,15 @@ def _range(first: str, last: str, line: Line) -> Range | None:
         return None
     if end < start and not line._periodic:
         return None
-    if (date := text.as_date(last)) is not None:
+    return _written(start, end, [first, last], line)
+
+
+def _written(start: float, end: float, ends: list[str], line: Line) -> Range:
+    """A range, with the step that the texts of its ends show."""
+    if line._periodic and (date := text.as_date(ends[-1])) is not None:
         following = meaning_of(line).from_times(later(np.array([date])))[0]
         return Range(start, end, (following - end) % line.size, dated=True)
-    return Range(start, end, min(_last_digit(first), _last_digit(last)))
+    return Range(start, end, min(map(_last_digit, ends)))
 
 
 def _without_unit(item: str, line: Line) -> str:
@@ -117,10 +124,9 @@ def _position(item: str, line: Line) -> float | None:
 
 def _last_digit(item: str) -> float:
     """What one unit of a position's last digit is worth; inf if it has no digits."""
-    if not re.search(r"\d", item):
+    if not any(map(str.isdigit, item)):
         return math.inf
-    sixtieths = len(re.findall(r"\d[:h°'] ?(?=\d)", item))
-    decimals = re.search(r"\d*[.,](\d+)", item)
+    sixtieths, decimals = len(_SIXTIETHS.findall(item)), _DECIMALS.search(item)
     return 60.0**-sixtieths * 10.0 ** -(len(decimals[1]) if decimals else 0)
 
 

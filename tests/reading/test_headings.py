@@ -374,3 +374,34 @@ def test_which_rows_are_taken_for_bins(bins, others):
     with pytest.warns(bf.DataWarning, match="Transpose"):
         bf.Histogram(pd.DataFrame(1, bins, range(2)), HUNDREDS)
     assert len(bf.Histogram(pd.DataFrame(1, others, range(2)), HUNDREDS)) == len(others)
+
+
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+
+
+@pytest.mark.parametrize("names", [MONTHS, list(range(1, 13))])
+@pytest.mark.parametrize("present", [slice(None), slice(4, 10)])
+def test_months_are_told_their_edges(names, present):
+    table, year = pd.Series(5, names[present]), bf.Circle.year()
+    for options in ({}, {"centers": table.index}):
+        message = outcome(table.index, year, **options)
+        assert "edges=['Jan', 'Feb', …" in message
+        assert "centers=" not in message
+    found = bf.Histogram(table.reindex(names, fill_value=0), year, edges=[*MONTHS, "Jan"])
+    assert found.counts[6] == 5
+    assert found.edges[6:8].tolist() == [181, 212]
+
+
+@pytest.mark.parametrize("domain", [COMPASS, bf.Interval(0, 20)], ids=repr)
+def test_the_numbers_of_rows_are_not_advised_away_with_their_counts(domain):
+    table = pd.Series(V, range(400, 408))
+    message = outcome(table.index, domain)
+    assert "number a file's rows, pass .to_numpy()" in message
+    assert "Drop" not in message
+    assert bf.Histogram(table.to_numpy(), domain).counts.tolist() == V
+
+
+def test_two_headings_beyond_a_circle_may_be_codes_but_three_are_in_another_unit():
+    assert "Drop '88', '99'" in outcome([0, 6, 12, 88, 99], CLOCK)
+    assert "'360', '720', '1080' are in another unit" in outcome([0, 360, 720, 1080], CLOCK)
+    assert outcome(np.divide([0, 360, 720, 1080], 60), CLOCK) == ""

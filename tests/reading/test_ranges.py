@@ -163,6 +163,8 @@ def test_a_class_beyond_the_interval_is_told_to_widen_it():
     with pytest.raises(ValueError, match=r"Widen Interval\(0, 20\) to hold '>25'"):
         read("0-10|10-25|>25")
     assert read("0-10|10-25|>25", bf.Interval(0, 40)).edges.tolist() == [0, 10, 25, 40]
+    with pytest.raises(ValueError, match=r"Widen Interval\(0, 20\) to hold .20\+."):
+        read("0-9|10-19|20+")
 
 
 def test_classes_sorted_by_their_counts_are_told_to_be_put_in_order():
