@@ -6,13 +6,14 @@ from .algebra.element import stack
 from .algebra.space import outer
 from .data.histogram import Histogram
 from .data.observations import Observations
-from .domains import Circle, Interval, ProductDomain
+from .domains import Circle, Interval, ProductDomain, Sphere
 from .errors import AccuracyWarning, DataWarning, SpaceMismatchError
 from .fitting.least_squares.smooth import smooth, smooth_histogram
 from .fitting.likelihood.estimate import estimate_density
 from .fitting.penalties import DerivativePenalty, DifferencePenalty, TensionPenalty
 from .plotting.panels import panels
 from .spaces.fourier import FourierSpace
+from .spaces.harmonic import HarmonicSpace
 from .spaces.interval import ZeroSplineSpace
 from .spaces.periodic import PeriodicZeroSplineSpace
 from .spaces.product import ProductSpace
@@ -33,6 +34,7 @@ __all__ = [
     "DerivativePenalty",
     "DifferencePenalty",
     "FourierSpace",
+    "HarmonicSpace",
     "Histogram",
     "Interval",
     "Observations",
@@ -40,6 +42,7 @@ __all__ = [
     "ProductDomain",
     "ProductSpace",
     "SpaceMismatchError",
+    "Sphere",
     "TensionPenalty",
     "ZeroSplineSpace",
     "compare",

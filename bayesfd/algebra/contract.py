@@ -247,6 +247,10 @@ class Distributions(ABC):
         """``∫ min(f, g)``, row by row, with as many `Distributions` on the same domain."""
 
     @abstractmethod
+    def log_thresholds(self, shares: Array) -> Array:
+        """The log density above which each share of the probability lies: (n, len(shares))."""
+
+    @abstractmethod
     def masses(self, cells: Cells) -> Array:
         """The probability of each cell, of shape (n, cells)."""
 
@@ -257,6 +261,14 @@ class Distributions(ABC):
     @abstractmethod
     def mixture(self, shares: Array) -> tuple[Space, Array]:
         """An unweighted space that holds ``Σ shareᵢ fᵢ`` well, and its coefficients there."""
+
+
+class SphericalDistributions(Distributions):
+    """What densities on the sphere add."""
+
+    @abstractmethod
+    def vector_moments(self) -> tuple[Array, Array]:
+        """E[v] and E[vvᵀ] of the unit vector v, of shapes (n, 3) and (n, 3, 3)."""
 
 
 class OneVariable(Protocol):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..domains import Domain, Line, require_box
 from ..plotting.axes import grid
 from ..plotting.functions import draw_function
-from ..plotting.keywords import on_scale
+from ..plotting.keywords import checked, on_scale
 from ..plotting.notebook import thumbnail
 from ..reading.units import as_positions
 from ..stacks.frames import labels_as_index, pandas
@@ -37,10 +37,12 @@ class Curves(Parts, ABC):
         polar: bool = False,
         color_by: Any = None,
         center: float | None = None,
+        contours: ArrayLike | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw the curves, or a surface for two variables.
+        """Draw the curves, or a surface for two variables or the sphere.
 
+        The sphere is drawn true to area, and a density on it in multiples of the uniform one.
         The surface of a `weighted` clr function is shifted to have mean 0 under the reference.
 
         Parameters
@@ -55,6 +57,9 @@ class Curves(Parts, ABC):
         center : float, optional
             On a circle, the position in the middle of a flat plot, such as 0 for midnight or north.
             Later plots into the same axes follow it.
+        contours : array_like, optional
+            Shares of the probability, such as ``[0.5, 0.95]``. The surface of a density then has
+            the outline of the smallest region that holds each: see `Density.threshold`.
         **style
             Passed to Matplotlib's ``plot``, such as ``color`` or ``label``. A surface takes
             ``cmap``, ``levels``, ``vmin``, ``vmax``, ``norm`` and ``colorbar``.
@@ -76,6 +81,7 @@ class Curves(Parts, ABC):
         style = on_scale(self._scale, style) | {"polar": polar, "center": center}
         domain = self.domain
         if isinstance(domain, Line):
+            checked({"contours": contours})
             x = np.union1d(grid(domain), self.space._line("plot")._breakpoints)
             return self._draw(ax, domain, x, self(x), color_by=color_by, **style)
         if self.shape or color_by is not None:
@@ -83,12 +89,21 @@ class Curves(Parts, ABC):
                 f"A plot of two variables shows one item and takes no color_by, but this is "
                 f"{self!r}. Pick one with .sel(label), or draw them all with bf.panels."
             )
+        if contours is not None:
+            style["outlines"] = self._outlines(contours)
         if self._scale == "clr" and (reference := self.space._reference) is not None:
             # The colours show a sign, and under a weight the clr's own zero lies anywhere.
             style["scale"] = "log ratio (centred under the weight)"
             centre = reference._distributions.expect(self)[0]
             return draw_function(domain, lambda *points: self(*points) - centre, ax, **style)
         return draw_function(domain, self, ax, **style)
+
+    def _outlines(self, contours: ArrayLike) -> dict[float, float]:
+        """The height of the contour for each share of the probability."""
+        raise TypeError(
+            f"contours={contours!r:.40} are shares of a probability, but this is {self!r}. "
+            "Draw its .inverse_clr(), or give levels= instead."
+        )
 
     def to_frame(self, x: Any = None) -> DataFrame:
         """A pandas table of values, with a row for each item and a column for each position.

@@ -37,11 +37,12 @@ class Density(Distribution):
     :Algebra: ``+``, ``-``, ``*``, ``/``, ``@``, `inner`, `norm`, `distance`, `isclose`, `clr`,
         `weighted`, `coordinates`
     :Distribution: ``f(x)``, `pdf`, `logpdf`, `probability`, `expect`, `sample`, `mode`, `peak`,
-        `overlap`, `histogram`; of one variable also `cdf` and `ppf`
+        `threshold`, `overlap`, `histogram`; of one variable also `cdf` and `ppf`
     :Circle: `mean_direction`, `resultant_length`, `circular_variance`, `circular_std`,
         `angular_deviation`, `trigonometric_moment`, `rotate`, `to`
     :Two variables: `marginal`, `given`, `independent`, `interaction`, `geometric_marginal`,
         `dependence`, `mutual_information`
+    :Sphere: `mean_direction`, `resultant_length`, `principal_axes`, `rotate`
     :Stacks: ``ys[i]``, ``len(ys)``, `sel`, `with_labels`
     :To look at it: `plot`, `to_frame`
 
@@ -111,14 +112,16 @@ class Density(Distribution):
         """The density proportional to ``exp(κ cos(2π (x − μ) / period))``.
 
         It is exact in a `FourierSpace`. In splines it is a projection, and warns as `from_logpdf`
-        does.
+        does. On the sphere it is the von Mises–Fisher density ``exp(κ μ·v)`` of the unit vector v,
+        which every `HarmonicSpace` holds exactly.
 
         Parameters
         ----------
         space : Space
-            A space on a circle.
-        mu : float or array_like
-            The mean direction, in the domain's unit. A flat array gives a stack.
+            A space on a circle, or on a directed sphere.
+        mu : float, array_like or tuple
+            The mean direction, in the domain's unit; on the sphere, the pair (x, y). Flat arrays
+            give a stack.
         kappa : float or array_like
             The concentration, which has no unit; 0 is uniform. A flat array gives a stack.
 

@@ -13,19 +13,19 @@ from numpy.typing import ArrayLike
 from ..columns.checks import as_floats, require_all, shaped, whole
 from ..data.bins import edges_for
 from ..data.histogram import Histogram
-from ..domains import Bins, Circle, require_box
+from ..domains import Bins, Circle, Sphere, require_box
 from ..errors import warn
 from ..reading.pairs import axis_of
 from ..reading.units import as_positions
-from ..stacks.circular import CircularSummaries
+from ..stacks.spherical import DirectionSummaries
 from ..support.types import Array, Seed, Values
 from . import functions
-from .contract import Distributions
+from .contract import Distributions, SphericalDistributions
 from .curves import Curves
 from .points import read_points
 
 
-class Distribution(Curves, CircularSummaries):
+class Distribution(Curves, DirectionSummaries):
     """The methods of `Density` that take an integral of exp. The space does the numerics."""
 
     @cached_property
@@ -162,8 +162,10 @@ class Distribution(Curves, CircularSummaries):
         *,
         x: Any = None,
         y: Any = None,
+        center: Any = None,
+        radius: ArrayLike | None = None,
     ) -> Values:
-        """The probability of a stretch, an arc or a rectangle.
+        """The probability of a stretch, an arc, a rectangle or a cap.
 
         Parameters
         ----------
@@ -173,6 +175,10 @@ class Distribution(Curves, CircularSummaries):
         x, y : tuple
             For two variables: ``x=(a, b)`` and ``y=(c, d)``; either may be left out. For several
             rectangles, write a tuple of two lists or arrays: ``x=(starts, ends)``.
+        center : tuple
+            On the sphere: the (x, y) of a cap's middle. On an axial sphere, both its ends count.
+        radius : array_like
+            The cap's angular radius, in degrees. It broadcasts with the x and y of `center`.
 
         Returns
         -------
@@ -189,7 +195,7 @@ class Distribution(Curves, CircularSummaries):
         >>> round(f.probability(330, 30), 3)
         0.495
         """
-        named = {"a": a, "b": b, "x": x, "y": y}
+        named = {"a": a, "b": b, "x": x, "y": y, "center": center, "radius": radius}
         region = {name: limits for name, limits in named.items() if limits is not None}
         masses = self._distributions.probability(region)
         return shaped(np.clip(masses, 0, 1), self.shape + masses.shape[1:])
@@ -296,6 +302,44 @@ class Distribution(Curves, CircularSummaries):
         _, heights = self._distributions.summits()
         return shaped(np.exp(heights - self._distributions.log_normalisers), self.shape)
 
+    def threshold(self, share: ArrayLike) -> Values:
+        """The height c at which the region ``f ≥ c`` holds a share of the probability.
+
+        No smaller region holds as much. Its probability is right to about 1e-5.
+
+        Parameters
+        ----------
+        share : array_like
+            Between 0 and 1, such as 0.95.
+
+        Returns
+        -------
+        float or ndarray
+            Per unit of the domain, of shape ``self.shape + share.shape``. Where f is flat at that
+            height, the region holds more than the share.
+
+        See Also
+        --------
+        plot : With ``contours=``, it draws the outlines of such regions.
+        peak
+
+        Examples
+        --------
+        >>> space = bf.ZeroSplineSpace.equispaced(intervals=2, domain=bf.Interval(-8, 8))
+        >>> normal = bf.Density.from_logpdf(space, lambda x: -x**2 / 2)
+        >>> round(normal.threshold(0.95), 4), round(normal(1.96), 4)
+        (0.0584, 0.0584)
+        """
+        shares = as_floats(share, "share")
+        valid = (shares > 0) & (shares < 1)
+        require_all(valid, shares, "A share must lie between 0 and 1", "For 95%, pass 0.95.")
+        logs = self._distributions.log_thresholds(shares.ravel())
+        return shaped(np.exp(logs), self.shape + shares.shape)
+
+    def _outlines(self, contours: ArrayLike) -> dict[float, float]:
+        shares = np.ravel(as_floats(contours, "contours"))
+        return dict(zip(shares.tolist(), self.threshold(shares).tolist(), strict=True))
+
     def expect(self, func: Callable[..., Any]) -> Values:
         """The expectation ``E func(X)``, or ``E func(X, Y)``.
 
@@ -306,7 +350,7 @@ class Distribution(Curves, CircularSummaries):
         ----------
         func : callable
             It takes x, or x and y, in the domain's unit, and may be complex. On a circle x lies in
-            the period from the circle's start.
+            the period from the circle's start. On an axial sphere, y is 0 or more.
 
         Returns
         -------
@@ -330,6 +374,10 @@ class Distribution(Curves, CircularSummaries):
 
     def _moment(self, circle: Circle, p: int) -> Array:
         return self.space._line("A moment")._trigonometric_moments(self._rows, circle, p)
+
+    def _vector_moments(self, sphere: Sphere) -> tuple[Array, Array]:
+        assert isinstance(self._distributions, SphericalDistributions)
+        return self._distributions.vector_moments()
 
     def overlap(self, other: Self) -> Values:
         """The coefficient of overlap ``∫ min(f, g)``, row by row.

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
 
 from ..columns.checks import finite, listing, number, require_all, shaped
 from ..columns.column import objects
@@ -553,13 +554,14 @@ class Element(Stackable):
         close = distance <= allowed + number(atol, "atol") * math.sqrt(self.domain.size)
         return shaped(close, np.shape(close))
 
-    def rotate(self, angle: float) -> Self:
-        """The function ``x ↦ f(x − angle)`` on a circle.
+    def rotate(self, angle: float | Rotation) -> Self:
+        """The function ``x ↦ f(x − angle)`` on a circle, or f turned by a rotation of the sphere.
 
         Parameters
         ----------
-        angle : float
-            In the domain's unit, and in its direction: clockwise on a compass.
+        angle : float or scipy.spatial.transform.Rotation
+            On a circle, in the domain's unit and in its direction: clockwise on a compass. On the
+            sphere, a rotation of the vectors that `Sphere.to_vectors` gives.
 
         Returns
         -------

@@ -21,19 +21,20 @@ from ..domains import (
     Line,
     Points,
     ProductDomain,
+    Sphere,
     check_domain,
     require_box,
     require_circle,
     require_line,
 )
-from ..plotting import draw, surfaces
+from ..plotting import draw, nets, surfaces
 from ..plotting.axes import Axes
 from ..reading.pairs import subjects_of
 from ..reading.positions import Variable
 from ..reading.records import read_records
 from ..reading.steps import Lattice
 from ..reading.units import require_one_unit
-from ..stacks.circular import CircularSummaries
+from ..stacks.spherical import DirectionSummaries
 from ..support.types import Array, Values
 from .bins import bins_of_each, edges_for
 from .counting import count
@@ -46,7 +47,7 @@ from .tally import Tallied
 from .windows import Series
 
 
-class Observations(Tallied, CircularSummaries):
+class Observations(Tallied, DirectionSummaries):
     """Observed positions: one sample, or with `by` a stack of samples.
 
     Blanks, NaN, None and masked entries are left out and counted. Any other value that cannot be
@@ -61,7 +62,7 @@ class Observations(Tallied, CircularSummaries):
         takes dates, timestamps and their ISO text. Two variables come as the tuple ``(x, y)``, or
         as a frame or array of two columns; a row that lacks either is left out.
     domain
-        The circle or interval, or a product of two.
+        The circle or interval, a product of two, or a `Sphere`.
     by
         A column of group labels, or a tuple of columns. Groups come in the order of pandas'
         ``groupby``, and one with nothing usable stays, with count 0.
@@ -381,12 +382,23 @@ class Observations(Tallied, CircularSummaries):
         mean = np.arctan2(self._sum(np.sin(angles)), self._sum(np.cos(angles)))
         return 2 * self._mean(np.sin((angles - mean[self._groups]) / 2) ** 2)
 
+    def _vector_moments(self, sphere: Sphere) -> tuple[Array, Array]:
+        components = sphere._vectors(*self._points).T
+        first = np.array([self._mean(u) for u in components])
+        second = np.array([[self._mean(u * v) for u in components] for v in components])
+        return first.T, second.T
+
     def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw the values in order of record, or round the circle with the mean resultant arrow.
 
-        Pairs are drawn as a scatter. The arguments are those of `Density.plot`. It returns the
+        Pairs are drawn as a scatter, and directions in space on an equal-area net or map. On a net,
+        those that point up are open. The arguments are those of `Density.plot`. It returns the
         Matplotlib axes.
         """
+        names = None if self.labels is None else texts(self.labels)
+        if isinstance(self.domain, Sphere):
+            groups = [tuple(part[members] for part in self._points) for members in self._members]
+            return nets.points(ax, self.domain, groups, polar=polar, names=names, **style)
         if isinstance(self.domain, ProductDomain):
             self._require_single_picture()
             x, y = self._points
@@ -397,12 +409,12 @@ class Observations(Tallied, CircularSummaries):
             [self._values[members] for members in self._members],
             lambda: self._moment(require_circle(self.domain, "A polar plot"), 1),
             polar=polar,
-            names=None if self.labels is None else texts(self.labels),
+            names=names,
             **style,
         )
 
     def __repr__(self) -> str:
-        steps = describe_steps(self._steps)
+        steps = describe_steps(self._steps) if self._steps else ""
         account = f"{self._account()}, {steps}" if steps else self._account()
         return f"<{self._heading()} on {self.domain!r}: {account}>"
 

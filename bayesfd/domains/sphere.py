@@ -24,6 +24,26 @@ from .planes import as_degrees, broadcast, poles_of
 _NOISE = 1e-12  # what rounding can leave of a unit vector's component that is really 0
 
 
+class _Latitudes(Interval):
+    _kind = "latitude"
+
+
+class _Plunges(Interval):
+    _kind = "plunge"
+
+
+def require_latitudes(y: Array, kind: str, slack: float) -> None:
+    """Refuse a latitude or a plunge beyond a pole. NaN passes."""
+    first = "trend" if kind == "plunge" else "longitude"
+    require_all(
+        ~(np.abs(y) > 90 + slack),
+        y,
+        f"y is the {kind}, and must lie in −90 … 90",
+        f"Are the columns swapped? The {first} comes first. Is it a colatitude, or another angle "
+        "from the pole? Then pass 90 - y. Name a code in missing=, or mark it as NaN.",
+    )
+
+
 @dataclass(frozen=True, repr=False)
 class Sphere(Round):
     """Directions in space. A position is the pair (longitude east, latitude), in degrees.
@@ -75,6 +95,10 @@ class Sphere(Round):
         Returns
         -------
         Sphere
+
+        See Also
+        --------
+        poles : The positions of planes.
 
         Examples
         --------
@@ -176,6 +200,10 @@ class Sphere(Round):
         trend, plunge
             In degrees, and NaN where a blank leaves them open. The pair can go to `Observations`.
 
+        See Also
+        --------
+        stereonet
+
         Examples
         --------
         >>> net = bf.Sphere.stereonet(axial=True)
@@ -196,23 +224,16 @@ class Sphere(Round):
         return self._kind == "stereonet"
 
     @property
-    def _names(self) -> tuple[str, str]:
-        """What x and y are called."""
-        return ("trend", "plunge") if self._is_net else ("longitude", "latitude")
-
-    @property
     def _coordinates(self) -> tuple[Line, ...]:
-        return Circle.compass() if self._is_net else Circle(360), Interval(-90, 90)
+        if self._is_net:
+            return Circle._of_kind("trend", 360), _Plunges(-90, 90)
+        return Circle._of_kind("longitude", 360), _Latitudes(-90, 90)
 
     def _require_latitudes(self, y: Array) -> None:
-        first, second = self._names
-        require_all(
-            ~(np.abs(y) > 90 + 1e-9),
-            y,
-            f"y is the {second}, and must lie in −90 … 90",
-            f"Are the columns swapped? The {first} comes first. Is it a colatitude, or another "
-            "angle from the pole? Then pass 90 - y. Name a code in missing=, or mark it as NaN.",
-        )
+        require_latitudes(y, self._coordinates[1]._kind, slack=1e-9)
+
+    def _as_axial(self) -> Sphere:
+        return self._restore(self._kind, axial=True)
 
     def _canonical(self, *points: Array) -> Points:
         x, y = points
@@ -232,6 +253,12 @@ class Sphere(Round):
         return np.stack(np.broadcast_arrays(*parts), axis=-1) + 0.0  # which turns −0 into 0
 
     def _unit_vectors(self, *points: Array) -> Array:
+        if self.axial:
+            raise ValueError(
+                f"A Fisher density has a direction, but on {self!r} a density is the same at both "
+                "ends of an axis. Build Watson's with Density.from_logpdf(space, lambda x, y: "
+                "kappa * (space.domain.to_vectors(x, y) @ space.domain.to_vectors(*mu)) ** 2)."
+            )
         return np.moveaxis(self._vectors(*points), -1, 0)
 
     def _positions(self, vectors: Array, noise: float = _NOISE) -> Points:

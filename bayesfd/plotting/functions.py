@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import singledispatch
 from typing import Any
 
-from ..domains import Domain, ProductDomain
+from ..domains import Domain, ProductDomain, Sphere
 from ..support.types import Axes
-from . import surfaces
+from . import nets, surfaces
 from .axes import AnyAxes, grid
 
 
@@ -20,3 +20,6 @@ def draw_function(domain: Domain, func: Callable[..., Any], ax: AnyAxes, **style
 def _on_product(domain: ProductDomain, func: Callable[..., Any], ax: AnyAxes, **style: Any) -> Axes:
     x, y = grid(domain.x)[::3], grid(domain.y)[::3]
     return surfaces.surface(ax, domain, x, y, func(x[:, None], y), **style)
+
+
+draw_function.register(Sphere, nets.surface)

@@ -1,6 +1,7 @@
 """Surfaces, tables and points on a domain of two variables. Each function returns the axes."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from .axes import (
 from .colors import CURVE, legend, next_colors
 from .keywords import OF_ROSES, OF_SCATTERS, OF_SURFACES, checked
 from .names import value_name
+from .outlines import draw_outlines
 from .roses import calm_share, ring_count, stacked_rose
 from .shading import Layer, shade
 
@@ -43,12 +45,14 @@ def surface(
     scale: str,
     center: Any = None,
     signed: bool = True,
+    outlines: Mapping[float, float] | None = None,
     **style: Any,
 ) -> Axes:
     """Filled contours of values of shape (len(x), len(y)), on grids that run from end to end.
 
     The colours diverge from zero, but rise from it on the scale "density" or if not `signed`.
     `center` is for x, or a pair. ``colorbar=False`` leaves out the bar, and ``label`` names it.
+    `outlines` maps shares of the probability to the heights of their contours.
     """
     style, ax = checked(style, OF_SURFACES), _prepare(ax, domain, polar, center)
     if is_polar(ax):
@@ -60,6 +64,7 @@ def surface(
     if is_polar(ax):
         height = np.abs(np.nan_to_num(values - np.nanmedian(values))).max(axis=0)
         _label_radius(ax, domain, x, height)
+    draw_outlines(ax, [(x, y, values)], outlines or {})
 
     def paint(**options: Any) -> Any:
         if "norm" not in options:

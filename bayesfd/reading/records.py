@@ -8,10 +8,11 @@ from ..columns.checks import floats_of, require_all
 from ..columns.column import Column, in_seconds, read_column
 from ..columns.foreign import axis_index, library, row_index
 from ..columns.groups import group, key_columns
-from ..domains import Box, Circle, Domain, require_box
+from ..domains import Box, Circle, Domain, Sphere, require_box
 from ..errors import warn
 from ..support.types import Array
 from .codes import Codes
+from .directions import check_names, doubt_radians
 from .heaps import doubt_heap
 from .pairs import codes_of_each, columns_of, concerning, each, subjects_of, wrap_of_each
 from .positions import Variable, place, read_positions, read_resolution
@@ -63,6 +64,8 @@ def read_records(
     codes = codes_of_each(missing, domain)
     positions, unused = rows.positions(codes, left_out)
     used = ~unused if unused.any() else slice(None)  # a slice copies nothing
+    if isinstance(domain, Sphere):
+        rows.check_directions(*(x[used] for x in positions))
     variables, wrapped = rows.variables(positions, used, wrap, resolution)
     kept_weights = None if weights is None else rows.weights(weights, unused, codes)
     _doubt_heaps(domain, variables, kept_weights)
@@ -155,6 +158,11 @@ class _Rows:
         points = domain._canonical(*(variable.values for variable in variables))
         canonical = tuple(v._replace(values=x) for v, x in zip(variables, points, strict=True))
         return canonical, np.unique(np.concatenate(wrapped))
+
+    def check_directions(self, x: Array, y: Array) -> None:
+        """Judge the two columns of points on the sphere together."""
+        check_names(*self._given.values())
+        doubt_radians(list(self._columns.values()), x, y)
 
     def groups(self, by: Any) -> tuple[Array | None, Array]:
         """The labels, and each row's place among them: −1 if its own is missing."""

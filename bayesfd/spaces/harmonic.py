@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..algebra.contract import Distributions
+from ..algebra.contract import Distributions, LineSpectrum, PenaltyTerms
 from ..algebra.density import Density
 from ..algebra.functions import Function
 from ..algebra.space import Space
-from ..calculus.harmonics import degrees_of, evaluate, harmonics, padded
+from ..calculus.harmonics import AREA, degrees_of, evaluate, harmonics, padded
 from ..calculus.quadrature import Quadrature
 from ..calculus.rings import Rings, gauss_rings, rotated
 from ..calculus.spherical import SphericalDensity
@@ -174,6 +174,9 @@ class HarmonicSpace(PlainSpace):
     def _distributions(self, rows: Array) -> Distributions:
         return SphereDistributions(self, rows)
 
+    def _penalty_terms(self, spectrum: LineSpectrum) -> PenaltyTerms:
+        return penalty_terms_of(degrees_of(self.degree)[self._places])
+
     def _rotated(self, rows: Array, turn: Any) -> tuple[Space, Array]:
         matrix = turn.as_matrix() if hasattr(turn, "as_rotvec") else None
         if matrix is None or matrix.shape != (3, 3):
@@ -193,6 +196,15 @@ def places_of(degree: int, axial: bool) -> Array:
     degrees = degrees_of(degree)
     held = (degrees > 0) & (degrees % 2 == 0) if axial else degrees > 0
     return read_only(np.flatnonzero(held))
+
+
+def penalty_terms_of(degrees: Array) -> PenaltyTerms:
+    """For harmonics of degrees l: degree 2, and ``λ^1.5 (λ − 2)`` with λ = l(l + 1) beyond."""
+    eigenvalues = degrees * (degrees + 1.0)  # of the Laplacian
+    higher = eigenvalues**1.5 * (eigenvalues - 2) / (12**1.5 * 10)  # which is 1 at degree 3
+    roughness = np.array([np.where(degrees == 2, 1.0, 0.0), np.where(degrees > 2, higher, 0.0)])
+    directions = np.sqrt(AREA) * np.eye(len(degrees))
+    return PenaltyTerms(directions, roughness, ("degree 2", "the higher degrees"), (False, False))
 
 
 def _rings_of(rule: Quadrature) -> Rings:

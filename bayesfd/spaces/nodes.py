@@ -13,6 +13,7 @@ from ..algebra.contract import Distributions
 from ..algebra.functions import Function
 from ..algebra.space import Space
 from ..calculus.cells import exp
+from ..calculus.levels import log_levels
 from ..calculus.quadrature import Quadrature
 from ..domains import Cells
 from ..support.blocks import blocks
@@ -74,6 +75,12 @@ class NodeDistributions(Distributions):
         for (part, p), (_, q) in zip(first._probabilities(), second._probabilities(), strict=True):
             result[part] = np.minimum(p, q).sum(axis=1)
         return result
+
+    def log_thresholds(self, shares: Array) -> Array:
+        result, areas = np.empty((len(self.rows), len(shares))), self.rule.areas
+        for part, logs in self._blocks():
+            result[part] = [log_levels(own, areas, np.zeros(len(areas)), shares) for own in logs]
+        return np.asarray(result - self.log_normalisers[:, None])
 
     def masses(self, cells: Cells) -> Array:
         places = cells.locate(*self.rule.points)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from ..algebra.contract import Distributions
 from ..algebra.functions import Function
 from ..algebra.space import Space
 from ..calculus.cells import merged
+from ..calculus.levels import log_levels, spreads_on_grid
 from ..calculus.quadrature import cells as cells_of
-from ..calculus.quadrature import subdivide
+from ..calculus.quadrature import gauss_grid, subdivide
 from ..domains import Bins, Cells, Line
 from ..errors import AccuracyWarning, warn
 from ..support.blocks import blocks
@@ -31,6 +32,9 @@ if TYPE_CHECKING:
 
 class BoxDistributions(Distributions):
     """They are exact to rounding however sharp, through the tables of `calculus.cells`."""
+
+    _level_cells: ClassVar[int]
+    """Along each variable, for thresholds."""
 
     def __init__(self, space: BoxSpace, rows: Array) -> None:
         self.space, self.rows = space, rows
@@ -83,6 +87,20 @@ class BoxDistributions(Distributions):
             result[part] = own.overlap(other.space._table(other.rows[part], partition))
         return result
 
+    def log_thresholds(self, shares: Array) -> Array:
+        """On a fine grid for each density, whose cells crowd where it is sharp."""
+        result = np.empty((len(self.rows), len(shares)))
+        for row, coefficients in enumerate(self.rows[:, None]):
+            cuts = tuple(
+                subdivide(breaks, 0, splits=max(self._level_cells // len(breaks), 2))
+                for breaks in self.space._resolving_densities(coefficients)
+            )
+            rule = gauss_grid(cuts, 1)
+            logs = self.space._at_nodes(coefficients, rule).reshape(rule.shape)
+            spreads = spreads_on_grid(logs, rule.grids, [np.diff(breaks) for breaks in cuts])
+            result[row] = log_levels(logs.ravel(), rule.areas, spreads.ravel(), shares)
+        return np.asarray(result - self.log_normalisers[:, None])
+
     def _cut_at(self, cuts: Partition) -> Partition:
         """The space's partition, cut further at these positions of each variable."""
         each = zip(self.space.domain._lines, self.space._partition, cuts, strict=True)
@@ -110,6 +128,7 @@ class LineDistributions(BoxDistributions):
     """Densities of one variable."""
 
     space: LineSpace
+    _level_cells = 2**16
 
     def probability(self, region: Mapping[str, Any]) -> Array:
         starts, ends = read_stretch(self.space.domain, region)
@@ -121,6 +140,7 @@ class ProductDistributions(BoxDistributions):
     """Densities of two variables."""
 
     space: ProductSpace
+    _level_cells = 2**10
 
     def expect(self, func: Function) -> Array:
         """On a fixed grid, which is checked against one three times as fine."""

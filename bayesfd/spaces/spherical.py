@@ -12,7 +12,7 @@ from scipy import linalg
 from scipy.spatial.transform import Rotation
 
 from ..algebra.approximation import misplaced
-from ..algebra.contract import Distributions
+from ..algebra.contract import SphericalDistributions
 from ..algebra.functions import Function
 from ..algebra.space import Space
 from ..calculus.cells import exp
@@ -41,7 +41,7 @@ _MISPLACED_AT_MOST = 1e-3  # harmonics cannot crowd where they are needed, as kn
 _VALLEY_WEIGHT = 1e-4  # of that at the peak
 
 
-class SphereDistributions(Distributions):
+class SphereDistributions(SphericalDistributions):
     """Each density is integrated by a rule of its own, from `calculus.spherical`."""
 
     def __init__(self, space: HarmonicSpace, rows: Array) -> None:

@@ -35,9 +35,12 @@ class CircularSummaries(Stackable, ABC):
 
     def _checked_moment(self, p: int = 1) -> Array:
         moment = self._moment(require_circle(self.domain, "A circular summary"), p)
-        if (empty := np.isnan(moment)).any():
-            warn(f"There are no observations in {self._name(empty)}, so the summary is NaN there.")
+        self._warn_of_empty(np.isnan(moment))
         return moment
+
+    def _warn_of_empty(self, empty: Array) -> None:
+        if empty.any():
+            warn(f"There are no observations in {self._name(empty)}, so the summary is NaN there.")
 
     def trigonometric_moment(self, p: int = 1) -> Values:
         """The complex number ``E exp(2πi·p·x / period)``, on a circle.
@@ -135,10 +138,10 @@ class CircularSummaries(Stackable, ABC):
         >>> round(seen.circular_variance(), 3)
         0.134
         """
+        circle = require_circle(self.domain, "A circular summary")
         length = np.ravel(self.resultant_length())
         variance = 1 - length
         if (small := variance < 1e-4).any():
-            circle = require_circle(self.domain, "circular_variance")
             variance[small] = self._small_variance(circle, length)[small]
         return shaped(variance, self.shape)
 

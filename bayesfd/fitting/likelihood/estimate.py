@@ -9,23 +9,30 @@ from numpy.typing import ArrayLike
 
 from ...algebra.density import Density
 from ...algebra.space import Space
-from ...columns.checks import as_floats
-from ...columns.matching import aligned
 from ...data.histogram import Histogram
 from ...data.observations import Observations
+from ...domains import Sphere
 from ...errors import AccuracyWarning, warn
 from ...support.blocks import Runner, blocks, put_rows
 from ...support.types import Array
-from ..checks import read_rho, read_runner
+from ..checks import read_runner
 from ..penalties import Penalty, PooledPrior
 from ..results import Fit
 from .adequacy import complaint, misfit
 from .counts import Counts
 from .evidence import approach
-from .inputs import observations_per_count, penalty_for, require_observations, space_for, table_for
+from .inputs import (
+    observations_per_count,
+    penalty_for,
+    read_rho_of_terms,
+    require_observations,
+    space_for,
+    table_for,
+)
 from .models import choose, model_of
 from .newton import Model, curvature, inverse_root, maximise
 from .pooling import learn_prior
+from .sphere import estimate_on_sphere
 
 
 def estimate_density(
@@ -48,11 +55,12 @@ def estimate_density(
     ----------
     data
         A `Histogram` with a sample size, or `Observations`. Those are counted in 120 bins, or in
-        bins that follow their recording step; bins are split where knots or values crowd.
+        bins that follow their recording step; bins are split where knots or values crowd. On
+        the sphere they are not binned.
     space
         By default, cubic splines on 24 equal intervals of the data's domain; with two variables,
-        on 24 of a circle and 10 of an interval. An `AccuracyWarning` says when the data have detail
-        that the space cannot follow.
+        on 24 of a circle and 10 of an interval; on the sphere, harmonics up to degree 16. An
+        `AccuracyWarning` says when the data have detail that the space cannot follow.
     penalty
         By default, `TensionPenalty`. That of a pooled fit, with ``rho=1``, fits new samples under
         its prior.
@@ -61,7 +69,8 @@ def estimate_density(
         likelihood, in the Laplace approximation, among those that leave 1.5 degrees of freedom.
         Below 20 observations, a prior leans towards smoother fits.
         With two variables the penalty has four terms, and ρ a last axis for them: x alone, y alone,
-        and their interaction along x and along y.
+        and their interaction along x and along y. On the sphere it has two: degree 2, and the
+        higher degrees.
     dispersion
         How many records are worth one independent observation, for a table whose records are gone.
         `Observations` measure it themselves, given ``time=``.
@@ -100,7 +109,12 @@ def estimate_density(
     if not isinstance(pool, bool | np.bool_):
         raise TypeError(f"pool must be True or False, got {pool!r:.60}. It pools the whole stack.")
     space, runner = space_for(data.domain, space, penalty), read_runner(workers, progress)
-    penalty, histogram = penalty_for(space, penalty), table_for(data, space)
+    penalty = penalty_for(space, penalty)
+    if isinstance(data.domain, Sphere) and isinstance(data, Observations):
+        if pool:
+            raise ValueError(f"pool=True is not available on {data.domain!r}. Leave it out.")
+        return estimate_on_sphere(data, space, rho, dispersion, runner)
+    histogram = table_for(data, space)
     has_prior = pool or (isinstance(penalty, PooledPrior) and rho is not None)
     if not has_prior:
         require_observations(data)
@@ -127,24 +141,8 @@ def estimate_density(
 
 
 def _read_rho(rho: Any, table: Histogram, terms: int, dim: int) -> Array:
-    """Shape (rows, terms). With two variables, a last axis is that of the terms."""
-    if table.domain._point_shape and np.shape(rho)[-1:] == (terms,):
-        if terms > 1 and np.shape(rho) == table.shape:
-            raise ValueError(
-                f"rho={np.asarray(rho).tolist()} could be one for each of the {terms} tables, or "
-                f"for each of the penalty's {terms} terms. Give it the shape ({terms}, {terms}): "
-                f"np.tile(rho, ({terms}, 1)) for the terms, and its transpose for the tables."
-            )
-        matched = aligned(rho, table.labels, "rho") if np.ndim(rho) > 1 else rho
-        columns = list(as_floats(matched, "rho").T)
-    elif terms > 1 and np.ndim(rho):
-        raise ValueError(
-            f"rho has shape {np.shape(rho)}, but the penalty has {terms} terms. Give one number, "
-            f"or a last axis of {terms} as fit.rho has."
-        )
-    else:
-        columns = [rho] * terms
-    given = np.column_stack([read_rho(column, table) for column in columns])
+    """Shape (rows, terms)."""
+    given = read_rho_of_terms(rho, table, terms)
     if not given.all() and dim >= (bins := table._rows.shape[1]):
         raise ValueError(
             f"The system is singular at rho=0: {bins} bins cannot determine {dim} coefficients. "

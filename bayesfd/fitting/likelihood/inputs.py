@@ -1,11 +1,13 @@
 """What a likelihood fit starts from: a space, a penalty, and counts of independent observations."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...algebra.space import Space
-from ...columns.checks import require_all
-from ...columns.matching import per_item
+from ...columns.checks import as_floats, require_all
+from ...columns.matching import aligned, per_item
 from ...data.histogram import Histogram
 from ...data.observations import Observations
 from ...domains import Domain
@@ -13,7 +15,7 @@ from ...errors import SpaceMismatchError, warn
 from ...spaces.box import BoxSpace
 from ...spaces.defaults import default_space
 from ...support.types import Array
-from ..checks import space_on
+from ..checks import read_rho, space_on
 from ..penalties import OwnPenalty, Penalty, PooledPrior, TensionPenalty, check_penalty
 from .binning import fine_histogram
 
@@ -72,9 +74,7 @@ def observations_per_count(histogram: Histogram, dispersion: ArrayLike = 1.0) ->
             f"The table holds shares (a row totals {totals[0]:.6g}), and the likelihood needs the "
             "number of observations behind them. Give Histogram their sample_size=."
         )
-    divisor = per_item(dispersion, histogram.shape, histogram.labels, "dispersion")
-    valid = np.isfinite(divisor) & (divisor > 0)
-    require_all(valid, divisor, "dispersion must be positive", "Use 1 for independent draws.")
+    divisor = read_dispersion(dispersion, histogram)
     sizes = histogram.sample_size / divisor
     if histogram._profile is not None and (divisor != 1).any():
         warn(
@@ -88,3 +88,32 @@ def observations_per_count(histogram: Histogram, dispersion: ArrayLike = 1.0) ->
             "fit mostly shows the penalty. Give Observations time= instead, or use larger groups."
         )
     return np.asarray(sizes / np.where(totals > 0, totals, np.inf))
+
+
+def read_dispersion(dispersion: ArrayLike, data: Observations | Histogram) -> Array:
+    """One positive number for each group."""
+    divisor = per_item(dispersion, data.shape, data.labels, "dispersion")
+    valid = np.isfinite(divisor) & (divisor > 0)
+    require_all(valid, divisor, "dispersion must be positive", "Use 1 for independent draws.")
+    return divisor
+
+
+def read_rho_of_terms(rho: Any, data: Observations | Histogram, terms: int) -> Array:
+    """Shape (rows, terms). Where a point is a pair, a last axis is that of the terms."""
+    if data.domain._point_shape and np.shape(rho)[-1:] == (terms,):
+        if terms > 1 and np.shape(rho) == data.shape:
+            raise ValueError(
+                f"rho={np.asarray(rho).tolist()} could be one for each of the {terms} tables, or "
+                f"for each of the penalty's {terms} terms. Give it the shape ({terms}, {terms}): "
+                f"np.tile(rho, ({terms}, 1)) for the terms, and its transpose for the tables."
+            )
+        matched = aligned(rho, data.labels, "rho") if np.ndim(rho) > 1 else rho
+        columns = list(as_floats(matched, "rho").T)
+    elif terms > 1 and np.ndim(rho):
+        raise ValueError(
+            f"rho has shape {np.shape(rho)}, but the penalty has {terms} terms. Give one number, "
+            f"or a last axis of {terms} as fit.rho has."
+        )
+    else:
+        columns = [rho] * terms
+    return np.column_stack([read_rho(column, data) for column in columns])

@@ -7,6 +7,7 @@ from .angles import Angle
 from .base import Meaning, Measure
 from .clock import TimeOfDay
 from .compass import Bearing
+from .sphere import Latitude, Longitude, Plunge, Trend
 from .year import DayOfYear
 
 _MEANINGS: dict[str, type[Meaning]] = {
@@ -15,6 +16,10 @@ _MEANINGS: dict[str, type[Meaning]] = {
     "compass": Bearing,
     "clock": TimeOfDay,
     "year": DayOfYear,
+    "longitude": Longitude,
+    "latitude": Latitude,
+    "trend": Trend,
+    "plunge": Plunge,
 }
 
 __all__ = ["Meaning", "meaning_of"]

@@ -1,0 +1,201 @@
+"""The likelihood of points on the sphere, and its two ρ.
+
+The clr is a sum of harmonics, so n points enter only through the mean of each harmonic over them.
+There are no bins::
+
+    ℓ(θ) = n · (θ · means − log ∫ exp(s))
+
+Degree 1 is free, so that a Fisher density costs nothing. Degree 2 has a ρ of its own, so that those
+of Kent, Watson and Bingham cost little. The other ρ serves all higher degrees.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...calculus.harmonics import AREA, degrees_of
+from ...calculus.spherical import Integral, Survey, TooSharpError, integrate, masses_on
+from ...spaces.harmonic import DEFAULT_DEGREE, penalty_terms_of, places_of
+from ...support.blocks import blocks
+from ...support.types import Array
+from .counts import Counts
+from .evidence import prior_slope
+from .newton import Model, Point, curvature, inverse_root, least_precision, maximise
+
+_SCALE = math.sqrt(AREA)  # from an orthonormal harmonic to one of mean square 1
+_LEAST_FREEDOM = 0.3  # of each term, so that draws allow for shapes that the data do not prove
+_LEAST_RHO = np.array([1e-9, 1e-3])  # the second keeps tied values from becoming spikes
+_MOST_ROUNDS = 60
+_SETTLED = 0.005  # the predicted gain in log evidence of a further round
+
+
+class HarmonicModel(Model):
+    """Of one sample, whose `Counts` are one cell that holds its size.
+
+    `means` is a series with the sample's mean of each harmonic, up to `degree` at least.
+    """
+
+    def __init__(self, means: Array, degree: int, axial: bool, tolerance: float) -> None:
+        """`tolerance` is for the agreement of two rules on ``log ∫ exp(s)``."""
+        self.means, self.degree, self.axial, self.tolerance = means, degree, axial, tolerance
+        self.places = places_of(degree, axial)
+        self.degrees = degrees_of(degree)[self.places]
+        super().__init__(penalty_terms_of(self.degrees))
+        self.waves, self.width = self.degrees[None], 16 * len(self.places)
+
+    def of_degree(self, degree: int) -> HarmonicModel:
+        return HarmonicModel(self.means, degree, self.axial, self.tolerance)
+
+    def carry(self, theta: Array) -> Array:
+        """The coordinates here of a fit of another degree, cut off or filled up with zeros."""
+        result, shared = np.zeros((1, len(self.places))), min(len(self.places), theta.shape[1])
+        result[:, :shared] = theta[:, :shared]
+        return result
+
+    def _series(self, theta: Array) -> Array:
+        series = np.zeros((len(theta), (self.degree + 1) ** 2))
+        series[:, self.places] = _SCALE * theta
+        return series
+
+    def _integral(self, series: Array) -> Integral:
+        return integrate(series, Survey(series), self.tolerance)
+
+    def _log_normalisers(self, series: Array) -> Array:
+        """Infinite for a density that is too sharp, which no step or draw then accepts."""
+        try:
+            return self._integral(series).log_normaliser
+        except TooSharpError:
+            if len(series) == 1:
+                return np.array([np.inf])
+            return np.concatenate([self._log_normalisers(row[None]) for row in series])
+
+    def log_shares(self, theta: Array) -> Array:
+        """The mean log density of the points, as one column."""
+        series = self._series(theta)
+        logs = series @ self.means[: series.shape[1]]
+        for rows in blocks(len(series), self.width):
+            logs[rows] -= self._log_normalisers(series[rows])
+        return np.asarray(logs[:, None])
+
+    def expand_independent(self, theta: Array, counts: Counts) -> Point:
+        """The gradient is n times the means less their expectations, and I their covariance."""
+        series, (size,), dim = self._series(theta), counts.sizes, len(self.places)
+        try:
+            _, rule, (log_normaliser,) = self._integral(series)
+        except TooSharpError:
+            return Point(theta, np.array([-np.inf]), np.zeros((1, dim)), np.zeros((1, dim, dim)))
+        masses = masses_on(rule, series[0], log_normaliser)
+        # The constant goes in front, so that the first row holds the expectations.
+        moments = AREA * rule.products(
+            masses / masses.sum(), self.degree, np.append(0, self.places)
+        )
+        means, expected = _SCALE * self.means[self.places], moments[0, 1:]
+        covariance = moments[1:, 1:] - np.outer(expected, expected)
+        # That difference loses digits at a sharp peak, and must not turn negative.
+        covariance[np.diag_indices(dim)] += 1e-14 * moments.diagonal().max()
+        value = theta @ means - log_normaliser
+        return Point(theta, size * value, size * (means - expected)[None], size * covariance[None])
+
+
+class Choice(NamedTuple):
+    rho: Array
+    """Shape (1, 2). It is infinite for a term that the space lacks."""
+    point: Point
+    """Near the fit at that ρ."""
+
+
+def choose_rho(model: HarmonicModel, counts: Counts) -> Choice:
+    """Degrees 1 and 2 come first, alone. That is cheap, and shows how sharp the sample is."""
+    broad = model.of_degree(min(model.degree, 2))
+    point = broad.expand(np.zeros((1, len(broad.places))), counts)
+    rho = np.array([[10 * counts.sizes[0], np.inf]])
+    point = maximise(broad, counts, broad.precision(rho, counts), point, 0.01).point
+    ceiling = np.array([_ceiling(broad, counts, rho, point, term=0), np.inf])
+    rho, point = _settle(broad, counts, ceiling[None] / 30, ceiling, point)
+    if model.degree <= 2:
+        return Choice(rho, point)
+    point = model.expand(model.carry(point.theta), counts)
+    ceiling[1] = _ceiling(model, counts, rho, point, term=1)
+    return _settle(model, counts, np.array([[rho[0, 0], ceiling[1] / 30]]), ceiling, point)
+
+
+def _ceiling(model: HarmonicModel, counts: Counts, rho: Array, point: Point, term: int) -> float:
+    """The largest ρ of a term, which leaves it about `_LEAST_FREEDOM`.
+
+    Its freedom is then ``Σ Sⱼ / (ρ λⱼ)``, where S is what the data know of its harmonics beyond
+    the lower degrees: the diagonal of a Schur complement of the information.
+    """
+    if not (own := model.terms[term] > 0).any():
+        return math.inf
+    (information,), lower = point.information, slice(own.argmax())
+    total = curvature(information[None], model.precision(rho, counts))[0]
+    links = information[lower, own]
+    explained = (links * np.linalg.solve(total[lower, lower], links)).sum(axis=0)
+    beyond = information.diagonal()[own] - explained
+    return float((beyond / model.terms[term, own]).sum() / _LEAST_FREEDOM)
+
+
+def _settle(
+    model: HarmonicModel, counts: Counts, rho: Array, ceiling: Array, point: Point
+) -> Choice:
+    """Fellner–Schall updates, as in `terms`, each after a rough fit at the present ρ."""
+    floor, present = np.maximum(_LEAST_RHO, least_precision(counts)), model.terms.any(axis=1)
+    ceiling = np.maximum(ceiling, floor)
+    rho, terms = np.clip(rho, floor, ceiling), model.terms[present]
+    move, stride = np.zeros(len(terms)), np.ones(len(terms))
+    for _ in range(_MOST_ROUNDS):
+        precision, before = model.precision(rho, counts), rho[0, present]
+        theta, _, point, _ = maximise(model, counts, precision, point, 0.1)
+        variances = (inverse_root(curvature(point.information, precision))[0] ** 2).sum(axis=0)
+        freedom = before * (terms @ np.maximum(1 / precision[0] - variances, 0))
+        freedom += 2 * prior_slope(counts)
+        roughness = before * (terms @ theta[0] ** 2)
+        move, last = np.log((freedom + 1e-12) / (roughness + 1e-12)), move
+        stride = np.where(move * last > 0, np.minimum(1.5 * stride, 4), 1)
+        rho[0, present] *= np.exp(np.clip(stride * move, -2, 2))
+        rho = np.clip(rho, floor, ceiling)
+        if (freedom - roughness) @ np.log(rho[0, present] / before) / 2 < _SETTLED:
+            break
+    return Choice(rho, point)
+
+
+def approach(model: HarmonicModel, counts: Counts, rho: Array) -> Point:
+    """A point near the fit at a given ρ, reached from the fit of degrees 1 and 2."""
+    broad = model.of_degree(min(model.degree, 2))
+    point = broad.expand(np.zeros((1, len(broad.places))), counts)
+    theta = maximise(broad, counts, broad.precision(rho, counts), point, 0.01).theta
+    return model.expand(model.carry(theta), counts)
+
+
+def finer_degree(degree: int) -> int:
+    """That of the fit by which one of this degree is judged."""
+    return max(degree + 4, DEFAULT_DEGREE)
+
+
+def shortfall(model: HarmonicModel, counts: Counts, fit: Choice) -> float:
+    """The log evidence that a finer space would add, per point; 0 if that is harmless.
+
+    It must exceed 0.02, and 5 in all, which chance hardly gives.
+    """
+    finer = model.of_degree(finer_degree(model.degree))
+    if model.degree < 8:  # its ρ says little about that of the finer space
+        rho, start = choose_rho(finer, counts)
+    else:
+        rho, start = fit.rho, finer.expand(finer.carry(fit.point.theta), counts)
+    goal = 0.002 * counts.sizes + 0.5
+    own, other = (
+        _log_evidence(*each, counts, goal) for each in ((model, *fit), (finer, rho, start))
+    )
+    (size,) = counts.sizes
+    return float((other - own) / size) if other - own > max(0.02 * size, 5) else 0.0
+
+
+def _log_evidence(model: Model, rho: Array, start: Point, counts: Counts, goal: Array) -> float:
+    """Without the prior on ρ, which would count terms that a space lacks."""
+    precision = model.precision(rho, counts)
+    best = maximise(model, counts, precision, start, goal)
+    _, log_determinant = np.linalg.slogdet(curvature(best.point.information, precision))
+    return float(best.objective[0] - (log_determinant[0] - np.log(precision).sum()) / 2)
