@@ -14,16 +14,20 @@ from ..columns.column import objects
 from ..columns.matching import per_item
 from ..domains import Circle
 from ..errors import warn
-from ..plotting.axes import Axes, grid
+from ..plotting.axes import grid
 from ..plotting.keywords import on_scale
 from ..reading.units import as_positions
 from ..stacks.stackable import Stackable
 from ..support.blocks import blocks
-from ..support.types import Array, Values
+from ..support.types import Array, Axes, Values
 
 _CELLS = 2880  # eighths of a degree, so that degrees and compass points fall on the grid
 _LARGEST_KAPPA = 1e9
 _FOLDS = 20
+_LEAST_SERIES = 1e-4  # the Fourier series has an absolute error, so smaller values are summed
+_LEAST_SCORED = 1e-13  # of the kernel's peak: below it, the FFT gives only rounding
+# A kernel with a standard deviation of this many steps leaves a ripple of 1e-4 between them.
+_BRIDGES = 0.7
 
 
 class Sample(NamedTuple):
@@ -32,11 +36,12 @@ class Sample(NamedTuple):
     angles: Array
     shares: Array
     ties: Array
-    folds: Any
+    folds: sparse.coo_array | None
     """For dependent records, the shares split into folds of whole spells: (folds, angles)."""
 
     @classmethod
     def of(cls, angles: Array, weights: Array, spells: Array | None) -> Sample:
+        """From each record's angle, weight and, with ``time=``, the number of its spell."""
         used = weights > 0
         distinct, places = np.unique(angles[used], return_inverse=True)
         shares, folds = weights[used] / weights.sum(), None
@@ -60,8 +65,19 @@ class KernelEstimate(Stackable):
 
     Attributes
     ----------
-    kappa
-        The kernel's concentration, per group.
+    kappa : float or ndarray
+        The kernel's concentration, of shape ``self.shape``. It has no unit: 1 / √κ is about the
+        kernel's standard deviation in radians.
+
+    See Also
+    --------
+    estimate_density : An estimate that is a vector, and usually more accurate.
+
+    Examples
+    --------
+    >>> seen = bf.Observations([350, 10, 20], bf.Circle.compass())
+    >>> seen.kde(kappa=20)
+    <KernelEstimate on Circle.compass(), κ 20>
     """
 
     _per_item = ("kappa", "_samples")
@@ -91,7 +107,29 @@ class KernelEstimate(Stackable):
         self.kappa = shaped(kappas, self.shape)
 
     def logpdf(self, x: ArrayLike) -> Values:
-        """The log density, of shape ``self.shape + x.shape``. It stays finite far from the data."""
+        """The log density. It stays finite far from the data, where `pdf` underflows to 0.
+
+        Parameters
+        ----------
+        x : array_like
+            Positions of any shape, in the domain's unit.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + x.shape``.
+
+        See Also
+        --------
+        pdf
+        Density.from_logpdf : Makes a vector of it.
+
+        Examples
+        --------
+        >>> estimate = bf.Observations([0], bf.Circle()).kde(kappa=1000)
+        >>> round(estimate.logpdf(np.pi))
+        -1997
+        """
         x = as_positions(x, self.domain, "x")
         angles = self.domain._angle(self.domain.wrap(x.ravel()))
         samples = self._samples if self.shape else [self._samples]
@@ -103,16 +141,60 @@ class KernelEstimate(Stackable):
         return shaped(np.array(rows) - math.log(self.domain.period), self.shape + x.shape)
 
     def pdf(self, x: ArrayLike) -> Values:
-        """The density per unit of the domain. Also ``kde(x)``."""
+        """The density, per unit of the domain. Also ``estimate(x)``.
+
+        Parameters
+        ----------
+        x : array_like
+            Positions of any shape, in the domain's unit.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + x.shape``.
+
+        See Also
+        --------
+        logpdf
+
+        Examples
+        --------
+        >>> estimate = bf.Observations([80, 100], bf.Circle.compass()).kde(kappa=20)
+        >>> estimate.pdf([90, 270]).round(4)
+        array([0.0228, 0.    ])
+        """
         with np.errstate(under="ignore"):
             values = np.exp(self.logpdf(x))
         return shaped(values, values.shape)
 
-    def __call__(self, x: ArrayLike) -> Values:
-        return self.pdf(x)
+    __call__ = pdf
 
-    def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
-        """Draw the estimate as `Density.plot` would, and return the Matplotlib axes."""
+    def plot(self, ax: Axes | None = None, *, polar: bool = False, **style: Any) -> Axes:
+        """Draw the estimate, as a density is drawn.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw into; by default, those of a new figure.
+        polar : bool
+            Draw round the circle, true to area.
+        **style
+            Passed to Matplotlib's ``plot``, such as ``color`` or ``label``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        See Also
+        --------
+        Density.plot, Observations.plot
+
+        Examples
+        --------
+        >>> estimate = bf.Observations([80, 100], bf.Circle.compass()).kde(kappa=20)
+        >>> estimate.plot(polar=True).name
+        'polar'
+        """
         x = grid(self.domain)
         return self._draw(ax, self.domain, x, self(x), polar=polar, **on_scale("density", style))
 
@@ -126,12 +208,12 @@ def _log_mixture(sample: Sample, kappa: float, angles: Array) -> Array:
     result, direct = np.empty(len(angles)), np.arange(len(angles))
     if terms < min(len(sample.angles), len(angles)):
         series = _fourier_series(sample, kappa, terms, angles)
-        # The series has an absolute error, so small values are summed directly.
-        result, direct = np.log(np.maximum(series, 1e-4)), np.flatnonzero(series < 1e-4)
+        result = np.log(np.maximum(series, _LEAST_SERIES))
+        direct = np.flatnonzero(series < _LEAST_SERIES)
     log_shares = np.log(sample.shares / special.i0e(kappa))
     for part in blocks(len(direct), len(sample.angles)):
         gaps = angles[direct[part], None] - sample.angles
-        logs = log_shares - 2 * kappa * np.sin(gaps / 2) ** 2
+        logs = log_shares - 2 * kappa * np.sin(gaps / 2) ** 2  # κ (cos − 1), with no cancellation
         top = logs.max(axis=1)
         result[direct[part]] = top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
     return result
@@ -150,40 +232,63 @@ def _fourier_series(sample: Sample, kappa: float, terms: int, angles: Array) -> 
     return series
 
 
+class _HeldOut(NamedTuple):
+    """What cross-validation scores. All but the first have one entry for each held-out part."""
+
+    training: Array
+    """The shares that each fold is scored against, of shape (folds, cells)."""
+    fold: Array
+    cell: Array
+    share: Array
+    own: Array
+    """What the part itself has in its training shares, and must lose again."""
+
+
 def _cross_validate(sample: Sample, step: float) -> float:
     """The κ with the best held-out likelihood, by FFT on a fine grid. An unknown step is 0."""
     if len(sample.angles) == 1:
-        return 1 / (0.7 * (step or math.radians(10))) ** 2
+        return 1 / (_BRIDGES * (step or math.radians(10))) ** 2
     # The widest gap is the side of the circle that the sample leaves empty, wherever north is.
     gaps = np.sort(np.diff(sample.angles, append=sample.angles[0] + math.tau))[:-1]
     step = step or float(gaps[0])
-    cell = _grid_cells(sample)
     if sample.folds is None:
-        # Ties that rounding explains are separate observations. Copies leave together.
-        rounded = np.median(gaps) < 1.5 * step
-        fold, shares = np.zeros(len(cell), dtype=np.intp), sample.shares
-        own, rest = shares / sample.ties if rounded else shares, np.bincount(cell, shares, _CELLS)
+        held_out = _leave_one_out(sample, rounded=bool(np.median(gaps) < 1.5 * step))
     else:
-        fold, cell, shares = sample.folds.row, cell[sample.folds.col], sample.folds.data
-        table: Any = sparse.coo_array((shares, (fold, cell)), (fold.max() + 1, _CELLS))
-        table.sum_duplicates()
-        fold, cell, shares, masses = table.row, table.col, table.data, table.toarray()
-        own, rest = np.zeros(1), masses.sum(axis=0) - masses
-    spectra = np.fft.rfft(np.atleast_2d(rest))
-    bowl = np.cos(np.arange(_CELLS) * math.tau / _CELLS) - 1
+        held_out = _leave_spells_out(sample, sample.folds)
+    spectra = np.fft.rfft(held_out.training)
+    log_kernel = np.cos(np.arange(_CELLS) * math.tau / _CELLS) - 1  # at κ = 1, with a peak of 1
 
-    def score(log_kappa: float) -> float:
+    def loss(log_kappa: float) -> float:
+        """Minus the held-out log-likelihood, up to a constant."""
         kappa = math.exp(log_kappa)
-        kernel = np.exp(np.maximum(kappa * bowl, -100))
-        others = np.fft.irfft(spectra * np.fft.rfft(kernel), _CELLS)[fold, cell] - own
-        return float(shares @ np.log(np.maximum(others, 1e-13)) - np.log(special.i0e(kappa)))
+        kernel = np.exp(np.maximum(kappa * log_kernel, -100))
+        smoothed = np.fft.irfft(spectra * np.fft.rfft(kernel), _CELLS)
+        heights = np.maximum(smoothed[held_out.fold, held_out.cell] - held_out.own, _LEAST_SCORED)
+        return float(np.log(special.i0e(kappa)) - held_out.share @ np.log(heights))
 
-    # A kernel with a standard deviation of 0.7 steps leaves a ripple of 1e-4.
-    narrowest = max(0.7 * step, 2 * math.tau / _CELLS)
+    narrowest = max(_BRIDGES * step, 2 * math.tau / _CELLS)
     candidates = np.linspace(math.log(0.01), -2 * math.log(narrowest), 20)
-    best = int(np.argmax([score(t) for t in candidates]))
+    best = int(np.argmin([loss(log_kappa) for log_kappa in candidates]))
     around = candidates[max(best - 1, 0) : best + 2]
-    return math.exp(optimize.fminbound(lambda t: -score(t), around[0], around[-1], xtol=1e-3))
+    return math.exp(optimize.fminbound(loss, around[0], around[-1], xtol=1e-3))
+
+
+def _leave_one_out(sample: Sample, *, rounded: bool) -> _HeldOut:
+    """Ties of `rounded` values are separate observations. Others are copies, and leave together."""
+    cell, shares = _grid_cells(sample), sample.shares
+    training = np.bincount(cell, shares, _CELLS)[None]
+    own = shares / sample.ties if rounded else shares
+    return _HeldOut(training, np.zeros_like(cell), cell, shares, own)
+
+
+def _leave_spells_out(sample: Sample, folds: sparse.coo_array) -> _HeldOut:
+    """Each fold of whole spells is scored against all the other folds."""
+    places = folds.row, _grid_cells(sample)[folds.col]
+    table = sparse.coo_array((folds.data, places), (folds.shape[0], _CELLS))
+    table.sum_duplicates()
+    shares = table.toarray()
+    training = shares.sum(axis=0) - shares
+    return _HeldOut(training, table.row, table.col, table.data, np.zeros(table.nnz))
 
 
 def _grid_cells(sample: Sample) -> Array:

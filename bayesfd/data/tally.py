@@ -32,11 +32,13 @@ class Tallied(Stackable):
             )
 
     def _account(self) -> str:
+        """The tally of all items together, for a repr."""
         assert self._tally is not None
         used, left_out, wrapped = self._tally.reshape(-1, 3).sum(axis=0)
-        return (
-            f"{used:,} values used"
-            + (f" ({wrapped:,} wrapped)" if wrapped else "")
-            + f", {left_out + self._ungrouped:,} left out"
-            + (f" ({self._ungrouped:,} with no group)" if self._ungrouped else "")
-        )
+        account = f"{used:,} values used"
+        if wrapped:
+            account += f" ({wrapped:,} wrapped)"
+        account += f", {left_out + self._ungrouped:,} left out"
+        if self._ungrouped:
+            account += f" ({self._ungrouped:,} with no group)"
+        return account

@@ -154,8 +154,9 @@ def place(
     wrapped = meaning.place(values, wrap, slack)
     step, middles = resolution, cover.middles
     widths: Array | float | None = resolution
-    if cover.widths is not None and cover.step is not None:
-        step, widths = max(cover.step, resolution or 0), np.maximum(cover.widths, resolution or 0)
+    if cover.widths is not None:
+        step = max(cover.step or 0, resolution or 0) or None
+        widths = np.maximum(cover.widths, resolution or 0)
     elif resolution is not None and rounded_twice(values, resolution):
         middles = np.rint(values / resolution) * resolution
     comparable = None if cover.comparable is None else domain._fold(cover.comparable)

@@ -275,5 +275,5 @@ def _count_distinct(
 def _fill_a_run(values: Array, lattice: Lattice) -> bool:
     """Whether many values take neighbouring positions, with one skip at most."""
     gaps = np.diff(np.unique(values))
-    skips = np.count_nonzero(gaps > _COARSER * lattice.step)
+    skips = int(np.count_nonzero(gaps > _COARSER * lattice.step))
     return len(gaps) + 1 >= _FILLED_DISTINCT and len(values) >= _FILLED_SIZE and skips <= 1

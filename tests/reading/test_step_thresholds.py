@@ -139,7 +139,7 @@ DEGREES = np.tile(np.arange(360.0), 10)
 
 def test_a_groups_own_step_needs_20_values_of_which_a_tenth_are_ties():
     assert [step_beside(DEGREES, np.resize(TENS[:10], n)) for n in (20, 19)] == [10, 1]
-    assert [step_beside(DEGREES, np.resize(TENS[:k], 30)) for k in (27, 28)] == [10, 1]
+    assert [step_beside(DEGREES, np.resize(3 * np.arange(k), 100)) for k in (90, 91)] == [3, 1]
 
 
 def test_a_groups_own_step_is_over_one_and_a_half_times_the_shared_one():
@@ -155,9 +155,10 @@ def test_a_groups_own_step_has_few_small_gaps():
 
 
 def test_a_groups_own_step_is_no_chance():
-    # Four values share a step of 12 degrees once in 20,736 times, and one of 10 once in 10,000.
-    found = [step_beside(DEGREES, np.repeat([1, 2, 8, 14], 5) * step) for step in (12, 10)]
-    assert found == [12, 1]
+    # Four values share a step of 12 by chance once in 12⁴ = 20,736 times, and there are two groups.
+    values, groups = np.tile([12.0, 24, 96, 168], 10), np.arange(40) // 20
+    found = [group_lattices(values, groups, 2, COMPASS, Lattice(step, 0)) for step in (1, 1.01)]
+    assert list(map(len, found)) == [2, 0]
 
 
 def test_50_values_in_a_run_of_4_positions_are_no_chance_either():

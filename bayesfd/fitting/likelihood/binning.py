@@ -6,8 +6,10 @@ from ...algebra.space import Space
 from ...data.bins import suitable_edges
 from ...data.histogram import Histogram
 from ...data.observations import Observations
+from ...domains import Box
 from ...errors import warn
 from ...reading.steps import sample
+from ...spaces.box import box_space
 from ...spaces.line import LineSpace
 from ...support.types import Array
 from .multinomial import knot_intervals
@@ -18,9 +20,15 @@ _MOST_SPLITS = 8
 
 
 def fine_histogram(data: Observations, space: Space) -> Histogram:
-    """120 bins, or 72 along each of two variables, unless the recording step asks for others."""
+    """120 bins, or 72 along each of two variables, unless the recording step asks for others.
+
+    A domain that is no box has cells of its own.
+    """
+    if not isinstance(data.domain, Box):
+        cells = data.domain._cells()
+        return Histogram._of(data, data._counts(cells), cells, data._sample_sizes)
     data._doubt_classes()
-    margins = zip(data._margins, space._plain._margins, strict=True)
+    margins = zip(data._margins, box_space(space, "A fit to bins")._margins, strict=True)
     tables = [_fine_along(values, margin, len(data._margins)) for values, margin in margins]
     return tables[0] if len(tables) == 1 else data._histogram(*(table.edges for table in tables))
 

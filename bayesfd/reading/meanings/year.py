@@ -87,7 +87,7 @@ class DayOfYear(Cyclic):
             _doubt_months(midnights)
         widths = np.where(days > 0, _widths(midnights, days), _INSTANT)
         positions = positions + widths / 2
-        step = max(float(np.median(days)), _INSTANT)
+        step = float(np.median(days)) or None
         return Cover(positions, widths, step, comparable=_by_calendar(positions, starts, days))
 
     def guess(self, values: Array) -> str:
