@@ -47,9 +47,11 @@ class Headings:
         self.numbered = any(numbers == list(range(first, first + len(core))) for first in (0, 1))
         """Whether they are just 0, 1, 2, … or 1, 2, 3, …, which may number the bins."""
         self.is_range = np.array([bool(r and r.start != r.end) for r in self._ranges], dtype=bool)
-        starts = np.array([part.start if part else np.nan for part in self._ranges])
-        self.positions = np.where(starts == -math.inf, line.bounds[0], starts)
-        """What each names, or where its range starts; NaN if it was not understood."""
+        self._open_below = np.array([bool(r and r.start == -math.inf) for r in self._ranges], bool)
+        starts = [part.start if part else np.nan for part in self._ranges]
+        self._ends = np.array([part.end if part else np.nan for part in self._ranges])
+        self.positions = np.where(self._open_below, self._ends, starts)
+        """What each names, or a range's first written end; NaN if it was not understood."""
         self._understood = ~np.isnan(self.positions)
 
     def edges(self) -> Array | None:
@@ -169,12 +171,16 @@ class Headings:
     def _misplaced(self, edges: Array, stated: bool) -> Array:
         """Which headings do not name their bins.
 
-        A range must start at its bin's edge. A single position may lie anywhere in its bin, unless
-        the bins were centred by default, and nobody has said that they suit the table.
+        A range must start at its bin's edge or, if it is open below, end there. A single position
+        may lie anywhere in its bin, unless the bins were centred by default, and nobody has said
+        that they suit the table.
         """
         places, centred = self._places(self.positions, edges), self._centred(edges, stated)
-        mark = np.where(self.is_range, 0, 0.5)
+        mark = np.select([self._open_below, self.is_range], [1, 0], 0.5)
         reach = np.where(self.is_range | centred, _OFF_MARK, 0.5 + _ON_EDGE)
+        # An open class may miss by its last digit: "<1" in whole knots ends at 0.5.
+        digits = np.array([r.step if r and r.is_open else 0.0 for r in self._ranges])
+        reach = np.maximum(reach, np.nan_to_num(digits, posinf=0) / np.diff(edges) + _ON_EDGE)
         misplaced: Array = np.abs(places - mark) > reach
         if self.line._periodic and not centred and not self.is_range.any():
             # Turned by one place, the bins' starts would pass for their ends, and the reverse.
@@ -186,8 +192,7 @@ class Headings:
 
     def _ranges_overflow(self, edges: Array) -> bool:
         """Whether a range reaches out of its bin, by more than rounding."""
-        ends = np.array([part.end if part else np.nan for part in self._ranges])
-        ends = np.where(ends == math.inf, self.line.bounds[1], ends)
+        ends = np.where(self._ends == math.inf, self.positions, self._ends)
         before = self._places(self.positions, edges) < -ROUNDED
         beyond = self._places(ends, edges) > 1 + ROUNDED
         return bool((self.is_range & (before | beyond)).any())
@@ -244,7 +249,8 @@ class Headings:
         low, high = self.line.bounds
         if self.line._periodic:
             return (self.positions >= low - self.line.size / 2) & (self.positions <= high)
-        below_end = np.where(self.is_range, self.positions < high, self.positions <= high)
+        starts = self.is_range & ~self._open_below
+        below_end = np.where(starts, self.positions < high, self.positions <= high)
         return np.asarray((self.positions >= low) & below_end)
 
     def _remedy_for_ranges(self) -> str:

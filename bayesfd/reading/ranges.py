@@ -32,7 +32,7 @@ _ABOVE = re.compile(
 )
 _SIXTIETHS = re.compile(r"\d[:h°'] ?(?=\d)")
 _DECIMALS = re.compile(r"[.,](\d+)")
-_WITH_UNIT = re.compile(r"([+-]?[\d.,]+) ?[^\d\s.,:;+<>≤≥_–—~…-].*")
+_WITH_UNIT = re.compile(r"[$€£]?([+-]?[\d.,]+)(?: ?(?!to )[^\d\s.,:;+<>≤≥_–—~…-].*)?")
 
 
 class Range(NamedTuple):
@@ -107,11 +107,9 @@ def _written(start: float, end: float, ends: list[str], line: Line) -> Range:
 
 
 def _without_unit(item: str, line: Line) -> str:
-    """The number in "10 m/s". A circle reads its own units, and no others."""
-    match = None if line._periodic else _WITH_UNIT.fullmatch(item)
-    if match is None or text.as_number(item) is not None:
-        return item
-    return match[1]
+    """The number in "10 m/s" or "$10", unless the line reads the whole text, as it may "10°"."""
+    match = _WITH_UNIT.fullmatch(item)
+    return item if match is None or _position(item, line) is not None else match[1]
 
 
 def _position(item: str, line: Line) -> float | None:

@@ -41,6 +41,7 @@ def read(names, domain=SPEED, **options):
         "ws_0-2|ws_2-5|ws_5-10|ws_10plus",
         "calm (<2)|light (2-5)|fresh (5-10)|strong (>10)",
         "0-2 (calm)|2-5 (light)|5-10 (fresh)|10+ (strong)",
+        "under $2|$2-$5|$5-$10|$10+",
         "0-1|2-4|5-9|10+",
         "0-1|2-4|5-9|>9",
         "0.0-1.9|2.0-4.9|5.0-9.9|10.0-19.9",
@@ -69,6 +70,7 @@ def test_ranges_in_any_usual_spelling_are_the_edges(names):
         ("N to E|E to S|S to N", COMPASS, [0, 90, 180, 360]),
         ("00:00-05:59|06:00-08:59|09:00-23:59", CLOCK, [0, 6, 9, 24]),
         ("22-6|6-9h|9h-22h", CLOCK, [22, 30, 33, 46]),
+        ("0-6 night|6-20 day|20-24 evening", CLOCK, [0, 6, 20, 24]),
         ("<6|6-12|>12", CLOCK, [0, 6, 12, 24]),
         ("Jan-Mar|Apr-Jun|Jul-Sep|Oct-Dec", YEAR, [0, 90, 181, 273, 365]),
         ("Dec-Feb|Mar-May|Jun-Aug|Sep-Nov", YEAR, [334, 424, 516, 608, 699]),
@@ -134,8 +136,8 @@ def test_both_variables_take_their_edges_from_ranges():
         ("0-10|10-30", SPEED),
         ("0-10|10-20|>20", SPEED),
         ("0-5|5-10|10-15", bf.Interval(0, 16)),
-        ("<5|<10|<15|<20", SPEED),
-        ("0+|5+|10+|15+", SPEED),
+        ("<2|<5|<10|<20", SPEED),
+        ("0+|2+|5+|10+", SPEED),
         ("0-2|2-5|5-10|>10", COMPASS),
         ("<6|6-11.9|>11.9", CLOCK),
         ("<12.1|12.1-18|>18", CLOCK),
@@ -180,3 +182,13 @@ def test_stated_edges_go_before_the_ranges():
     assert read(names, edges=edges).edges.tolist() == edges
     with pytest.raises(ValueError, match="would be placed"):
         read(names, edges=EDGES)
+
+
+def test_classes_named_by_one_end_are_checked_by_that_end():
+    for names in ("<5|<10|<15|<20", "0+|5+|10+|15+"):
+        assert read(names) == bf.Histogram([1, 2, 3, 4], SPEED)
+    for names in ("<2|<5|<10|<20", "≤1|≤4|≤9|>9", "0+|2+|5+|10+"):
+        assert read(names, edges=EDGES).edges.tolist() == EDGES
+    assert read("<1|1-3|4+", edges=[0, 0.5, 3.5, 20]).widths[0] == 0.5
+    with pytest.raises(ValueError, match="'<2' would be placed"):
+        read("<2|1-3|4+", edges=[0, 0.5, 3.5, 20])
