@@ -44,7 +44,7 @@ class Circle(Line, Round):
     _kind: str = field(default="plain", init=False)
     _periodic: ClassVar[bool] = True
     _seams: ClassVar[int] = 1
-    _saved_kinds: ClassVar[tuple[str, ...]] = ("plain", "compass", "clock", "year")
+    _saved_kinds: ClassVar[tuple[str, ...]] = ("plain", "compass", "axial", "clock", "year")
 
     def __post_init__(self) -> None:
         store_as_floats(self, "period", "start")
@@ -55,13 +55,16 @@ class Circle(Line, Round):
             )
 
     @classmethod
-    def compass(cls, unit: str = "degrees") -> Circle:
+    def compass(cls, unit: str = "degrees", *, axial: bool = False) -> Circle:
         """Bearings, clockwise from north. It reads compass points such as ``"NNE"``.
 
         Parameters
         ----------
         unit : {"degrees", "radians"}
             That of your data.
+        axial : bool
+            For orientations such as strikes, where 10° and 190° are one. The period is then half
+            a turn, into which any bearing is folded, and a polar plot shows both ends.
 
         Returns
         -------
@@ -75,10 +78,16 @@ class Circle(Line, Round):
         --------
         >>> round(bf.Observations(["N", "NE"], bf.Circle.compass()).mean_direction(), 9)
         22.5
+        >>> strikes = bf.Observations([10, 200, "S30W"], bf.Circle.compass(axial=True))
+        >>> round(strikes.mean_direction(), 9)
+        20.0
         """
         if unit not in ("degrees", "radians"):
             raise ValueError(f"Unknown unit {unit!r}. Use 'degrees' or 'radians'.")
-        return cls._of_kind("compass", 360.0 if unit == "degrees" else math.tau)
+        if not isinstance(axial, bool | np.bool_):
+            raise TypeError(f"axial must be True or False, got {axial!r:.60}.")
+        turn = 360.0 if unit == "degrees" else math.tau
+        return cls._of_kind("axial", turn / 2) if axial else cls._of_kind("compass", turn)
 
     @classmethod
     def clock(cls) -> Circle:
@@ -199,17 +208,19 @@ class Circle(Line, Round):
     @classmethod
     def _restore(cls, kind: str, **parts: Any) -> Circle:
         circle = Circle._of_kind(kind, parts["period"], parts["start"])
-        named = Circle.clock(), Circle.year(), Circle.compass(), Circle.compass("radians")
+        named = [Circle.clock(), Circle.year()]
+        for unit in ("degrees", "radians"):
+            named += [Circle.compass(unit), Circle.compass(unit, axial=True)]
         if kind != "plain" and circle not in named:
             raise ValueError(f"there is no domain of kind {kind!r} with {parts}")
         return circle
 
     @property
     def _format_version(self) -> int:
-        return 2 if self._kind == "year" else 1
+        return {"year": 2, "axial": 3}.get(self._kind, 1)
 
     def _reconcile(self, other: Domain) -> str:
-        if not isinstance(other, Circle):
+        if not isinstance(other, Circle) or other._axial != self._axial:
             return super()._reconcile(other)
         remedy = "If they measure the same thing, convert one with g.to(f.domain)."
         if self._clockwise == other._clockwise:
@@ -251,6 +262,11 @@ class Circle(Line, Round):
         """Whether positions run clockwise from the top."""
         return self._kind != "plain"
 
+    @property
+    def _axial(self) -> bool:
+        """Whether the period is half a turn in space, so that each position has two ends."""
+        return self._kind == "axial"
+
     def _angle(self, x: ArrayLike) -> Array:
         return np.asarray(np.asarray(x, dtype=float) * (math.tau / self.period))
 
@@ -261,6 +277,9 @@ class Circle(Line, Round):
     def __repr__(self) -> str:
         if self._kind in ("clock", "year"):
             return f"Circle.{self._kind}()"
+        if self._axial:
+            unit = "" if self.period == 180 else "'radians', "
+            return f"Circle.compass({unit}axial=True)"
         if self._kind == "compass":
             return "Circle.compass()" if self.period == 360 else "Circle.compass('radians')"
         shown = [f"period={self.period:.12g}"] if self.period != math.tau else []
@@ -277,5 +296,10 @@ def same_angles(first: object, second: Domain) -> bool:
 
 def conversion(source: Circle, target: Circle) -> tuple[int, float]:
     """The sign and the shift that keep a picture, from one circle to another."""
+    if source._axial != target._axial:
+        raise ValueError(
+            f"A picture on {source!r} cannot be kept on {target!r}, since only one has two ends to "
+            "each position. Build the density on the new circle, with Density.from_logpdf."
+        )
     # Clockwise from the top and anticlockwise from the right mirror each other.
     return (1, 0.0) if source._clockwise == target._clockwise else (-1, target.period / 4)

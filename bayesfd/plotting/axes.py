@@ -34,7 +34,22 @@ def grid(domain: Line) -> Array:
 
 def horizontal(ax: AnyAxes, domain: Line, x: Array) -> Array:
     """Positions in the axes' first coordinate: radians if they are polar."""
-    return require_circle(domain, "A polar plot")._angle(x) if is_polar(ax) else x
+    if not is_polar(ax):
+        return x
+    circle = require_circle(domain, "A polar plot")
+    return circle._angle(x) / 2 if circle._axial else circle._angle(x)
+
+
+def shows_both_ends(ax: AnyAxes, domain: Line) -> bool:
+    """Whether each position is drawn twice, half a turn apart."""
+    return is_polar(ax) and require_circle(domain, "A polar plot")._axial
+
+
+def at_both_ends(ax: AnyAxes, domain: Line, x: Array, *values: Array) -> tuple[Array, ...]:
+    """What `horizontal` gave, and values along a last axis, repeated if both ends are shown."""
+    if not shows_both_ends(ax, domain):
+        return x, *values
+    return np.append(x, x + math.pi), *(np.concatenate([v, v], axis=-1) for v in values)
 
 
 def _axis(ax: AnyAxes, variable: str) -> Any:
@@ -58,7 +73,9 @@ def unroll(
     """Curves that run from one end of the domain to the other, cut open to fit the axes."""
     low, high = window(ax, domain, variable)
     if low == domain.bounds[0]:
-        return (horizontal(ax, domain, x) if variable == "x" else x), rows
+        if variable == "x":
+            x, rows = at_both_ends(ax, domain, horizontal(ax, domain, x), rows)
+        return x, rows
     length = high - low
     x = x + length * math.floor((low - x[0]) / length)
     x, rows = np.concatenate([x, x + length]), np.concatenate([rows, rows], axis=-1)
@@ -157,6 +174,8 @@ def mark_axis(ax: AnyAxes, domain: Line, variable: str) -> None:
 
 def mark_rim(ax: AnyAxes, circle: Circle) -> None:
     """The orientation and the ticks of polar axes, with a few faint rings."""
+    if circle._axial:
+        circle = Circle.compass()
     ax.set_theta_zero_location("N" if circle._clockwise else "E")
     ax.set_theta_direction(-1 if circle._clockwise else 1)
     words, is_small = wording(circle), inches(ax).min() < _SMALL_RIM
@@ -214,7 +233,9 @@ def _signed_square(r: Array) -> Array:
 def finish(ax: AnyAxes, domain: Line, scale: str) -> Axes:
     """Fit the value axis to all that is drawn, here and on shared axes, with 0 in view."""
     if scale == "clr" and not any(line.get_gid() == "zero" for line in ax.lines):
-        x = horizontal(ax, domain, np.linspace(*window(ax, domain), 721))
+        [x] = at_both_ends(
+            ax, domain, horizontal(ax, domain, np.linspace(*window(ax, domain), 721))
+        )
         ax.plot(x, np.zeros_like(x), color="0.35", linewidth=0.8, zorder=1.5, gid="zero")
     if ax.get_autoscaley_on() and ax.get_yscale() != "log":
         drawn = [other.dataLim for other in ax.get_shared_y_axes().get_siblings(ax)]

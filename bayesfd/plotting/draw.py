@@ -8,7 +8,19 @@ import numpy as np
 
 from ..domains import Line
 from ..support.types import Array, Axes
-from .axes import AnyAxes, finish, horizontal, is_polar, matplotlib, pieces, place, prepare, unroll
+from .axes import (
+    AnyAxes,
+    at_both_ends,
+    finish,
+    horizontal,
+    is_polar,
+    matplotlib,
+    pieces,
+    place,
+    prepare,
+    shows_both_ends,
+    unroll,
+)
 from .axes import wants_polar as wants_polar
 from .colors import CURVE, PALETTE, by_covariate, legend, literal, next_colors, ramp
 from .keywords import OF_CURVES, checked
@@ -111,7 +123,8 @@ def bars(
     defaults: dict[str, Any] = {"edgecolor": "white", "linewidth": 0.8}
     if "color" not in style:
         defaults |= tint
-    ax.bar((left + right) / 2, heights, right - left, **(defaults | style))
+    middles, heights, widths = at_both_ends(ax, domain, (left + right) / 2, heights, right - left)
+    ax.bar(middles, heights, widths, **(defaults | style))
     return finish(ax, domain, "density")
 
 
@@ -127,7 +140,7 @@ def dots(
 ) -> Axes:
     """The clr values that a curve was fitted to. Those not `seen` are stand-ins, and hollow."""
     ax = prepare(ax, domain, polar, "clr", center)
-    x = place(ax, domain, x)
+    x, y, seen = at_both_ends(ax, domain, place(ax, domain, x), y, seen)
     ax.plot(x, y, "o", color="0.45", markersize=3, markevery=seen, clip_on=False)
     if not seen.all():
         ax.scatter(x[~seen], y[~seen], 25, facecolors="none", edgecolors="0.45", clip_on=False)
@@ -190,12 +203,16 @@ def observations(
     )
     if is_polar(ax):
         y = _piles(x)
-        _draw_resultants(ax, resultants(), colors)
+        _draw_resultants(ax, resultants(), colors, shows_both_ends(ax, domain))
     named = names is not None and len(groups) <= len(PALETTE)
     defaults = {"marker": "o", "markersize": 2, "markeredgewidth": 0, "linestyle": "", "gid": CURVE}
     for i, part in enumerate(np.split(np.arange(len(values)), ends[:-1])):
         label = {"label": literal(names[i])} if names and named else {}
-        ax.plot(x[part], y[part], color=colors[i], **(defaults | label | style))
+        ax.plot(
+            *at_both_ends(ax, domain, x[part], y[part]),
+            color=colors[i],
+            **(defaults | label | style),
+        )
     if named or "label" in style:
         legend(ax)
     return finish(ax, domain, "observation number")
@@ -211,13 +228,14 @@ def _piles(angles: Array) -> Array:
     return radii
 
 
-def _draw_resultants(ax: AnyAxes, resultants: Array, colors: Sequence[Any]) -> None:
+def _draw_resultants(ax: AnyAxes, resultants: Array, colors: Sequence[Any], axial: bool) -> None:
     ax.plot(np.linspace(0, math.tau, 361), np.ones(361), color="0.6", linewidth=0.6, zorder=1)
     for resultant, color in zip(resultants, colors, strict=True):
         if abs(resultant) > 0:
             angle = float(np.angle(resultant)) % math.tau
             arrow = {"arrowstyle": "-|>", "color": color, "lw": 2, "shrinkA": 0, "shrinkB": 0}
-            ax.annotate("", (angle, abs(resultant)), (angle, 0), arrowprops=arrow)
+            for end in (angle / 2, angle / 2 + math.pi) if axial else (angle,):
+                ax.annotate("", (end, abs(resultant)), (end, 0), arrowprops=arrow)
     ax.set_yticks([0.5, 1.0])
     if ax.get_xlabel() == "observation number":
         ax.set_xlabel("arrow: mean resultant (length 0 to 1)")

@@ -11,6 +11,7 @@ from ..domains import Domain, Line
 from ..support.types import Array
 
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_AXES = ("N–S", "NE–SW", "E–W", "SE–NW")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -44,7 +45,12 @@ def _multiple_of_pi(eighth: int) -> str:
 
 
 _BEARING = Wording("direction (clockwise from north)", "degree", lambda i: _POINTS[i % 8])
+_ORIENTATION = Wording(
+    "orientation (clockwise from north)", "degree", lambda i: _AXES[i % 4], parts=(1,) * 4
+)
 _WORDINGS = {
+    ("axial", 180.0): _ORIENTATION,
+    ("axial", math.pi): _ORIENTATION._replace(unit="radian"),
     ("compass", 360.0): _BEARING,
     ("compass", math.tau): _BEARING._replace(unit="radian"),
     ("clock", 24.0): Wording("time of day (hours)", "hour", lambda i: f"{3 * i:02d}:00", pad=9),

@@ -69,7 +69,8 @@ def shade_alike(layers: Sequence[Layer]) -> None:
     name, wants_bar = style.pop("label", first.name), style.pop("colorbar", True)
     artists = [layer.paint(levels=levels, **style) for layer in layers]
     if wants_bar:
-        numbers = {"format": lambda value, _: _power_of_ten(value)} if growing else {}
+        write = "{:g}".format if levels[1] >= 0.01 and levels[-1] > 1 else _power_of_ten
+        numbers = {"format": lambda value, _: write(value)} if growing else {}
         color_bar(artists[0], [layer.ax for layer in layers], name, ticks=marks, **numbers)
 
 
@@ -177,7 +178,8 @@ def color_bar(artist: Any, axes: Sequence[AnyAxes], name: str, **options: Any) -
     rows = len({other.get_position().y0 for other in axes})
     if rows * inches(ax)[1] < 0.07 * len(name):
         name = name.replace(" (", "\n(", 1)
-    shape = {"pad": 0.03 / len(axes) * rows, "shrink": min(0.8 if is_polar(ax) else 1, 1.6 / rows)}
+    is_round = is_polar(ax) or not ax.axison  # as a picture of the sphere is
+    shape = {"pad": 0.03 / len(axes) * rows, "shrink": min(0.8 if is_round else 1, 1.6 / rows)}
     if is_polar(ax) and alone:
         # Without a layout engine, nothing else keeps the bar off the names on the rim.
         shape["pad"] = 0.05 if ax.figure.get_layout_engine() else 0.45 / inches(ax)[0]

@@ -11,6 +11,7 @@ from ..domains import Circle, Interval, ProductDomain, require_circle
 from ..support.types import Array, Axes
 from .axes import (
     AnyAxes,
+    at_both_ends,
     horizontal,
     inches,
     is_polar,
@@ -22,6 +23,7 @@ from .axes import (
     place,
     place_radial_labels,
     set_center,
+    shows_both_ends,
     unroll,
     wants_polar,
     window,
@@ -101,7 +103,10 @@ def cells(
     style = checked(style, OF_ROSES if wants_polar(ax, polar) else OF_SURFACES)
     ax = _prepare(ax, domain, polar, center)
     if is_polar(ax):
-        return stacked_rose(ax, (horizontal(ax, domain.x, edges[0]), edges[1]), shares, calm, style)
+        angles = horizontal(ax, domain.x, edges[0])
+        if shows_both_ends(ax, domain.x):
+            angles, shares = np.append(angles, angles[1:] + math.pi), np.vstack([shares, shares])
+        return stacked_rose(ax, (angles, edges[1]), shares, calm, style)
     heights = shares / np.outer(np.diff(edges[0]), np.diff(edges[1]))
     cuts = []
     for axis, variable in enumerate("xy"):
@@ -136,6 +141,7 @@ def scatter(
     """Raw pairs: the more there are, the smaller and fainter their dots."""
     style, ax = checked(style, OF_SCATTERS), _prepare(ax, domain, polar, center)
     x, y = place(ax, domain.x, x), domain.y._fold(y, window(ax, domain.y, "y")[0])
+    x, y = at_both_ends(ax, domain.x, x, y)
     room = np.prod(72 * inches(ax))
     points, area, alpha = _dots(x + 1j * y, room / 2 if is_polar(ax) else room)
     defaults = {"s": area, "alpha": alpha, "linewidth": 0, "rasterized": len(points) > 5000}

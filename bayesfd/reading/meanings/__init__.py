@@ -6,7 +6,7 @@ from ...domains import Line
 from .angles import Angle
 from .base import Meaning, Measure
 from .clock import TimeOfDay
-from .compass import Bearing
+from .compass import Bearing, Orientation
 from .sphere import Latitude, Longitude, Plunge, Trend
 from .year import DayOfYear
 
@@ -14,6 +14,7 @@ _MEANINGS: dict[str, type[Meaning]] = {
     "interval": Measure,
     "plain": Angle,
     "compass": Bearing,
+    "axial": Orientation,
     "clock": TimeOfDay,
     "year": DayOfYear,
     "longitude": Longitude,

@@ -3,7 +3,10 @@
 import re
 
 from ...columns.units import Unit
+from ...domains import Circle, Line
+from ...domains.planes import quadrant_bearing
 from ...errors import warn
+from ...support.types import Array
 from .angles import Angle
 from .base import Cyclic
 
@@ -38,7 +41,7 @@ class Bearing(Angle):
         point = compass_point(item)
         if point is None:
             return super().from_words(item)
-        return POINTS.index(point) * self.domain.size / len(POINTS)
+        return POINTS.index(point) * (self.turn or self.domain.size) / len(POINTS)
 
     def size_of(self, unit: Unit) -> float | None:
         return super().size_of(unit) if unit.base == "rad" else Cyclic.size_of(self, unit)
@@ -61,3 +64,31 @@ class Bearing(Angle):
             "Only English compass points are read: translate others, and all of them at once, "
             "since O is east in German and west in Spanish."
         )
+
+
+class Orientation(Bearing):
+    """An axial compass. It reads the bearings of a whole turn, and folds them into half of one."""
+
+    origin = "north–south"
+    fillers = "Are they unknown orientations? Then leave them out with exclude=."
+
+    def __init__(self, domain: Line) -> None:
+        super().__init__(domain)
+        self._whole = Bearing(Circle.compass("degrees" if domain.size == 180 else "radians"))
+
+    def from_words(self, item: str) -> float | None:
+        """Also a quadrant such as N25W, and both ends, as in NE-SW."""
+        if (degrees := quadrant_bearing(item)) is not None:
+            return degrees * self.domain.size / 180
+        match [compass_point(end) for end in re.split("[-–/]", item)]:
+            case [str(one), str(other)] if abs(POINTS.index(one) - POINTS.index(other)) == 8:
+                return super().from_words(one.lower())
+        return super().from_words(item)
+
+    def place(self, values: Array, wrap: bool, slack: float) -> Array:
+        wrapped = self._whole.place(values, wrap, slack)
+        values[:] = self.domain._fold(values)
+        return wrapped
+
+    def guess(self, values: Array) -> str:
+        return self._whole.guess(values)
