@@ -64,6 +64,7 @@ def test_any_order_with_any_bins_absent(domain, dtype):
         (["0:30", "23:30"], CLOCK, 1),
         ([1, 3, 6], SPEED, 1),
         ([0, 0.3, 0.7], SPEED, 0.1),
+        ([0, 22, 45, 68], bf.Interval(0, 90), 22.7),
         (np.round(np.arange(16) * 22.5), COMPASS, 22.5),
         (np.floor(np.arange(1, 17) * 22.5), COMPASS, 22.5),
         (np.round(np.arange(36) * np.pi / 18, 3), bf.Circle(), np.pi / 18),
@@ -74,6 +75,11 @@ def test_the_width_is_the_largest_shared_step(centers, domain, width):
     table = bf.Histogram(np.ones(len(centers)), domain, centers=centers)
     assert_allclose(table.widths[1:-1], width, rtol=5e-4)
     assert table.sample_size == np.count_nonzero(table.counts) == len(centers)
+
+
+def test_three_centres_are_too_few_to_be_taken_for_rounded():
+    with pytest.warns(bf.DataWarning, match="no step larger than 1,"):
+        bf.Histogram([1, 2, 3], bf.Interval(0, 90), centers=[0, 22, 45])
 
 
 def test_two_variables_take_a_pair():
