@@ -9,7 +9,7 @@ from ..columns.checks import listing, require_all
 from ..columns.column import read_column
 from ..domains import Line, tolerance
 from ..errors import warn
-from ..reading.headings import Headings
+from ..reading.headings import Headings, whole_turn
 from ..reading.ranges import ROUNDED
 from ..reading.units import as_positions
 from ..support.types import Array
@@ -99,7 +99,8 @@ def _read_centers(line: Line, given: Any, count: int) -> Array:
 def _require_inside(line: Line, centers: Array) -> None:
     (low, high), slack = line.bounds, 1e-3 * line.size if line._periodic else 1e-6 * line.size
     if line._periodic:  # signed angles will do, but 990 is no bearing
-        low, high = min(low, -line.size / 2), max(high, line.size / 2)
+        turn = whole_turn(line)
+        low, high = min(low, -turn / 2), max(low + turn, turn / 2)
         remedy = (
             "If it is a code for no position, leave it out with its count. If it is in another "
             "unit, convert the centers; if it runs beyond one turn, pass domain.wrap(centers)."

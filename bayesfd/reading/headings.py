@@ -222,7 +222,7 @@ class Headings:
             return _BY_MONTH
         (low, high), inside = self.line.bounds, self._inside()
         positions, strays = self.positions[inside], self._remedy_for_strays(inside)
-        if centred and not self.is_range.any() and ((positions < low) | (positions == high)).any():
+        if centred and not self.is_range.any() and ((positions < low) | (positions >= high)).any():
             calm = f" If {low:g} stands for calm, drop it first." if low in positions else ""
             return (
                 f"{strays}The first bin is centred on {low:g}. If the headings are the bins' "
@@ -248,7 +248,8 @@ class Headings:
         """Which headings name a place in the domain. On a circle, signed angles do."""
         low, high = self.line.bounds
         if self.line._periodic:
-            return (self.positions >= low - self.line.size / 2) & (self.positions <= high)
+            turn = whole_turn(self.line)
+            return (self.positions >= low - turn / 2) & (self.positions <= low + turn)
         starts = self.is_range & ~self._open_below
         below_end = np.where(starts, self.positions < high, self.positions <= high)
         return np.asarray((self.positions >= low) & below_end)
@@ -278,6 +279,12 @@ class Headings:
         if unknown:
             remedy += f"Rename {listing(map(repr, unknown))}, which could not be read. "
         return remedy
+
+
+def whole_turn(circle: Line) -> float:
+    """The period, or twice that for an axial compass, which folds any bearing."""
+    is_axial = isinstance(circle, Circle) and circle._axial
+    return 2 * circle.size if is_axial else circle.size
 
 
 def span(labels: Sequence[object], line: Line, *, numbered: bool = True) -> bool:

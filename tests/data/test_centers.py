@@ -149,3 +149,16 @@ def test_columns_in_unlike_orders_are_not_paired():
         bf.Histogram(counts, COMPASS, centers=table.direction)
     mended = bf.Histogram(counts.sort_index(), COMPASS, centers=table.direction)
     assert mended.counts.tolist() == ROSE
+
+
+@pytest.mark.parametrize("names", [range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"]])
+def test_an_axial_compass_folds_the_sectors_of_a_whole_turn(names):
+    table, strikes = pd.Series(ROSE, names), bf.Circle.compass(axial=True)
+    with pytest.raises(ValueError, match="pass them as centers="):
+        bf.Histogram(table, strikes)
+    assert bf.Histogram(table, strikes, centers=table.index).counts.tolist() == [26, 31, 24, 19]
+
+
+def test_a_sphere_has_no_bins():
+    with pytest.raises(ValueError, match=r"Sphere\(\) has no bins.*estimate_density"):
+        bf.Histogram(np.ones((4, 2)), bf.Sphere())

@@ -41,8 +41,21 @@ VERSION_2 = {
     "weighted": YS.weighted(bf.Density(WAVES, [1.0, 0.5])),
     "table": PAIRS.histogram(([270, 90, 270], [0, 3, 5, 30])),
 }
+
+# The same for version 3.
+STRIKES = bf.Circle.compass(axial=True)
+PROFILES = np.linspace(3, 0.5, 26).reshape(2, 1, 13)
+VERSION_3 = {
+    "sphere": bf.Density(bf.HarmonicSpace(1), ROWS, labels=["a", "b"]),
+    "stereonet": bf.ClrFunction(
+        bf.HarmonicSpace(2, domain=bf.Sphere.stereonet(axial=True)), [0.5, 0, -1 / 3, 2, 1]
+    ),
+    "axial": bf.Histogram([4, 1, 2], STRIKES),
+    "profile": VERSION_1["histogram"]._replace(_profile=PROFILES),
+}
 FILES = {f"v1-{name}": obj for name, obj in VERSION_1.items()}
 FILES |= {f"v2-{name}": obj for name, obj in VERSION_2.items()}
+FILES |= {f"v3-{name}": obj for name, obj in VERSION_3.items()}
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -58,6 +71,17 @@ def test_the_oldest_version_that_can_hold_an_object_is_written(tmp_path, name):
     with zipfile.ZipFile(tmp_path / "f") as archive:
         assert json.loads(archive.read("bayesfd.json")) == json.loads(members(name)["bayesfd.json"])
         assert json.loads(archive.read("bayesfd.json"))["version"] == int(name[1])
+
+
+def test_a_file_keeps_the_dispersion_of_each_wave():
+    assert np.array_equal(bf.load(FIXTURES / "v3-profile.bfd")._profile, PROFILES)
+
+
+def test_a_table_that_was_doubted_is_loaded_in_silence(tmp_path):
+    with pytest.warns(bf.DataWarning, match="WAsP"):
+        table = bf.Histogram([[400, 600], [900, 100], [500, 500]], JOINT.domain)
+    bf.save(tmp_path / "f", table)
+    assert bf.load(tmp_path / "f") == table
 
 
 def test_a_table_of_dependent_records_keeps_its_uncertainty(tmp_path):
