@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ..algebra.density import ClrFunction
+from ..calculus.quadrature import subdivide
 from ..columns.checks import number, shaped
 from ..domains import require_line
 from ..plotting import draw
 from ..plotting.axes import grid
 from ..reading.units import as_positions
+from ..support.blocks import blocks
 from ..support.immutable import Immutable
 from ..support.types import Array, Axes, Values
 from .summaries import VarianceCurve
@@ -32,6 +35,11 @@ def band_name(level: float, simultaneous: bool) -> str:
     return f"{100 * level:g}% {kind} band"
 
 
+def band_grid(breakpoints: Array) -> Array:
+    """Positions close enough together to find the largest deviation of a curve."""
+    return subdivide(breakpoints, min(max(12 * len(breakpoints), 120), 4000))
+
+
 class Band(Immutable):
     """A band for a regression coefficient, on the clr scale: ``estimate ± c · standard error``.
 
@@ -39,16 +47,24 @@ class Band(Immutable):
     """
 
     def __init__(
-        self, estimate: ClrFunction, error: VarianceCurve, x: Array, critical: Array, name: str
+        self,
+        estimate: ClrFunction,
+        error: VarianceCurve,
+        x: Array,
+        critical: Array,
+        name: str,
+        *,
+        centre: ClrFunction | None = None,
     ) -> None:
-        """`critical` holds c at the positions x."""
+        """`critical` holds c at the positions x. The limits may lie round another `centre`."""
+        self._centre = estimate if centre is None else centre
         self._estimate, self._error, self._name = estimate, error, name
         self._x, self._critical, self._line = x, critical, require_line(estimate.domain, "A band")
 
     def _limit(self, x: ArrayLike, side: int) -> Values:
         x = as_positions(x, self._line, "x")
         critical = np.interp(self._line._fold(x), self._x, self._critical)
-        return shaped(self._estimate(x) + side * critical * self._error(x), x.shape)
+        return shaped(self._centre(x) + side * critical * self._error(x), x.shape)
 
     def lower(self, x: ArrayLike) -> Values:
         """The lower limit.
@@ -97,9 +113,34 @@ class Band(Immutable):
         matplotlib.axes.Axes
         """
         x = grid(self._line)
-        limits = np.array([self._limit(x, side) for side in (-1, 0, 1)])
+        limits = np.array([self.lower(x), self._estimate(x), self.upper(x)])
         style.setdefault("label", self._name)
         return draw.band(ax, self._line, x, limits, polar=polar, **style)
 
     def __repr__(self) -> str:
         return f"<{self._name} on {self._estimate.domain!r}, with .lower(x) and .upper(x)>"
+
+
+def normal_band(
+    estimate: ClrFunction, centre: ClrFunction, root: Array, level: float, simultaneous: bool
+) -> Band:
+    """The band of a curve whose coefficients are those of `centre`, plus ``z @ root``.
+
+    z is standard normal. The largest ``|t|`` of a simultaneous band is simulated with a fixed seed.
+    """
+    if level > 0.999:
+        raise ValueError(f"level must be at most 0.999, got {level}. For 95%, pass 0.95.")
+    space = estimate.space
+    x = band_grid(space._line("A band")._breakpoints)
+    if simultaneous:
+        shapes = space._at(root, x)
+        shapes /= np.maximum(np.linalg.norm(shapes, axis=0), 1e-300)
+        rng, largest = np.random.default_rng(0), np.empty(round(max(5000, 100 / (1 - level))))
+        for part in blocks(len(largest), len(x)):
+            z = rng.standard_normal((part.stop - part.start, len(root)))
+            largest[part] = np.abs(z @ shapes).max(axis=1)
+        critical = np.quantile(largest, level)
+    else:
+        critical = special.ndtri((1 + level) / 2)
+    error, name = VarianceCurve(space, root, root=True), band_name(level, simultaneous)
+    return Band(estimate, error, x, np.full(len(x), critical), name, centre=centre)

@@ -10,17 +10,16 @@ import numpy as np
 
 from ..algebra.density import ClrFunction
 from ..algebra.element import E
-from ..calculus.quadrature import subdivide
 from ..columns.checks import listing
 from ..design.matrix import Design
 from ..errors import AccuracyWarning, warn
 from ..support.blocks import blocks
 from ..support.immutable import Immutable
 from ..support.types import Array
-from .band import Band, band_name, check_level
+from .band import Band, band_grid, band_name, check_level
+from .resamples import require_room
 from .summaries import VarianceCurve
 
-_MOST_NUMBERS = 100_000_000  # in a stack of replicates: 800 MB
 _MOST_HELD = 2**24  # values of |t| that a pointwise band holds at once
 
 
@@ -87,11 +86,7 @@ class Bootstrap(Immutable, Generic[E]):
         """
         place = self._design.place(term)
         space = self._coefficients.space
-        if self._count * space.dim > _MOST_NUMBERS:
-            raise ValueError(
-                f"{self._count:,} replicates of {space.dim:,} coefficients exceed the limit of "
-                f"{_MOST_NUMBERS:,} numbers. Ask for {_MOST_NUMBERS // space.dim:,} or fewer."
-            )
+        require_room(self._count, space.dim, "replicates")
         rows, done = np.tile(self._coefficients.coefficients[place], (self._count, 1)), 0
         for errors in self._errors(space.dim):
             shifts = np.tensordot(self._design.solver[place], errors, 1) @ self._axes
@@ -158,7 +153,7 @@ class Bootstrap(Immutable, Generic[E]):
                 AccuracyWarning,
             )
         weights = self._design.solver[place]
-        x = subdivide(breaks, min(max(12 * len(breaks), 120), 4000))
+        x = band_grid(breaks)
         basis = space._at(self._axes, x)
         if simultaneous:
             largest = np.concatenate([t.max(axis=1) for t in self._t_values(weights, basis)])

@@ -154,6 +154,11 @@ def _plot_curve(
 def pca(ys: E, n_components: int | None = None) -> PrincipalComponents[E]:
     """Principal components of a stack, orthonormal in the Bayes inner product.
 
+    It takes the densities as exact. For fits, that is enough from about 100 independent records a
+    group, if the groups have similar sizes. With fewer, the components mostly show the noise of
+    the fits, and the scores follow the sizes. To relate small groups to covariates, give `regress`
+    their records.
+
     Parameters
     ----------
     ys

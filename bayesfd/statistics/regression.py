@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Generic
+from typing import Any, Generic, overload
 
 import numpy as np
 
-from ..algebra.element import E
+from ..algebra.element import E, Element
+from ..algebra.space import Space
 from ..columns.checks import listing, one_of
+from ..data.histogram import Histogram
+from ..data.observations import Observations
 from ..design.matrix import INTERCEPT, Design
 from ..design.prediction import read_new_rows
 from ..design.terms import read_terms
 from ..support.immutable import Immutable
 from ..support.types import Seed
 from .bootstrap import Bootstrap
+from .mixed import MixedRegression, regress_records
 from .permutation import PermutationTest, block_length, p_value, pseudo_f
 from .printing import Summary
 from .resamples import resample_count
@@ -204,37 +208,90 @@ class Regression(Immutable, Generic[E]):
         return f"<Regression of {len(self.fitted):,} curves on {names}: R² = {self.r_squared:.4f}>"
 
 
-def regress(ys: E, covariates: Any) -> Regression[E]:
-    """Fit ``yᵢ = β₀ + xᵢ₁ * β₁ + … + xᵢₚ * βₚ + εᵢ`` by least squares in the Bayes norm.
+@overload
+def regress(
+    ys: Observations | Histogram,
+    covariates: Any,
+    *,
+    space: Space | None = None,
+    progress: bool = False,
+) -> MixedRegression: ...
+@overload
+def regress(
+    ys: E, covariates: Any, *, space: None = None, progress: bool = False
+) -> Regression[E]: ...
+def regress(
+    ys: E | Observations | Histogram,
+    covariates: Any,
+    *,
+    space: Space | None = None,
+    progress: bool = False,
+) -> Regression[E] | MixedRegression:
+    """Fit ``yᵢ = β₀ + xᵢ₁ * β₁ + … + xᵢₚ * βₚ + εᵢ``, to groups of records or to densities.
+
+    Given records, one likelihood fits the coefficients and each group's deviation εᵢ. That is right
+    for groups of any size.
+
+    Given densities, it is least squares in the Bayes norm, and cannot know how many records stand
+    behind each. Fitting each group first is enough from about 100 independent records a group, if
+    the groups have similar sizes. With fewer, effects come out too small; and if sizes follow a
+    covariate, the test finds effects that are not there. Pass the records themselves then.
 
     Parameters
     ----------
     ys
-        A stack of n densities or clr functions.
+        A stack of n groups: `Observations`, or `Histogram`s with sample sizes, on a circle or an
+        interval. Groups may be empty, and ``time=`` and ``weights=`` count. Or a stack of n
+        densities or clr functions, on any domain.
     covariates
         A mapping of columns, a data frame, or an array of shape ``(n,)`` or ``(n, p)``, whose
         columns are named x1, x2, … The intercept is added. Text and categorical columns become
         contrasts with their first level. In a mapping, a covariate of shape ``(n, k)``, such as a
         space's `collocation`, is one term with k coefficients. Rows match by position, unless a
         pandas index other than the default one is there to match to the stack's labels.
+    space
+        For records, the space of the coefficients; by default that of `estimate_density`.
+    progress
+        For records, show a tqdm bar.
 
     Returns
     -------
-    Regression
-        With `coefficients`, `fitted`, `residuals`, `predict`, `test`, `bootstrap` and `summary`.
+    MixedRegression or Regression
+        The first for records, the second for densities. Both have `coefficients`, `fitted`,
+        `predict`, `test` and `summary`.
 
     See Also
     --------
     pca : The main ways in which a stack varies, with no covariates.
+    compare : Whether a few samples have one distribution.
 
     Examples
     --------
-    >>> flights = bf.estimate_density(bf.datasets.departures()).density
-    >>> model = bf.regress(flights, {"airport": [airport for airport, _ in flights.labels]})
+    >>> flights = bf.datasets.departures()
+    >>> airports = {"airport": [airport for airport, _ in flights.labels]}
+    >>> model = bf.regress(flights, airports)
     >>> model.coefficients.labels.tolist()
     ['intercept', 'airport[JFK]', 'airport[LGA]']
     >>> model.test("airport", rng=0).pvalue
     0.001
+
+    These groups are large, so two steps do as well:
+
+    >>> bf.regress(bf.estimate_density(flights).density, airports).test("airport", rng=0).pvalue
+    0.001
     """
+    if isinstance(ys, Observations | Histogram):
+        return regress_records(ys, covariates, space, progress)
+    if not isinstance(ys, Element):
+        raise TypeError(
+            f"regress needs a stack of Observations, Histograms or densities, got {ys!r:.80}. Use "
+            "bf.Observations(values, domain, by=groups) for raw values, bf.stack(items) for a "
+            "list, and .density for a fit."
+        )
+    if space is not None:
+        raise ValueError(
+            f"space={space!r:.80} is for records, but densities have their space already. Leave it "
+            "out, or pass space.project(ys)."
+        )
     require_variation(ys)
     return Regression(ys, Design(*read_terms(covariates, len(ys), ys.labels)))

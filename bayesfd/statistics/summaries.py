@@ -23,6 +23,7 @@ from ..plotting.axes import grid
 from ..plotting.functions import draw_function
 from ..plotting.keywords import on_scale
 from ..reading.units import as_positions
+from ..stacks.stackable import Stackable
 from ..support.blocks import blocks
 from ..support.immutable import Immutable
 from ..support.types import Array, Axes, Values
@@ -91,7 +92,7 @@ def mean(ys: E, weights: ArrayLike | None = None, *, by: Any = None) -> E:
     shares = _shares(ys, weights)
     if by is None:
         return ys._new(ys.space, shares @ ys.coefficients)
-    labels, codes = _groups(ys, by)
+    labels, codes = read_groups(ys, by, "by")
     if not (totals := np.bincount(codes, shares)).all():
         raise ValueError(
             f"All weights in {name_items(labels, totals == 0)} are 0, so there is no mean. "
@@ -111,13 +112,14 @@ def _shares(ys: Element, weights: ArrayLike | None) -> Array:
     return np.asarray(shares / shares.sum())
 
 
-def _groups(ys: Element, by: Any) -> Groups:
-    columns = [read_column(aligned(key, ys.labels, "by"), "by") for key in key_columns(by)]
+def read_groups(ys: Stackable, by: Any, name: str) -> Groups:
+    """The groups that a column, or a tuple of columns, makes of a stack's items."""
+    columns = [read_column(aligned(key, ys.labels, name), name) for key in key_columns(by)]
     for column in columns:
         if column.values.shape != ys.shape or column.missing.any():
             raise ValueError(
-                f"by has shape {column.values.shape} and {column.missing.sum()} missing values: "
-                f"{by!r:.60}. Give one group label for each of the {len(ys)} items."
+                f"{name} has shape {column.values.shape} and {column.missing.sum()} missing "
+                f"values: {by!r:.60}. Give one group label for each of the {len(ys)} items."
             )
     return group(columns)
 

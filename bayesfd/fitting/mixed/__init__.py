@@ -1,0 +1,1 @@
+"""One likelihood for many groups, whose densities follow covariates and have deviations."""

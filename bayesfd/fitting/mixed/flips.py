@@ -1,0 +1,133 @@
+"""A score test of some columns of the design, by flipping the signs of the clusters' scores.
+
+Under the model without those columns, the scores of independent clusters have mean zero, so that
+any pattern of signs is about as likely as the observed one, whatever their variances (Hemerik,
+Goeman and Finos, 2020). Three steps make that hold in small samples, and give it power:
+
+1. The score is made efficient: what the other columns can explain of it is taken out.
+2. It is split into uncorrelated components, from the smoothest and best known one down.
+3. Fitting the other columns took some variance from the flipped sums, but none from the observed
+   one. So each sum is divided by its own standard deviation, as in their R package flipscores.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...support.blocks import blocks
+from ...support.types import Array
+from ..likelihood.newton import curvature, inverse_root
+from .linear import LinearFit, kronecker_sum, times
+
+_COMPONENTS, _MOST_COMPONENTS = 12, 240  # for each column, and in all
+_REACHES = (2, 4, 6, 8)  # of the alternatives, in components for each column
+_MODEL_WEIGHT = 20  # of the model's variance beside the observed one, in clusters
+_MOST_FLIPPED, _MOST_NUMBERS = 500, 2**25
+
+
+class Components(NamedTuple):
+    """m combinations of the efficient score, which the model takes for independent and standard."""
+
+    loadings: Array
+    """On the score of the other columns and then the tested ones: (columns, dim, m)."""
+    strengths: Array
+    """Falling: the variance that each gains from a smooth random effect, up to a common factor."""
+    root: Array
+    """A matrix R, such that ``RᵀR`` is the inverse of the other columns' information."""
+
+
+class FlippedScores:
+    """The statistic of `tested` columns, under any signs of the clusters.
+
+    `null` is the fit without them, and `cluster` numbers each group's cluster from 0 up.
+    """
+
+    def __init__(self, null: LinearFit, tested: Array, cluster: Array) -> None:
+        components = _components(null, tested)
+        self._scores, self._overlaps, information = _by_cluster(null, tested, components, cluster)
+        strengths, count = components.strengths, len(self._scores)
+
+        # An alternative is a smooth effect that doubles the variance of the last component in its
+        # reach. It explains the share ``gain / (1 + gain)`` of each component.
+        last = np.minimum(np.array(_REACHES) * tested.shape[1], len(strengths)) - 1
+        self._gains = strengths / strengths[last, None]
+
+        # Where the clusters scatter otherwise than the model says, a component gets another weight.
+        # No flip changes the sum of their squares, so the level is not touched.
+        expected = np.maximum(1 - np.einsum("cmk,cmk->m", self._overlaps, self._overlaps), 1e-6)
+        observed = (self._scores**2).sum(axis=0) / expected
+        self._scales = (count * observed + _MODEL_WEIGHT) / (count + _MODEL_WEIGHT)
+
+        shares = information @ (self._gains[0] / (1 + self._gains[0]))
+        self.effective_clusters = float(shares.sum() ** 2 / (shares @ shares))
+        """Kish's effective number of them, going by what each tells about the tested columns."""
+        self.statistic = float(self.statistics(np.ones((1, count)))[0])
+
+    def statistics(self, signs: Array) -> Array:
+        """For each row of signs, the log of the alternatives' mean Bayes factor."""
+        count, size, _ = self._overlaps.shape
+        lost = (signs @ self._overlaps.reshape(count, -1)).reshape(len(signs), size, -1)
+        variances = np.maximum(1 - np.einsum("fmk,fmk->fm", lost, lost), 1e-6)
+        squares = (signs @ self._scores) ** 2 / (variances * self._scales)
+        gains = self._gains
+        log_factors = (squares @ (gains / (1 + gains)).T - np.log1p(gains).sum(axis=1)) / 2
+        with np.errstate(under="ignore"):
+            return np.asarray(special.logsumexp(log_factors, axis=1) - np.log(len(gains)))
+
+    def p_value(self, flips: int, rng: np.random.Generator) -> float:
+        """The share of random signs, and the observed ones, with a statistic at least as large."""
+        count, hits = len(self._scores), 0
+        least = self.statistic - 1e-9 * (1 + abs(self.statistic))
+        for part in blocks(flips, count + self._overlaps[0].size, least=16):
+            signs = np.where(rng.random((part.stop - part.start, count)) < 0.5, -1.0, 1.0)
+            hits += int(np.count_nonzero(self.statistics(signs) >= least))
+        return (1 + hits) / (1 + flips)
+
+
+def _components(null: LinearFit, tested: Array) -> Components:
+    dim, columns = len(null.prior.deviations), tested.shape[1]
+    information = kronecker_sum(np.hstack([null.x, tested]), null.information)
+    others, own = slice(null.coefficients.size), slice(null.coefficients.size, None)
+    # The other columns go all but unpenalised, or their smoothing bias would pass for an effect.
+    ridge = 1e-6 * null.prior.coefficients.reshape(1, -1)
+    [root] = inverse_root(curvature(information[None, others, others], ridge))
+    link = root @ information[others, own]
+    efficient = information[own, own] - link.T @ link
+
+    spreads = np.tile(null.prior.coefficients[0] ** -0.5, columns)  # of a smooth random effect
+    strengths, axes = np.linalg.eigh(spreads[:, None] * efficient * spreads)
+    size = min(_COMPONENTS * columns, _MOST_COMPONENTS)
+    kept = np.flatnonzero(strengths > 1e-6 * strengths[-1])[::-1][:size]
+    on_tested = spreads[:, None] * axes[:, kept] / np.sqrt(strengths[kept])
+    on_others = -root.T @ (link @ on_tested)
+    loadings = np.vstack([on_others, on_tested]).reshape(-1, dim, len(kept))
+    return Components(loadings, strengths[kept], root)
+
+
+def _by_cluster(
+    null: LinearFit, tested: Array, components: Components, cluster: Array
+) -> tuple[Array, Array, Array]:
+    """Each cluster's part of the components, of their covariance with the standardised score of
+    the other columns, and of their variance. The shapes are (clusters, m), (clusters, m, k) and
+    (clusters, m). When there are very many clusters, several are flipped as one.
+    """
+    loadings, _, root = components
+    size, width = loadings.shape[-1], len(root)
+    count = min(cluster.max() + 1, _MOST_FLIPPED, _MOST_NUMBERS // (size * width))
+    scores, variances = np.zeros((2, count, size))
+    overlaps = np.zeros((count, size, width))
+
+    # The scores as they would be after an unpenalised fit of the other columns.
+    information, x = null.information, null.x
+    shift = (root @ (x.T @ null.scores).ravel() @ root).reshape(null.coefficients.shape)
+    residuals = null.scores - times(information, x @ shift)
+
+    for rows in blocks(len(x), size * width):
+        own = np.tensordot(np.hstack([x[rows], tested[rows]]), loadings, 1).transpose(0, 2, 1)
+        weighted, place = own @ information[rows], cluster[rows] % count
+        np.add.at(scores, place, times(own, residuals[rows]))
+        np.add.at(variances, place, (weighted * own).sum(axis=2))
+        covariances = x[rows, None, :, None] * weighted[:, :, None, :]
+        np.add.at(overlaps, place, covariances.reshape(-1, size, width))
+    return scores, (overlaps.reshape(-1, width) @ root.T).reshape(overlaps.shape), variances

@@ -1,0 +1,131 @@
+"""Records and covariates, checked and turned into what the mixed model is fitted to."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...algebra.space import Space
+from ...columns.labels import texts
+from ...data.histogram import Histogram
+from ...data.observations import Observations
+from ...design.matrix import Design
+from ...design.terms import Term, read_terms
+from ...design.whitening import Whitened, whiten
+from ...domains import Line
+from ...support.types import Array
+from ..likelihood.counts import Counts
+from ..likelihood.inputs import observations_per_count, penalty_for, space_for, table_for
+from ..likelihood.models import model_of
+from ..likelihood.multinomial import Multinomial
+from .scoring import Groups
+
+_MOST_NUMBERS = 2**24  # in an array with a matrix or a histogram for each group: 128 MB
+_MOST_UNKNOWNS = 2048
+
+
+class Problem(NamedTuple):
+    """A regression on records, ready to be fitted."""
+
+    space: Space
+    labels: Array | None
+    matrix: Array
+    """The covariates' columns as given, for all groups."""
+    observed: Array
+    """Which groups have records. The three fields below are of those alone."""
+    design: Design
+    whitened: Whitened
+    groups: Groups
+    records: float
+    sample_size: float
+    """How many independent observations the records are worth."""
+
+    @property
+    def to_given(self) -> Array:
+        """The matrix that takes coefficients of the whitened design to those of the given one."""
+        slopes = np.column_stack([np.zeros(len(self.whitened.transform)), self.whitened.transform])
+        at_zero = self.whitened.rows(-self.design.centre)
+        return np.vstack([at_zero, slopes])
+
+
+def read_problem(data: Observations | Histogram, covariates: Any, space: Space | None) -> Problem:
+    """Check the arguments of `regress`, and count the records."""
+    _require_groups(data)
+    space = space_for(data.domain, space)
+    terms, matrix = read_terms(covariates, len(data), data.labels)
+    _require_size(len(data), 1, 1 + matrix.shape[1], space)
+    histogram = table_for(data, space)
+    _require_size(len(data), histogram._rows.shape[1], 1 + matrix.shape[1], space)
+    scale = observations_per_count(histogram)
+    observed = scale > 0
+    design = _design_of(terms, matrix, observed)
+    whitened = whiten(design)
+    model = model_of(histogram, space, penalty_for(space))
+    assert isinstance(model, Multinomial)
+    counts = Counts.of(histogram, scale, model.waves, np.flatnonzero(observed))
+    groups = Groups(model, counts, whitened.matrix, whitened.term_of)
+    size = float(scale @ histogram._rows.sum(axis=1))
+    records = size if data._tally is None else float(data._tally[:, 0].sum())
+    return Problem(space, data.labels, matrix, observed, design, whitened, groups, records, size)
+
+
+def _require_groups(data: Observations | Histogram) -> None:
+    """Refuse all but a stack on a circle or an interval."""
+    if not isinstance(data.domain, Line):
+        raise ValueError(
+            f"regress on observations is for a circle or an interval, but the domain is "
+            f"{data.domain!r}. Regress one variable at a time; or, if the groups have 100 records "
+            "or more and similar sizes, use bf.regress(bf.estimate_density(data).density, ...)."
+        )
+    if not data.shape:
+        raise ValueError(
+            f"regress needs a stack of groups, got {data!r}. Form them with by=, one for each row "
+            "of the covariates."
+        )
+
+
+def _require_size(groups: int, bins: int, coefficients: int, space: Space) -> None:
+    """Refuse a model beyond the limits, before anything large is allocated."""
+    if coefficients * space.dim > _MOST_UNKNOWNS:
+        raise ValueError(
+            f"{coefficients:,} coefficients in {space!r} have {coefficients * space.dim:,} "
+            f"unknowns, but the limit is {_MOST_UNKNOWNS:,}. Use fewer covariates or levels, or a "
+            "smaller space=."
+        )
+    if groups > (most := _MOST_NUMBERS // max(space.dim**2, bins)):
+        raise ValueError(
+            f"For this space and these bins the limit is {most:,} groups, got {groups:,}. Use a "
+            f"smaller space than {space!r}, or fewer bins; or merge groups."
+        )
+
+
+def _design_of(terms: list[Term], matrix: Array, observed: Array) -> Design:
+    """The design of the groups that have records, which alone can determine a coefficient."""
+    size, count = 1 + matrix.shape[1], np.count_nonzero(observed)
+    if count <= size:
+        raise ValueError(
+            f"Only {count} groups have records, which cannot tell {size} coefficients from the "
+            "groups' own deviations. Use fewer covariates or more groups, such as one for each "
+            "site; to test whether a few samples differ, use bf.compare."
+        )
+    first = 0
+    for term in terms:
+        _require_records(term, matrix[observed, first : first + len(term.columns)])
+        first += len(term.columns)
+    return Design(terms, matrix[observed])
+
+
+def _require_records(term: Term, columns: Array) -> None:
+    if term.levels is not None:
+        is_baseline = ~columns.any(axis=1)
+        seen = np.append(is_baseline.any(), columns.any(axis=0))
+        if not seen.all():
+            raise ValueError(
+                f"The level {texts(term.levels)[seen.argmin()]!r} of {term.name!r} has no records, "
+                "so nothing tells its effect. Leave its groups out, or merge it with another level."
+            )
+    elif not (varies := np.ptp(columns, axis=0) > 0).all():
+        at = varies.argmin()
+        raise ValueError(
+            f"The covariate {term.columns[at]!r} is constant ({columns[0, at]}) in the groups that "
+            "have records. Drop it."
+        )

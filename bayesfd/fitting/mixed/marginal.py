@@ -1,0 +1,46 @@
+"""The density of a record from any group: the mixture over the groups' deviations."""
+
+import numpy as np
+
+from ...calculus.quadrature import Quadrature
+from ...spaces.box import BoxSpace
+from ...spaces.refinement import holding
+from ...support.blocks import blocks
+from ...support.types import Array
+from .linear import LinearFit
+
+_PAIRS = 1000
+
+
+def plausible_deviations(fit: LinearFit) -> Array:
+    """About 2,000 draws from the deviations' posteriors, as many from each, with a fixed seed.
+
+    The fitted deviations alone would not do, since those of small groups are all near zero. The
+    draws come in opposite pairs about them, which cancels most of the noise.
+    """
+    rng, (groups, dim) = np.random.default_rng(0), fit.deviations.shape
+    chosen = np.arange(groups) if groups <= 4 * _PAIRS else rng.permutation(groups)[: 4 * _PAIRS]
+    z = rng.standard_normal((len(chosen), max(_PAIRS // groups, 1), dim))
+    noise = z @ np.linalg.cholesky(fit.conditional[chosen]).transpose(0, 2, 1)
+    centres = fit.deviations[chosen, None]
+    return np.concatenate([centres + noise, centres - noise]).reshape(-1, dim)
+
+
+def marginal_densities(space: BoxSpace, rows: Array, deviations: Array) -> tuple[BoxSpace, Array]:
+    """For each row f, the mean of the densities ``f + u``; and one space that holds them all.
+
+    Both arguments are coefficients. The mean is ``eᶠ · mean(eᵘ / ∫ eᶠeᵘ)``, so that all pairs of
+    f and u take only two matrix products.
+    """
+
+    def logs(rule: Quadrature) -> Array:
+        typical = space._at_nodes(rows, rule)
+        typical = typical - typical.max(axis=1, keepdims=True)
+        masses, total = np.exp(np.maximum(typical, -300)) * rule.areas, np.zeros_like(typical)
+        for part in blocks(len(deviations), len(rule.areas), least=64):
+            values = space._at_nodes(deviations[part], rule)
+            heights = np.exp(np.maximum(values - values.max(axis=1, keepdims=True), -300))
+            total += (1 / (masses @ heights.T)) @ heights
+        return np.asarray(typical + np.log(total / len(deviations)))
+
+    return holding(space, space._resolving_densities(rows), logs, "marginal density")

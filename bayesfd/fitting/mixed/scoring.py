@@ -1,0 +1,143 @@
+"""The fit of the mixed model, by Fisher scoring.
+
+Each round expands the groups' likelihoods at their θ, solves the linear mixed model that results,
+and moves θ and the smoothing towards what that suggests.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra.space import Space
+from ...errors import AccuracyWarning, warn
+from ...support.blocks import Runner, blocks
+from ...support.types import Array
+from ..likelihood.adequacy import complaint, misfit
+from ..likelihood.counts import Counts
+from ..likelihood.multinomial import Multinomial
+from .expansion import Expansion, Tilt, expand, normalised
+from .linear import LinearFit, times
+from .smoothing import Search, Smoothing
+
+_MOST_ROUNDS = 200
+_SETTLED = 2e-3  # the gain in log evidence that a further round would bring, per 100 groups
+_HIGHEST_RISE = 2.0  # of the log of a bin's share in one round
+
+
+class Groups(NamedTuple):
+    """What is fitted. Every group has records."""
+
+    model: Multinomial
+    counts: Counts
+    x: Array
+    """The design matrix, of shape (groups, columns)."""
+    term_of: Array
+    """For each column, the number of its term. The intercept is 0."""
+
+
+class MixedFit(NamedTuple):
+    """Where the rounds ended."""
+
+    linear: LinearFit
+    smoothing: Smoothing
+    tilt: Tilt
+    converged: bool
+
+
+def fit_mixed(groups: Groups, runner: Runner) -> MixedFit:
+    """Fit from the uniform density, and choose the smoothing."""
+    theta = np.zeros((len(groups.counts), len(groups.model.roughness)))
+    tilt = Tilt(np.zeros(groups.counts.table.shape), np.zeros_like(theta))
+    smoothing = Smoothing.initial(groups.term_of.max())
+    return _iterate(groups, theta, tilt, smoothing, choose=True, runner=runner)
+
+
+def refit(groups: Groups, start: MixedFit, precisions: Array, *, choose: bool) -> MixedFit:
+    """Fit the same counts from an earlier fit: at these precisions, or choosing from there."""
+    smoothing = start.smoothing._replace(precisions=precisions)
+    theta, tilt = start.linear.theta, start.tilt
+    return _iterate(groups, theta, tilt, smoothing, choose=choose, runner=Runner())
+
+
+def _iterate(
+    groups: Groups, theta: Array, tilt: Tilt, smoothing: Smoothing, *, choose: bool, runner: Runner
+) -> MixedFit:
+    model, counts, x, term_of = groups
+    search, covariances = Search(model.roughness, term_of), None
+    strides, enough = _Strides(theta.shape), _SETTLED * max(1, len(x) / 100)
+    for done in runner.rounds(_MOST_ROUNDS):
+        expansion = expand(model, counts, theta, tilt, covariances)
+        linear = LinearFit(expansion.quadratic, x, smoothing.prior(model.roughness, term_of))
+        tilt, covariances, step = expansion.tilt, linear.conditional, linear.theta - theta
+        improved, gain = search.improve(smoothing, linear) if choose else (smoothing, 0.0)
+        gain += float(np.vdot(step, times(expansion.quadratic.information, step))) / 2
+        # The first round has no covariances yet by which to judge the tilt.
+        converged = done > 0 and gain + expansion.unsettled < enough
+        if converged or done == _MOST_ROUNDS - 1:
+            break
+        step = strides.shortened(step, expansion.quadratic.information)
+        theta, smoothing = theta + _safe_step(groups, expansion, theta, step), improved
+    return MixedFit(linear, smoothing, tilt, converged)
+
+
+class _Strides:
+    """The share of each group's step that is taken. It halves whenever the step turns back.
+
+    With wide bins, the Fisher information can be far below the likelihood's real curvature.
+    """
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._shares: Array = np.ones(shape[0])
+        self._last: Array = np.zeros(shape)
+        self._last_length: Array = np.zeros(shape[0])
+
+    def shortened(self, step: Array, information: Array) -> Array:
+        pull = times(information, step)
+        length = np.sqrt(np.maximum((pull * step).sum(axis=1), 0))
+        turned_back = (pull * self._last).sum(axis=1) < -0.5 * length * self._last_length
+        self._shares = np.where(turned_back, self._shares / 2, np.minimum(1.25 * self._shares, 1))
+        self._last, self._last_length = step, length
+        return np.asarray(self._shares[:, None] * step)
+
+
+def _safe_step(groups: Groups, expansion: Expansion, theta: Array, step: Array) -> Array:
+    """Each group's step, shortened so that it does not overshoot where its density was low.
+
+    Bins in which the whole stack expects under one record may rise to that level freely.
+    """
+    half_variances = expansion.tilt.variances / 2
+    negligible = -np.log(max(groups.counts.sizes.sum(), 1) * half_variances.shape[1])
+    safe = np.empty_like(step)
+    for rows in blocks(len(theta), groups.model.width):
+        before = np.maximum(expansion.log_shares[rows], negligible - half_variances[rows])
+        safe[rows] = step[rows]
+        for _ in range(30):
+            change = groups.model.log_shares(theta[rows] + safe[rows]) - before
+            if not (too_far := change.max(axis=1) > _HIGHEST_RISE).any():
+                break
+            safe[rows][too_far] /= 2
+    return safe
+
+
+def doubt_convergence(fit: MixedFit, name: str) -> None:
+    """Warn if the rounds did not settle."""
+    if not fit.converged:
+        warn(
+            f"{name} did not converge. That happens when a group's records are all but equal: keep "
+            "one record of each burst or give time=, or use a space= with fewer knots.",
+            AccuracyWarning,
+        )
+
+
+def doubt_space(groups: Groups, fit: MixedFit, space: Space) -> None:
+    """Warn if the groups' densities together miss their records together."""
+    counts = groups.counts
+    expected = np.zeros(counts.table.shape[1])
+    for rows in blocks(len(counts), groups.model.width):
+        logs = groups.model.log_shares(fit.linear.theta[rows]) + fit.tilt.variances[rows] / 2
+        expected += counts.sizes[rows] @ normalised(logs)
+    [missed] = misfit(
+        counts.table.sum(axis=0)[None], expected[None] / expected.sum(), along_line=True
+    )
+    if missed:
+        warn(complaint("the records", missed, space._plain), AccuracyWarning)

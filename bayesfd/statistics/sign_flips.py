@@ -1,0 +1,109 @@
+"""The test of a term in a regression on observations, and the clusters that it flips."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..design.whitening import whiten
+from ..errors import AccuracyWarning, warn
+from ..fitting.mixed.flips import FlippedScores
+from ..fitting.mixed.inputs import Problem
+from ..fitting.mixed.scoring import MixedFit, doubt_convergence, refit
+from ..stacks.stackable import Stackable
+from ..support.types import Array
+from .permutation import block_length
+from .summaries import read_groups
+
+# A pattern of signs and its opposite tie, so that p is at least 2 / 2ⁿ: 0.0625 for n = 5.
+_FEWEST_CLUSTERS = 6
+_FEWEST_EFFECTIVE = 3
+
+
+@dataclass(frozen=True, repr=False)
+class SignFlipTest:
+    """The result of `MixedRegression.test`.
+
+    Attributes
+    ----------
+    term
+        What was tested.
+    statistic
+        A score statistic, in the form of the log Bayes factor of a smooth effect against none. It
+        is usually below 0 when there is no effect. Judge it by `pvalue` alone.
+    pvalue
+        ``(1 + hits) / (1 + permutations)``, where a hit is a statistic at least as large.
+    """
+
+    term: str
+    statistic: float
+    pvalue: float
+
+    def __repr__(self) -> str:
+        return f"<Test of {self.term!r}: statistic {self.statistic:.3g}, p = {self.pvalue:.4g}>"
+
+
+class Clusters(NamedTuple):
+    """What is flipped as one."""
+
+    of_group: Array
+    """For each group with records, a number from 0 up."""
+    noun: str
+    remedy: str
+    """What to do if there are too few."""
+
+
+def read_clusters(stack: Stackable, observed: Array, block: int | None, cluster: Any) -> Clusters:
+    """The groups themselves, or their blocks or clusters; enough of them for a test."""
+    if cluster is not None and block is not None:
+        raise ValueError(
+            f"Got both block={block!r} and cluster=, which each say what belongs together. Give "
+            "one; a cluster may be a stretch of time at all sites."
+        )
+    if cluster is not None:
+        codes, noun = read_groups(stack, cluster, "cluster").codes, "clusters"
+        remedy = "Use smaller clusters, if those are independent of each other."
+    elif block is not None:
+        codes, noun = np.arange(len(stack)) // block_length(block, len(stack)), "blocks"
+        remedy = "Use shorter blocks."
+    else:
+        codes, noun = np.arange(len(stack)), "groups"
+        remedy = "Use more groups; to test whether a few samples differ, use bf.compare."
+    distinct, of_group = np.unique(codes[observed], return_inverse=True)
+    if len(distinct) < _FEWEST_CLUSTERS:
+        raise ValueError(
+            f"With {len(distinct)} {noun} that have records, p cannot fall below "
+            f"{2 / 2 ** len(distinct):g}. It takes {_FEWEST_CLUSTERS} to reach 0.05. {remedy}"
+        )
+    return Clusters(of_group, noun, remedy)
+
+
+def sign_flip_test(
+    problem: Problem,
+    fit: MixedFit,
+    name: str,
+    places: list[int],
+    clusters: Clusters,
+    flips: int,
+    rng: np.random.Generator,
+) -> SignFlipTest:
+    """Fit the model without the coefficients at `places`, and flip its scores for them."""
+    design, reduced = problem.design, whiten(problem.design, without=places)
+    groups = problem.groups._replace(x=reduced.matrix, term_of=reduced.term_of)
+    kept_terms = [0] + [
+        number
+        for number, term in enumerate(design.terms, start=1)
+        if not set(design.places(term.name)) <= set(places)
+    ]
+    null = refit(groups, fit, fit.smoothing.precisions[[*kept_terms, -1]], choose=True)
+    doubt_convergence(null, f"The fit without {name!r}")
+    _, tested = design.split(places)
+    scores = FlippedScores(null.linear, tested, clusters.of_group)
+    if scores.effective_clusters < _FEWEST_EFFECTIVE:
+        warn(
+            f"What is known of {name!r} rests on about {scores.effective_clusters:.1f} of the "
+            f"{clusters.noun}, too few for p to become small. Merge rare levels, or take logs of "
+            f"a skewed covariate. {clusters.remedy}",
+            AccuracyWarning,
+        )
+    return SignFlipTest(name, scores.statistic, scores.p_value(flips, rng))
