@@ -78,6 +78,10 @@ class Band(Immutable):
         -------
         float or ndarray
             Values on the clr scale, of the shape of x.
+
+        See Also
+        --------
+        upper, plot
         """
         return self._limit(x, -1)
 
@@ -93,6 +97,10 @@ class Band(Immutable):
         -------
         float or ndarray
             Values on the clr scale, of the shape of x.
+
+        See Also
+        --------
+        lower, plot
         """
         return self._limit(x, 1)
 
@@ -111,6 +119,10 @@ class Band(Immutable):
         Returns
         -------
         matplotlib.axes.Axes
+
+        See Also
+        --------
+        lower, upper : The limits as numbers.
         """
         x = grid(self._line)
         limits = np.array([self.lower(x), self._estimate(x), self.upper(x)])

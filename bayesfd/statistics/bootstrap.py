@@ -135,6 +135,10 @@ class Bootstrap(Immutable, Generic[E]):
         Band
             On the clr scale, with ``.lower(x)``, ``.upper(x)`` and ``.plot()``.
 
+        See Also
+        --------
+        replicates : The resampled coefficients themselves.
+
         Examples
         --------
         >>> flights = bf.estimate_density(bf.datasets.departures()).density

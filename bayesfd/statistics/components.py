@@ -119,6 +119,10 @@ class PrincipalComponents(Immutable, Generic[E]):
         Returns
         -------
         matplotlib.axes.Axes
+
+        See Also
+        --------
+        reconstruct : The curves at any scores.
         """
         component = whole(component, "component", 0, len(self.components) - 1)
         swing = self.components[component] * (2 * self.variances[component] ** 0.5)

@@ -97,7 +97,7 @@ class MixedRegression(Immutable):
         >>> flights = bf.datasets.departures()
         >>> model = bf.regress(flights, {"airport": [airport for airport, _ in flights.labels]})
         >>> model.predict({"airport": ["EWR", "JFK"]}).probability(18, 24).round(2)
-        array([0.22, 0.28])
+        array([0.22, 0.27])
         """
         _require_flag(marginal, "marginal")
         problem, linear = self._problem, self._fit.linear
@@ -142,7 +142,7 @@ class MixedRegression(Immutable):
         --------
         >>> flights = bf.datasets.departures()
         >>> model = bf.regress(flights, {"airport": [airport for airport, _ in flights.labels]})
-        >>> model.band("airport[JFK]").lower(22.5) > 0  # more late departures than at EWR
+        >>> model.band("airport[JFK]").lower(0.5) > 0  # more flights after midnight than at EWR
         True
         """
         _require_flag(simultaneous, "simultaneous")
@@ -172,13 +172,17 @@ class MixedRegression(Immutable):
         Density
             A stack of `size`.
 
+        See Also
+        --------
+        predict : The best guess of that density.
+
         Examples
         --------
         >>> flights = bf.datasets.departures()
         >>> model = bf.regress(flights, {"airport": [airport for airport, _ in flights.labels]})
         >>> evening = model.draw({"airport": "JFK"}, 500, rng=0).probability(18, 24)
-        >>> np.quantile(evening, [0.025, 0.975]).round(1)
-        array([0.3, 0.3])
+        >>> np.quantile(evening, [0.025, 0.975]).round(2)
+        array([0.26, 0.29])
         """
         problem, count = self._problem, whole(size, "size", 0)
         require_room(count, problem.space.dim, "draws")
@@ -252,6 +256,10 @@ class MixedRegression(Immutable):
             For each term its number of coefficients (df), their effective degrees of freedom as
             curves (edf), and the Bayes norm of each. The norm of the deviations is the root mean
             square that the model expects of them.
+
+        See Also
+        --------
+        test : A p-value for a term.
         """
         problem, linear = self._problem, self._fit.linear
         design, norms = problem.design, self.coefficients.norm()

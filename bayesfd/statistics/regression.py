@@ -68,6 +68,10 @@ class Regression(Immutable, Generic[E]):
         Density or ClrFunction
             One item for single values, else a stack of m. A pandas index becomes its labels.
 
+        See Also
+        --------
+        bootstrap : How sure the coefficients are.
+
         Examples
         --------
         >>> ys = bf.Density.von_mises(bf.FourierSpace(1), mu=1, kappa=[1, 2, 3])
@@ -184,6 +188,10 @@ class Regression(Immutable, Generic[E]):
         str
             For each term its number of coefficients (df), its pseudo-F, the R² that is lost
             without it, and the Bayes norm of each coefficient.
+
+        See Also
+        --------
+        test : A p-value for a term.
         """
         design, norms = self._design, self.coefficients.norm()
         total, is_saturated = np.sum(self._responses**2), len(self.fitted) == len(design.names)

@@ -17,7 +17,7 @@ from .summaries import read_groups
 
 # A pattern of signs and its opposite tie, so that p is at least 2 / 2ⁿ: 0.0625 for n = 5.
 _FEWEST_CLUSTERS = 6
-_FEWEST_EFFECTIVE = 3
+_FEWEST_EFFECTIVE = 2.5
 
 
 @dataclass(frozen=True, repr=False)

@@ -188,6 +188,10 @@ class VarianceCurve(Immutable):
         -------
         float or ndarray
             Of the positions' shape.
+
+        See Also
+        --------
+        VarianceCurve.plot : The whole curve.
         """
         points, shape = read_points(self._space.domain, x, y)
         squares = np.empty(len(points[0]))
@@ -210,6 +214,10 @@ class VarianceCurve(Immutable):
         Returns
         -------
         matplotlib.axes.Axes
+
+        See Also
+        --------
+        Covariance.plot : Which positions vary together.
         """
         domain = self._space.domain
         style = on_scale(self._name, style)
@@ -241,6 +249,10 @@ class Covariance(Immutable):
         -------
         float or ndarray
             Of that common shape.
+
+        See Also
+        --------
+        Covariance.plot : The whole surface.
         """
         first, second = (
             self._space._at(self._factor, x.ravel()).reshape(len(self._factor), *x.shape)
@@ -268,6 +280,10 @@ class Covariance(Immutable):
         Returns
         -------
         matplotlib.axes.Axes
+
+        See Also
+        --------
+        pca : The same variation, as a few curves.
         """
         style = {"polar": False, "scale": "covariance of the clr"} | style
         return draw_function(self._line * self._line, self, ax, **style)

@@ -2,7 +2,8 @@
 
 With λ the roughness of each coordinate, a term's curves have the precision ``ρλ``. The deviations
 have ``ρλ₁ (λ / λ₁)^γ``, with λ₁ the least roughness: they may be rougher than the coefficients, as
-the months of a wind record are, or smoother.
+the months of a wind record are. γ is at most 1, or a broad effect would fit their prior better than
+its own, and large groups would hand it to them.
 
 The evidence is level in a ρ when the roughness ``bᵀPb`` of its curves equals their effective
 degrees of freedom (Wood and Fasiolo, 2017). With few records it often rises all the way to ρ = ∞,
@@ -19,7 +20,7 @@ from .linear import LinearFit, Prior, times
 
 _LONGEST_MOVE, _LONGEST_TURN = 1.5, 0.25  # of a log ρ and of γ, in one round
 _PRECISIONS = (1e-6, 1e12)  # the range of that of the broadest wave
-_EXPONENTS = (0.0, 2.0)
+_EXPONENTS = (0.0, 1.0)
 _EXPONENT_SPREAD = 0.25  # the standard deviation of γ's normal prior about 1
 
 
