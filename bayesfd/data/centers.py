@@ -10,6 +10,8 @@ from ..columns.column import read_column
 from ..domains import Line, tolerance
 from ..errors import warn
 from ..reading.headings import Headings, whole_turn
+from ..reading.meanings import meaning_of
+from ..reading.meanings.base import FEWEST
 from ..reading.ranges import ROUNDED
 from ..reading.units import as_positions
 from ..support.types import Array
@@ -43,7 +45,8 @@ def centred_bins(line: Line, given: Any, count: int) -> CentredBins:
     distinct = np.unique(line._fold(centers))
     if line._periodic:  # the steps must meet at the seam
         distinct = np.append(distinct, distinct[0] + line.size)
-    slack = max(tolerance(line), 2e-7 * max(map(abs, line.bounds)))  # as in single precision
+    single_precision = 2e-7 * min(max(map(abs, line.bounds)), 10 * line.size)
+    slack = max(tolerance(line), single_precision)
     distinct = distinct[np.diff(distinct, prepend=-math.inf) > slack]
     if len(distinct) < (3 if line._periodic else 2):
         raise ValueError(
@@ -82,11 +85,7 @@ def _read_centers(line: Line, given: Any, count: int) -> Array:
         centers = as_positions(given, line, "centers")
     require_all(np.isfinite(centers), centers, "centers must be finite", "Give each bin's centre.")
     _require_inside(line, centers)
-    if count <= 12 and Headings(column.values, line).are_months():
-        warn(
-            f"The centers {listing(column.values)} are read as days of the year. If they are "
-            "months, give all twelve in order, with edges=['Jan', 'Feb', …, 'Dec', 'Jan']."
-        )
+    _doubt_unit(line, column.values, centers)
     values, times = np.unique(centers, return_counts=True)
     if (times > 1).any():
         raise ValueError(
@@ -97,7 +96,8 @@ def _read_centers(line: Line, given: Any, count: int) -> Array:
 
 
 def _require_inside(line: Line, centers: Array) -> None:
-    (low, high), slack = line.bounds, 1e-3 * line.size if line._periodic else 1e-6 * line.size
+    low, high = line.bounds
+    slack = (1e-3 if line._periodic else 1e-6) * line.size  # 2π may be written 6.284
     if line._periodic:  # signed angles will do, but 990 is no bearing
         turn = whole_turn(line)
         low, high = min(low, -turn / 2), max(low + turn, turn / 2)
@@ -109,6 +109,22 @@ def _require_inside(line: Line, centers: Array) -> None:
         remedy = "Widen the interval."
     inside = (centers >= low - slack) & (centers <= high + slack)
     require_all(inside, centers, f"centers must lie on {line!r}", remedy)
+
+
+def _doubt_unit(line: Line, given: Array, centers: Array) -> None:
+    """Warn of centres that fill only a sliver of a circle, as those in a larger unit would."""
+    if 2 <= len(given) <= 12 and Headings(given, line).are_months():
+        warn(
+            f"The centers {listing(given)} are read as days of the year. If they are months, give "
+            "all twelve in order, with edges=['Jan', 'Feb', …, 'Dec', 'Jan']."
+        )
+    in_degrees = meaning_of(line).turn == 360
+    if in_degrees and len(centers) >= FEWEST and np.abs(centers).max() <= 36:
+        warn(
+            f"All {len(centers)} centers lie within 36° of 0. If they are tens of degrees, pass "
+            "10 * centers; if radians, np.degrees(centers). If they are degrees, add the centre "
+            "of a farther bin, with a count of 0."
+        )
 
 
 def _last_digit(centers: Array) -> float:

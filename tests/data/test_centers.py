@@ -162,3 +162,17 @@ def test_an_axial_compass_folds_the_sectors_of_a_whole_turn(names):
 def test_a_sphere_has_no_bins():
     with pytest.raises(ValueError, match=r"Sphere\(\) has no bins.*estimate_density"):
         bf.Histogram(np.ones((4, 2)), bf.Sphere())
+
+
+def test_tens_of_degrees_as_centres_are_doubted():
+    tens, counts = np.arange(1, 37), np.eye(36)[8]
+    with pytest.warns(bf.DataWarning, match=r"10 \* centers.*a farther bin"):
+        bf.Histogram(counts, COMPASS, centers=tens)
+    assert bf.Histogram(counts, COMPASS, centers=10 * tens).mean_direction() == pytest.approx(90)
+    narrow = bf.Histogram([*counts, 0], COMPASS, centers=[*tens, 37])
+    assert narrow.mean_direction() == pytest.approx(9)
+
+
+def test_centres_far_from_zero():
+    table = bf.Histogram([1, 2, 3], bf.Interval(2e9, 2e9 + 8), centers=2e9 + np.array([1, 3, 7]))
+    assert table.counts.tolist() == [1, 2, 0, 3]

@@ -308,3 +308,40 @@ def test_iterators_are_read_once_and_to_their_end():
     assert len(bf.Histogram(iter(np.ones((100_005, 2))), COMPASS)) == 100_005
     seen = bf.Observations(iter([0, 90]), COMPASS, weights=iter([1, 3**0.5]))
     assert seen.mean_direction() == pytest.approx(60)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "remedy", "mended"),
+    [
+        ({"edges": [0, 40, 200]}, "end on the first one again", {"edges": [0, 40, 200, 0]}),
+        ({"edges": [0, 200, 40, 360]}, "List them in order", {}),
+        ({"edges": [0, 200, 360]}, "Give 4", {}),
+        ({"edges": [[0, 40], [40, 200], [200, 360]]}, "flat list", {}),
+        ({"counts": [[1], [2], [3]]}, "transpose the counts", {"counts": [[1, 2, 3]]}),
+        ({"counts": [[[1, 2, 3]]]}, r"Give shape \(bins,\)", {}),
+        ({"counts": [1, 2, -999]}, "Replace it by the count", {}),
+        ({"sample_size": -6}, "Count the observations", {"sample_size": 6}),
+    ],
+)
+def test_the_remedy_for_a_bad_argument_gives_the_table(wrong, remedy, mended):
+    right = {"counts": [1, 2, 3], "domain": COMPASS, "edges": [0, 40, 200, 360]}
+    with pytest.raises(ValueError, match=remedy):
+        bf.Histogram(**right | wrong)
+    table = bf.Histogram(**right | mended)
+    expected = bf.Observations([20, 120, 120, 280, 280, 280], COMPASS).mean_direction()
+    assert table.mean_direction() == pytest.approx(expected)
+    assert table.sample_size == 6
+
+
+def test_raw_values_are_sent_to_observations():
+    values = np.random.default_rng(0).uniform(0, 360, 100_001)
+    with pytest.raises(ValueError, match=r"raw values go to bf\.Observations"):
+        bf.Histogram(values, COMPASS)
+    assert bf.Observations(values, COMPASS).histogram().sample_size == len(values)
+
+
+def test_a_frame_at_positions_needs_a_density():
+    table = bf.Histogram([9, 9, 9, 9], COMPASS)
+    with pytest.raises(ValueError, match="fit a density first"):
+        table.to_frame([10])
+    assert_allclose(bf.estimate_density(table).density.to_frame([10]), 1 / 360)

@@ -322,3 +322,17 @@ def test_the_advice_on_saving_a_fit_keeps_its_band(tmp_path):
     bf.save(tmp_path / "data", seen)
     again, x = bf.estimate_density(bf.load(tmp_path / "data")), np.arange(24)
     np.testing.assert_allclose(again.band().upper(x), fit.band().upper(x), rtol=1e-9)
+
+
+def test_the_advice_on_paths_and_packing_works(tmp_path):
+    with pytest.raises(FileNotFoundError, match="Create it first"):
+        bf.save(tmp_path / "new" / "f", YS)
+    (tmp_path / "new").mkdir()
+    with pytest.raises(OSError, match="Give the name of a file"):
+        bf.save(tmp_path / "new", YS)
+    bf.save(tmp_path / "new" / "f", table := bf.Histogram(np.ones((2200, 1000)), SPACE.domain))
+    with zipfile.ZipFile(tmp_path / "new" / "f") as archive:
+        content = {name: archive.read(name) for name in archive.namelist()}
+    with pytest.raises(ValueError, match="zip it again without compression"):
+        bf.load(packed(tmp_path / "f", content, zipfile.ZIP_DEFLATED))
+    assert bf.load(packed(tmp_path / "f", content, zipfile.ZIP_STORED)) == table
