@@ -1,4 +1,14 @@
-"""Raw observations on a domain, in groups."""
+"""Raw observations on a domain, in groups.
+
+Other packages may use these members of `Observations`, besides those of any stack:
+
+    on any domain   _points, _groups, _weights, _times    one entry for each record that is used
+                    _sum, _sample_sizes, _require_values  by group
+                    _counts                               by group and cell
+                    _spells, _broadest_dispersion         with time=
+    on a box        _margins, _histogram, _doubt_classes
+    on a line       _values, _rounding, _lattice
+"""
 
 from __future__ import annotations
 
@@ -28,14 +38,13 @@ from ..domains import (
     require_line,
 )
 from ..plotting import draw, nets, surfaces
-from ..plotting.axes import Axes
-from ..reading.pairs import subjects_of
+from ..reading.pairs import names_of
 from ..reading.positions import Variable
 from ..reading.records import read_records
 from ..reading.steps import Lattice
 from ..reading.units import require_one_unit
 from ..stacks.spherical import DirectionSummaries
-from ..support.types import Array, Values
+from ..support.types import Array, Axes, Values
 from .bins import bins_of_each, edges_for
 from .counting import count
 from .dependence import measure_dependence
@@ -55,35 +64,47 @@ class Observations(Tallied, DirectionSummaries):
 
     Parameters
     ----------
-    values
+    values : array_like of shape (n,), or a pair of them
         A list, an array, or a data frame's column, of numbers or text (``"22,5"``, ``"NNE"``,
         ``"90°"``). A clock also takes ``"9:30 PM"``, times, durations and timestamps, which are
         read on their local clock. Angles and durations that carry a unit are converted. The year
         takes dates, timestamps and their ISO text. Two variables come as the tuple ``(x, y)``, or
         as a frame or array of two columns; a row that lacks either is left out.
-    domain
-        The circle or interval, a product of two, or a `Sphere`.
-    by
+    domain : Domain
+        The circle or interval, a product of two, or a `Sphere`. Bare numbers are in its unit.
+    by : array_like of shape (n,), or a tuple of them, optional
         A column of group labels, or a tuple of columns. Groups come in the order of pandas'
         ``groupby``, and one with nothing usable stays, with count 0.
-    weights
+    weights : array_like of shape (n,), optional
         Relative weights, not frequencies: scaling them changes no result. Durations are weights
         too, and make each record of an uneven logger count for as long as it lasted.
-    missing
+    missing : number, str, list or dict, optional
         A code, or several, that stands for no observation, such as ``[999, "calm"]``. Two
         variables have their own: ``{"x": [0, 990], "y": 99}``.
-    exclude
+    exclude : array_like of bool, of shape (n,), optional
         A mask of rows to leave out, such as ``speed == 0``.
-    wrap
+    wrap : bool, or a pair
         Accept values from any turn of the circle. Otherwise they must lie wholly in
         ``start … start + period`` or wholly in ``±period / 2``. Two variables take a pair.
-    resolution
-        The step that the values were rounded to. A histogram then spreads each value evenly over
-        half a step to either side. Two variables take a pair, with None for no step.
-    time
+    resolution : float, or a pair, optional
+        The step that the values were rounded to, in the domain's unit. A histogram then spreads
+        each value evenly over half a step to either side. Two variables take a pair, with None for
+        no step.
+    time : array_like of shape (n,), optional
         Timestamps or numbers, in any order and with gaps and ties. They say that records close in
         time may be alike, and `dispersion` then measures by how much. A row with no time is left
         out and counted. Times do not weight the records.
+
+    Warns
+    -----
+    DataWarning
+        If the values look like another unit, or heap on a circle's origin, as calms written as 0°
+        do.
+
+    See Also
+    --------
+    estimate_density : The density of observations.
+    Histogram : For data that have been counted already.
 
     Examples
     --------
@@ -106,7 +127,7 @@ class Observations(Tallied, DirectionSummaries):
         domain: Domain,
         *,
         by: Any = None,
-        weights: ArrayLike | None = None,
+        weights: Any = None,
         missing: Any = (),
         exclude: ArrayLike | None = None,
         wrap: bool | tuple[bool, bool] = False,
@@ -184,7 +205,7 @@ class Observations(Tallied, DirectionSummaries):
 
     @property
     def count(self) -> Values:
-        """The number of values used, per group."""
+        """The number of values used: an int, or an array with one for each group."""
         return shaped(self._tally[..., 0], self.shape)
 
     @property
@@ -262,15 +283,32 @@ class Observations(Tallied, DirectionSummaries):
             )
 
     def histogram(self, bins: Any = None) -> Histogram:
-        """Count the values in left-closed bins: a number of equal ones, or their edges.
+        """Count the values in left-closed bins.
 
-        By default there are 36, or as many as suit the step that the values were rounded to. Bins
-        that cut across that step get a `DataWarning`, unless ``resolution=`` declares it. With
-        weights, the sample size is Kish's effective one, ``(Σw)² / Σw²``. With times, it is divided
-        by `dispersion`. If groups were rounded to different steps, the default bins spread each
-        value over its own.
+        Parameters
+        ----------
+        bins : int, array_like or a pair, optional
+            A number of equal bins, or their edges in the domain's unit. By default there are 36, or
+            as many as suit the step that the values were rounded to; if groups were rounded to
+            different steps, each value is then spread over its own. Two variables take a pair, such
+            as ``(16, [0, 5, 10, 30])``, and their default is about 12 each.
 
-        Two variables take a pair, such as ``(16, [0, 5, 10, 30])``. Their default is about 12 each.
+        Returns
+        -------
+        Histogram
+            With a row for each group. With weights, its sample size is Kish's effective one,
+            ``(Σw)² / Σw²``. With times, that is divided by `dispersion`.
+
+        Warns
+        -----
+        DataWarning
+            If the bins cut across a step that ``resolution=`` did not declare, or if a few uneven
+            values seem to stand for classes, whose edges were not given.
+
+        See Also
+        --------
+        resolution : The step that the bins follow.
+        estimate_density : Takes observations as they are, and needs no bins.
 
         Examples
         --------
@@ -283,18 +321,18 @@ class Observations(Tallied, DirectionSummaries):
         for variable, part in zip(self._observed, parts, strict=True):
             require_one_unit(variable.domain, values=variable.unit, bins=part)
         histogram = self._histogram(*edges, plain=[part is not None for part in parts])
-        subjects, cut = subjects_of(box), []
-        for subject, rounding, own, part in zip(subjects, roundings, edges, parts, strict=True):
+        names, cut = names_of(box), []
+        for name, rounding, own, part in zip(names, roundings, edges, parts, strict=True):
             edges_given = part is not None and not isinstance(part, numbers.Number)
-            rounding.doubt_classes(subject, own if edges_given else None)
+            rounding.doubt_classes(name, own if edges_given else None)
             cut.append(0.0 if part is None else rounding.cut_by(own))
-        doubt_bins(subjects, cut, [variable.step for variable in self._observed])
+        doubt_bins(names, cut, [variable.step for variable in self._observed])
         return histogram
 
     def _doubt_classes(self) -> None:
         """Warn of values that stand for classes, before a fit puts them into bins of its own."""
-        for subject, margin in zip(subjects_of(self.domain), self._margins, strict=True):
-            margin._rounding.doubt_classes(subject)
+        for name, margin in zip(names_of(self.domain), self._margins, strict=True):
+            margin._rounding.doubt_classes(name)
 
     def _histogram(self, *edges: Array, plain: Sequence[bool] = (False, False)) -> Histogram:
         """Counts between each variable's unchecked edges. Mixed steps spread unless `plain`."""
@@ -325,11 +363,24 @@ class Observations(Tallied, DirectionSummaries):
         return np.asarray(sizes / self._dispersion)
 
     def kde(self, kappa: ArrayLike | None = None) -> KernelEstimate:
-        """The von Mises kernel estimate, with a concentration κ for all groups or for each.
+        """The von Mises kernel estimate, on a circle.
 
-        By default each group's κ maximises its leave-one-out likelihood, among kernels that are
-        wide enough to bridge the step of rounded values. With ``time=``, whole spells of alike
-        records are left out together.
+        Parameters
+        ----------
+        kappa : float or array_like, optional
+            The kernel's concentration κ, for all groups or for each. By default each group's κ
+            maximises its leave-one-out likelihood, among kernels that are wide enough to bridge
+            the step of rounded values. With ``time=``, whole spells of alike records are left out
+            together.
+
+        Returns
+        -------
+        KernelEstimate
+            Callable like a density, with `kappa`, `logpdf` and `plot`.
+
+        See Also
+        --------
+        estimate_density : An estimate that is a vector, and usually more accurate.
 
         Examples
         --------
@@ -340,7 +391,8 @@ class Observations(Tallied, DirectionSummaries):
         circle = require_circle(self.domain, "The von Mises kernel estimate")
         self._require_values()
         weights = np.ones(len(self._values)) if self._weights is None else self._weights
-        angles, runs = circle._angle(self._values), self._spells() if kappa is None else None
+        angles = circle._angle(self._values)
+        runs = self._spells() if kappa is None else None
         samples = [
             Sample.of(angles[m], weights[m], None if runs is None else runs[m])
             for m in self._members
@@ -388,12 +440,34 @@ class Observations(Tallied, DirectionSummaries):
         second = np.array([[self._mean(u * v) for u in components] for v in components])
         return first.T, second.T
 
-    def plot(self, ax: Axes = None, *, polar: bool = False, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw the values in order of record, or round the circle with the mean resultant arrow.
 
         Pairs are drawn as a scatter, and directions in space on an equal-area net or map. On a net,
-        those that point up are open. The arguments are those of `Density.plot`. It returns the
-        Matplotlib axes.
+        those that point up are open.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw into; by default, those of a new figure.
+        polar : bool
+            Draw round the circle.
+        **style
+            Passed to Matplotlib, such as ``color`` or ``alpha``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        See Also
+        --------
+        Histogram.plot : Bars or a rose, which suit many values better.
+        panels : A picture for each group.
+
+        Examples
+        --------
+        >>> bf.Observations([350, 10, 20], bf.Circle.compass()).plot(polar=True).name
+        'polar'
         """
         names = None if self.labels is None else texts(self.labels)
         if isinstance(self.domain, Sphere):
@@ -414,7 +488,7 @@ class Observations(Tallied, DirectionSummaries):
         )
 
     def __repr__(self) -> str:
-        steps = describe_steps(self._steps) if self._steps else ""
+        steps = describe_steps(self._steps)
         account = f"{self._account()}, {steps}" if steps else self._account()
         return f"<{self._heading()} on {self.domain!r}: {account}>"
 

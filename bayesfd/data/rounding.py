@@ -9,6 +9,7 @@ from ..columns.checks import listing
 from ..domains import Interval
 from ..errors import warn
 from ..reading.classes import find_classes
+from ..reading.pairs import subject_of
 from ..reading.positions import Variable
 from ..reading.steps import Lattice, declared_lattice, find_lattice, group_lattices
 from ..support.types import Array
@@ -52,7 +53,7 @@ class Rounding:
             return None
         return find_classes(self._variable.values, self.shared.step if self.shared else 0.0)
 
-    def doubt_classes(self, subject: str, edges: Array | None = None) -> None:
+    def doubt_classes(self, name: str, edges: Array | None = None) -> None:
         """Warn of classes, unless the user gave `edges` that leave no empty bin between them."""
         if self.classes is None:
             return
@@ -61,10 +62,10 @@ class Rounding:
             if np.diff(bins).max() <= 1:
                 return
         warn(
-            f"{subject.capitalize()} are only {len(self.classes)} different numbers, at uneven "
-            f"gaps ({listing(self.classes.tolist(), 7)}), so each makes a spike. If they stand for "
-            "classes, as the middle speeds of Beaufort forces do, give the classes' edges to "
-            ".histogram(edges), and fit that."
+            f"{subject_of(name).capitalize()} are only {len(self.classes)} different numbers, at "
+            f"uneven gaps ({listing(self.classes.tolist(), 7)}), so each makes a spike. If they "
+            "stand for classes, as the middle speeds of Beaufort forces do, give the classes' "
+            "edges to .histogram(edges), and fit that."
         )
 
     @property
@@ -120,15 +121,16 @@ class Rounding:
 def describe_steps(steps: Sequence[float | None]) -> str:
     """Each variable's recording step, for a repr; nothing if none has one."""
     subjects = ("",) if len(steps) == 1 else ("x ", "y ")
-    named = zip(subjects, steps, strict=True)
+    named = zip(subjects, steps, strict=False)
     return ", ".join(f"{subject}in steps of {step:.6g}" for subject, step in named if step)
 
 
 def doubt_bins(
-    subjects: Sequence[str], cut: Sequence[float], declared: Sequence[float | None]
+    names: Sequence[str], cut: Sequence[float], declared: Sequence[float | None]
 ) -> None:
     """Warn of the step that each variable's bins cut across, if any."""
-    seen = [f"{name} come in steps of {s:.6g}" for name, s in zip(subjects, cut, strict=True) if s]
+    named = zip(map(subject_of, names), cut, strict=True)
+    seen = [f"{subject} come in steps of {step:.6g}" for subject, step in named if step]
     if not seen:
         return
     steps = [found or given for found, given in zip(cut, declared, strict=True)]

@@ -9,6 +9,7 @@
     meanings/   what a value means on this domain. "NNE" becomes 22.5 in compass, "9:30 PM" 21.5 in
                 clock, and a date a day of the year in year
     text        has their patterns for numbers, degrees, times and dates
+    directions  doubts the two columns of a sphere together
     doubts      words the warnings and the refusals
     heaps       warns of fillers on a circle's origin, such as calms written as 0°
     steps       finds the step that values were rounded to, and classes those that have none

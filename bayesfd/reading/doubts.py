@@ -14,6 +14,7 @@ from .meanings import meaning_of
 from .meanings.base import FEWEST
 from .steps import sample
 
+_MOST_REMEDIES = 3
 _MOST_CODES = 12  # nobody has more
 _ELSEWHERE = {"Bearings": Circle.compass(), "Times of day": Circle.clock(), "Dates": Circle.year()}
 
@@ -49,13 +50,14 @@ def doubt_spellings(items: list[Any], positions: Array, domain: Line) -> None:
 def unreadable(items: list[Any], domain: Line) -> ValueError:
     """The refusal of items that are no positions. It offers to leave out only likely codes."""
     texts = [item for item in items if isinstance(item, str)]
-    remedies = {item: _remedy_for_text(text.tidy(item), domain) for item in texts}
+    remedies = {item: _remedy_for_text(item, domain) for item in texts}
     # A text with a digit in it holds a measurement, however it is written.
     words = [item for item in texts if not re.search(r"\d", item)]
     codes = [item for item in words if not remedies[item]]
-    if codes and len(codes) == len(words) - 1:  # among codes, a lone "NO" may be one more
-        codes = words
-    advice = [remedy for remedy in dict.fromkeys(remedies.values()) if remedy]
+    others = [item for item in words if remedies[item]]
+    if codes and len(others) == 1 and len(others[0].strip()) <= 3:
+        codes = words  # among codes, a lone "NO" is more likely one more than a foreign point
+    advice = [remedy for remedy in dict.fromkeys(remedies.values()) if remedy][:_MOST_REMEDIES]
     if 0 < len(codes) <= _MOST_CODES:
         advice.append(f"If they stand for no observation, name them, as in missing={codes!r}.")
     advice.append("Otherwise convert them first." if advice else "Convert them first.")
@@ -67,9 +69,15 @@ def unreadable(items: list[Any], domain: Line) -> ValueError:
 
 def _remedy_for_text(item: str, domain: Line) -> str:
     """A text that cannot be read here may be misspelled, or belong on another domain."""
-    homes = (
-        f"{what} need bf.{home!r}."
-        for what, home in _ELSEWHERE.items()
-        if meaning_of(home).from_words(item) is not None
-    )
-    return meaning_of(domain).remedy_for_text(item) or next(homes, "")
+    tidy = text.tidy(item)
+    if remedy := meaning_of(domain).remedy_for_text(tidy):
+        return remedy
+    for what, home in _ELSEWHERE.items():
+        if meaning_of(home).from_words(tidy) is not None:
+            return f"{what} need bf.{home!r}."
+    if suffix := text.suffix_of_number(item):
+        return (
+            f"Convert numbers that end in {suffix!r} with pandas' .str.removesuffix({suffix!r}), "
+            "if they are in the domain's unit."
+        )
+    return ""

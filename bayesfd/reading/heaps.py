@@ -14,6 +14,7 @@ from ..domains import Circle
 from ..errors import warn
 from ..support.types import Array
 from .meanings import meaning_of
+from .pairs import NAMES, subject_of
 from .steps import SAME_POSITION, find_lattice, sample
 
 _FEWEST = 6  # values in a heap
@@ -31,13 +32,15 @@ class Heap(NamedTuple):
     neighbour: float
 
 
-def doubt_heap(values: Array, circle: Circle, step: float | None, subject: str) -> None:
-    """Warn of a heap on the origin. `step` is the recording step, if one is known."""
+def doubt_heap(values: Array, circle: Circle, step: float | None, name: str) -> None:
+    """Warn of a heap on the origin. `step` is the recording step, and `name` the column's."""
     if heap := find_heap(values, circle, step):
         meaning = meaning_of(circle)
+        code = {name: meaning.origin_code} if name in NAMES else meaning.origin_code
+        remedy = meaning.fillers.format(code=repr(code))
         warn(
-            f"{heap.share:.1%} of {subject} lie exactly on {meaning.origin}, a heap that its "
-            f"neighbours (at most {heap.neighbour:.1%} each) cannot explain. {meaning.fillers} "
+            f"{heap.share:.1%} of {subject_of(name)} lie exactly on {meaning.origin}, a heap that "
+            f"its neighbours (at most {heap.neighbour:.1%} each) cannot explain. {remedy} "
             "If they are real observations, there is nothing to do."
         )
 

@@ -20,9 +20,9 @@ def names_of(domain: Domain) -> tuple[str, ...]:
     return NAMES if len(domain._coordinates) > 1 else ("values",)
 
 
-def subjects_of(domain: Domain) -> list[str]:
-    """The same, as the subject of a sentence."""
-    return [f"the values of {name}" if name in NAMES else "the values" for name in names_of(domain)]
+def subject_of(name: str) -> str:
+    """The column of such a name, as the subject of a sentence."""
+    return f"the values of {name}" if name in NAMES else "the values"
 
 
 def axis_of(variable: str) -> int:

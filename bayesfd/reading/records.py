@@ -14,7 +14,7 @@ from ..support.types import Array
 from .codes import Codes
 from .directions import check_names, doubt_radians
 from .heaps import doubt_heap
-from .pairs import codes_of_each, columns_of, concerning, each, subjects_of, wrap_of_each
+from .pairs import codes_of_each, columns_of, concerning, each, names_of, wrap_of_each
 from .positions import Variable, place, read_positions, read_resolution
 from .times import read_times
 from .units import require_one_unit
@@ -87,9 +87,9 @@ def _doubt_heaps(domain: Domain, variables: tuple[Variable, ...], weights: Array
     if not isinstance(domain, Box):
         return  # elsewhere a coordinate may well be 0, as the longitude of a pole is
     counted = slice(None) if weights is None or weights.all() else weights > 0
-    for subject, variable in zip(subjects_of(domain), variables, strict=True):
+    for name, variable in zip(names_of(domain), variables, strict=True):
         if isinstance(variable.domain, Circle):
-            doubt_heap(variable.values[counted], variable.domain, variable.step, subject)
+            doubt_heap(variable.values[counted], variable.domain, variable.step, name)
 
 
 class _Rows:

@@ -14,6 +14,10 @@ MONTHS = (
     *("july", "august", "september", "october", "november", "december"),
 )
 
+# Full-width letters and digits, the minus sign, and what cannot be seen: NUL, and zero-width marks.
+_PLAIN = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)} | str.maketrans(
+    "−\0\u200b\ufeff", "-   "
+)
 _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
 _FLOAT = re.compile(rf"{_NUMBER}|nan|[+-]?inf(inity)?")
 _SIXTIETHS = r"[0-5]?\d(?:[.,]\d+)?"
@@ -31,6 +35,7 @@ _TIME = re.compile(
 _ZONE = r"z|utc|[+-]\d\d(?::?\d\d){0,2}"
 _ZONED = re.compile(rf"(\d.*?) ?({_ZONE})?")
 _STAMP = re.compile(rf"(\d{{4}})[-/:.](\d\d?)[-/:.](\d\d?)[t ](\d.*?) ?(?:{_ZONE})?")
+_SUFFIXED = re.compile(r"\s*[+-]?\d{1,20}(?:[.,]\d{1,20})?( ?[^\d\s.,]\D{0,11})")
 _CLASS = re.compile(
     r"(?:[<>≤≥]=?|over|above|under|below|(?:more|greater|less) than|up to) ?-?[\d.]"
     r"|[\[(]?-?\d[\d.,]{0,20} ?(?:\+|(?:or|and) [a-z]|(?:[-–…:]|to|, ) ?(?:-?\d|inf))"
@@ -40,7 +45,7 @@ _DATE = re.compile(r"(\d{4})(?:[-/](\d\d)|[-/:.](\d\d?)[-/:.](\d\d?))")
 
 def tidy(text: str) -> str:
     """The form in which texts are compared."""
-    return " ".join(text.split()).casefold().replace("−", "-")
+    return " ".join(text.translate(_PLAIN).split()).casefold()
 
 
 def as_number(text: str) -> float | None:
@@ -105,6 +110,12 @@ def is_grouped(text: str) -> bool:
 def is_class(text: str) -> bool:
     """Whether a text names a stretch of numbers, as ">10", "10+", "under 2" and "5-10 m/s" do."""
     return bool(_CLASS.match(text))
+
+
+def suffix_of_number(text: str) -> str | None:
+    """What follows the number in "12 kt" or "85%". This text need not be tidy."""
+    match = _SUFFIXED.fullmatch(text)
+    return match[1] if match else None
 
 
 def has_date(text: str) -> bool:

@@ -44,8 +44,10 @@ class Meaning(ABC):
     """Whether a number in ``missing=`` also names the times at that position."""
     origin = "0"
     """What position 0 is called, in a warning of a heap there."""
-    fillers = "Do they stand for no observation? Then leave them out with missing=0."
+    fillers = "Do they stand for no observation? Then leave them out with missing={code}."
     """What such a heap may be, and its remedy."""
+    origin_code: float | str = 0
+    """What names the origin in ``missing=``."""
 
     def __init__(self, domain: Line) -> None:
         self.domain = domain
@@ -188,6 +190,8 @@ class Measure(Meaning):
         return np.zeros(0, dtype=np.intp)
 
     def remedy_for_text(self, item: str) -> str:
+        if item.startswith("calm"):
+            return "A calm is a speed of 0, and no gap in the record: replace it by 0."
         if not text.is_class(item):
             return ""
         return (

@@ -26,7 +26,8 @@ class TimeOfDay(Cyclic):
 
     likely_unit = "minutes"
     origin = "midnight"
-    fillers = "Are they records whose time is unknown? Then leave them out with missing='00:00'."
+    fillers = "Are they records whose time is unknown? Then leave them out with missing={code}."
+    origin_code = "00:00"
 
     def from_words(self, item: str) -> float | None:
         return text.as_hours(item)

@@ -34,7 +34,7 @@ class Bearing(Angle):
     origin = "north"
     fillers = (
         "Are they calms, or unknown directions? Then leave them out with exclude=speed == 0, or "
-        "with missing=0 if the record writes north as 360."
+        "with missing={code} if the record writes north as 360."
     )
 
     def from_words(self, item: str) -> float | None:
@@ -53,7 +53,7 @@ class Bearing(Angle):
         if _NO_BEARING.search(unit.name.lower()):
             warn(
                 f"The unit of {name} is noted as {unit.name!r}, but a compass runs clockwise from "
-                f"north. Turn angles a, in degrees anticlockwise from east, into (90 - a) % 360, "
+                "north. Turn angles a, in degrees anticlockwise from east, into (90 - a) % 360, "
                 "and pass np.asarray of that."
             )
 

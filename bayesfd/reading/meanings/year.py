@@ -106,8 +106,20 @@ class DayOfYear(Cyclic):
         )
 
     def remedy_for_strays(self, values: Array) -> str:
-        if np.median(values) > 366:
-            return f"If they are dates, convert them with pd.to_datetime. {NAME_CODES}"
+        typical = np.median(values)
+        # With no format or unit, pandas would take any number for nanoseconds.
+        if 1000_00_00 < typical < 3000_00_00:
+            return f"If they are dates, pass pd.to_datetime(values, format='%Y%m%d'). {NAME_CODES}"
+        if 10_000 < typical < 80_000:
+            return (
+                "If they are a spreadsheet's serial dates, pass pd.to_datetime(values, unit='D', "
+                f"origin='1899-12-30'). {NAME_CODES}"
+            )
+        if typical > 366:
+            return (
+                "If they are dates, convert them with pd.to_datetime and its format= or unit=; "
+                f"years belong in by=. {NAME_CODES}"
+            )
         return f"{_FROM_ORDINALS} {NAME_CODES}"
 
 
