@@ -10,6 +10,7 @@ import numpy as np
 from ..algebra.space import Space
 from ..columns.checks import whole
 from ..domains import Circle, check_domain, require_circle
+from ..support.blocks import blocks
 from ..support.types import Array
 from .limits import MOST_WAVES
 from .line import LineSpace
@@ -65,9 +66,13 @@ class FourierSpace(LineSpace):
         return np.arange(1, self.waves + 1) * math.tau / self.domain.period
 
     def _values(self, rows: Array | None, x: Array, order: int) -> Array:
-        turning = 1j * self._frequencies
-        basis: Array = (turning**order * np.exp(turning * x[:, None])).view(float)
-        return basis if rows is None else basis @ rows.T
+        if rows is None:
+            turning = 1j * self._frequencies
+            return np.asarray((turning**order * np.exp(turning * x[:, None])).view(float))
+        values = np.empty((len(x), len(rows)))
+        for part in blocks(len(x), self.dim):
+            values[part] = self._values(None, x[part], order) @ rows.T
+        return values
 
     def union(self, other: Space) -> Space:
         self._require_geometry_of(other)

@@ -120,7 +120,9 @@ class LineSpace(BoxSpace):
 
     def _evaluate(self, rows: Array | None, x: Array, order: int = 0) -> Array:
         """Derivatives of shape (n, len(x)) at any flat x: NaN at NaN and outside an interval."""
-        x, (low, high) = self.domain._fold(x), self.domain.bounds
+        low, high = self.domain.bounds
+        if not ((x >= low) & (x < high)).all():
+            x = self.domain._fold(x)
         inside = (x >= low) & (x <= high)
         x = np.where(inside, x, low)
         if rows is not None and not 0 < len(rows) <= self.dim:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -12,7 +12,7 @@ import numpy as np
 from ..algebra.contract import Distributions
 from ..algebra.functions import Function
 from ..algebra.space import Space
-from ..calculus.cells import merged
+from ..calculus.cells import Table, exp, merged
 from ..calculus.levels import log_levels, spreads_on_grid
 from ..calculus.quadrature import cells as cells_of
 from ..calculus.quadrature import gauss_grid, subdivide
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from .line import LineSpace
     from .product import ProductSpace
 
+_MOST_IN_TABLE = 2**21  # coefficients of one density's polynomials: 16 MB
+
 
 class BoxDistributions(Distributions):
     """They are exact to rounding however sharp, through the tables of `calculus.cells`."""
@@ -38,6 +40,31 @@ class BoxDistributions(Distributions):
 
     def __init__(self, space: BoxSpace, rows: Array) -> None:
         self.space, self.rows = space, rows
+
+    def _strips(self, partition: Partition) -> Iterator[Partition]:
+        """The partition in pieces whose tables are small, cut across its finest variable."""
+        counts = [len(breaks) - 1 for breaks in partition]
+        axis = counts.index(max(counts))
+        terms = math.prod(margin._degree + 1 for margin in self.space._margins)
+        per_cell = terms * math.prod(counts) // counts[axis]
+        for part in blocks(counts[axis], per_cell, least=_MOST_IN_TABLE // per_cell or 1):
+            piece = partition[axis][part.start : part.stop + 1]
+            yield (*partition[:axis], piece, *partition[axis + 1 :])
+
+    def _total(self, partition: Partition, result: Array, mean: Callable[[Table], Array]) -> Array:
+        """Add to `result` a mean under each density, by the law of total expectation.
+
+        `mean` gives it for a table, and so given that the variables lie in one strip.
+        """
+        strips = list(self._strips(partition))
+        for strip in strips:
+            for part in blocks(len(self.rows), max(table_width(strip), result.shape[1])):
+                table = self.space._table(self.rows[part], strip)
+                means = mean(table).reshape(result[part].shape)
+                if len(strips) > 1:
+                    means *= exp(table.log_normaliser - self.log_normalisers[part])[:, None]
+                result[part] += means
+        return result
 
     @cached_property
     def log_normalisers(self) -> Array:
@@ -51,11 +78,8 @@ class BoxDistributions(Distributions):
 
     def _expect_on(self, partition: Partition, func: Function) -> Array:
         trial = func(*(breaks[:1] / 2 + breaks[1:2] / 2 for breaks in partition))
-        dtype = complex if np.iscomplexobj(trial) else float
-        means = self.space._from_tables(
-            self.rows, lambda table: table.expect(func), partition=partition, dtype=dtype
-        )
-        return means[:, 0]
+        result = np.zeros((len(self.rows), 1), complex if np.iscomplexobj(trial) else float)
+        return self._total(partition, result, lambda table: table.expect(func))[:, 0]
 
     def summits(self) -> tuple[Array, Array]:
         lines = self.space.domain._lines
@@ -108,14 +132,14 @@ class BoxDistributions(Distributions):
 
     def masses(self, cells: Cells) -> Array:
         assert isinstance(cells, Bins)
-        partition = self._cut_at(cells.edges)
-        middles = np.ix_(*(cells_of(breaks)[0] for breaks in partition))
-        places = cells.locate(*middles).ravel()
-        shares = np.empty((len(self.rows), math.prod(cells.shape)))
-        for part in blocks(len(self.rows), table_width(partition)):
-            masses = self.space._table(self.rows[part], partition).masses()
-            shares[part] = [np.bincount(places, own.ravel(), shares.shape[1]) for own in masses]
-        return shares
+        count = math.prod(cells.shape)
+
+        def shares(table: Table) -> Array:
+            middles = np.ix_(*(cells_of(breaks)[0] for breaks in table.partition))
+            places = cells.locate(*middles).ravel()
+            return np.array([np.bincount(places, own.ravel(), count) for own in table.masses()])
+
+        return self._total(self._cut_at(cells.edges), np.zeros((len(self.rows), count)), shares)
 
     def mixture(self, shares: Array) -> tuple[Space, Array]:
         logs = log_mixture(self.space, self.rows, self.log_normalisers, shares)
@@ -166,13 +190,14 @@ class ProductDistributions(BoxDistributions):
 
     def _rectangles(self, *sides: Stretch) -> Array:
         """Shape (n, rectangles). NaN stays NaN."""
+
+        def shares(table: Table) -> Array:
+            x, y = map(_covered, self.space.domain._lines, table.partition, sides)
+            masses = table.masses()
+            return np.asarray((x @ masses * y).sum(axis=-1) / masses.sum(axis=(1, 2))[:, None])
+
         partition = self._cut_at(tuple(np.nan_to_num(np.ravel(side)) for side in sides))
-        x, y = map(_covered, self.space.domain._lines, partition, sides)
-        result = np.empty((len(self.rows), len(x)))
-        for part in blocks(len(self.rows), table_width(partition)):
-            masses = self.space._table(self.rows[part], partition).masses()
-            result[part] = (x @ masses * y).sum(axis=-1) / masses.sum(axis=(1, 2))[:, None]
-        return result
+        return self._total(partition, np.zeros((len(self.rows), len(sides[0][0]))), shares)
 
 
 def _covered(line: Line, breaks: Array, stretch: Stretch) -> Array:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from scipy import linalg
@@ -91,37 +93,55 @@ class ProductSpace(BoxSpace):
             raise self._no_union(other, f"{reason}\nCannot add these products") from None
 
     def _at(self, rows: Array | None, *points: Array) -> Array:
-        count = self.dim if rows is None else len(rows)
-        values = np.empty((count, len(points[0])))
-        arrays = None if rows is None else self._unfold(rows)
-        for part in blocks(len(points[0]), count * self._sizes[1] // 8, least=64):
-            u, v = tensor.bases(self._margins, [x[part] for x in points])
-            if arrays is None:
-                values[:, part] = (u[:, None] * v).reshape(-1, u.shape[1])[1:]
-            else:
-                values[:, part] = np.einsum("nmj,jm->nm", u.T @ arrays, v)
+        if rows is None:
+            u, v = tensor.bases(self._margins, points)
+            return np.reshape(u[:, None] * v, (self.dim + 1, len(points[0])))[1:]
+        large, small = self._larger_first
+        values, arrays = np.empty((len(rows), len(points[0]))), self._unfold(rows)
+        for part in blocks(len(points[0]), len(rows) * self._sizes[small] // 4, least=256):
+            evaluate = partial(_values, self._margins[large], points[large][part])
+            slices = np.moveaxis(tensor.along(arrays, large, evaluate), 1 + large, -1)
+            [basis] = tensor.bases([self._margins[small]], [points[small][part]])
+            values[:, part] = np.einsum("njm,jm->nm", slices, basis)
         return values
 
     def _unfold(self, rows: Array) -> Array:
         return tensor.unfold(rows, self._sizes)
 
+    @property
+    def _larger_first(self) -> tuple[int, int]:
+        """The two axes. A margin is cheap to work with while it meets few slices."""
+        return (0, 1) if self.x.dim >= self.y.dim else (1, 0)
+
     def _on_grid(self, rows: Array, grids: Sequence[Array]) -> Array:
         """Values at all combinations of positions of x and of y, flat for each row."""
-        values = tensor.transform(self._unfold(rows), tensor.bases(self._margins, grids))
+        values = self._unfold(rows)
+        for axis in self._larger_first:
+            values = tensor.along(values, axis, partial(_values, self._margins[axis], grids[axis]))
         return values.reshape(len(rows), len(grids[0]) * len(grids[1]))
 
     def _at_nodes(self, rows: Array, rule: Quadrature) -> Array:
         return self._on_grid(rows, _factored(rule).grids)
 
-    def _moments(self, rule: Quadrature, masses: Array) -> Array:
+    def _analyse(
+        self, rule: Quadrature, values: Array, step: Callable[[LineSpace, Quadrature, Array], Array]
+    ) -> Array:
+        """Rows of length `dim` from values at the nodes, by one `step` along each variable."""
         rule = _factored(rule)
-        bases = [basis.T for basis in tensor.bases(self._margins, rule.grids)]
-        return tensor.fold(tensor.transform(masses.reshape(-1, *rule.shape), bases))
+        arrays = values.reshape(len(values), *rule.shape)
+        for axis in reversed(self._larger_first):
+            own = partial(step, self._margins[axis], ProductRule(rule.axes[axis]))
+            arrays = tensor.along(arrays, axis, own)
+        return tensor.fold(arrays)
+
+    def _moments(self, rule: Quadrature, masses: Array) -> Array:
+        return self._analyse(rule, masses, _sums)
 
     def _cross_moments(self, rule: Quadrature, masses: Array, other: Space) -> Array:
         rule = _factored(rule)
-        own = tensor.bases(self._margins, rule.grids)
-        foreign = tensor.bases(box_space(other, "This")._margins, rule.grids)
+        own = foreign = tensor.bases(self._margins, rule.grids)
+        if other != self:
+            foreign = tensor.bases(box_space(other, "This")._margins, rule.grids)
         return tensor.products(own, foreign, masses.reshape(rule.shape))[1:, 1:]
 
     def _inner_products(self) -> Array:
@@ -129,28 +149,21 @@ class ProductSpace(BoxSpace):
         return np.kron(x, y)[1:, 1:]
 
     def _frames(self, other: Space) -> tuple[Array, Array]:
+        """Coordinates within this space, and then the few that the other needs beyond it."""
         self._require_geometry_of(other)
-        ours, theirs = [], []
-        for own, foreign in zip(self._margins, other._product("This")._margins, strict=True):
-            # The triangle of a QR factorisation holds the same lengths in fewer coordinates.
-            both = np.asarray(np.linalg.qr(np.vstack(own._frames(foreign)).T, mode="r")).T
-            ours.append(_bordered(own.domain.size**0.5, both[: own.dim]))
-            theirs.append(_bordered(own.domain.size**0.5, both[own.dim :]))
-        return np.kron(*ours)[1:], np.kron(*theirs)[1:]
+        x, y = map(_split, self._margins, other._product("This")._margins)
+        # What lies outside along y alone, and what lies outside along x, are orthogonal.
+        outside = [
+            np.kron(_compressed(x.inside), y.outside),
+            np.kron(x.outside, _compressed(np.hstack([y.inside, y.outside]))),
+        ]
+        theirs = np.hstack([np.kron(x.inside, y.inside), *outside])
+        ours = np.zeros((self.dim + 1, theirs.shape[1]))
+        ours[:, : self.dim + 1] = np.kron(x.own, y.own)
+        return ours[1:], theirs[1:]
 
     def _project_values(self, rule: Quadrature, values: Array) -> Array:
-        """Variable by variable. The smaller margin goes first, and leaves little for the larger."""
-        rule = _factored(rule)
-        arrays = values.reshape(len(values), *rule.shape)
-        for axis in np.argsort(self._sizes):
-            margin, along = self._margins[axis], ProductRule(rule.axes[axis])
-            moved = np.moveaxis(arrays, 1 + axis, -1)
-            slices = moved.reshape(-1, moved.shape[-1])
-            means = slices @ along.areas / along.areas.sum()
-            projected = np.column_stack([means, margin._project_values(along, slices)])
-            projected = projected.reshape(*moved.shape[:-1], self._sizes[axis])
-            arrays = np.moveaxis(projected, -1, 1 + axis)
-        return tensor.fold(arrays)
+        return self._analyse(rule, values, _projection)
 
     def _project_from(self, other: Space, coefficients: Array) -> Array:
         self._require_domain_of(other)
@@ -185,15 +198,12 @@ class ProductSpace(BoxSpace):
         return ProductDistributions(self, rows)
 
     def _table(self, rows: Array, partition: Partition) -> SurfaceTable:
-        maps = []
-        for margin, breaks in zip(self._margins, partition, strict=True):
-            pieces = np.pad(margin._taylor(None, breaks), [(1, 0), (0, 0), (0, 0)])
-            pieces[0, :, 0] = 1  # the constant
-            maps.append(pieces)
-        taylor = tensor.transform(
-            self._unfold(rows), [part.reshape(len(part), -1) for part in maps]
-        )
-        taylor = taylor.reshape(len(rows), *maps[0].shape[1:], *maps[1].shape[1:])
+        taylor = self._unfold(rows)
+        for axis in self._larger_first:
+            pieces = partial(_pieces, self._margins[axis], partition[axis])
+            taylor = tensor.along(taylor, axis, pieces)
+        x_cells, y_cells = (len(breaks) - 1 for breaks in partition)
+        taylor = taylor.reshape(len(rows), x_cells, self.x._degree + 1, y_cells, self.y._degree + 1)
         return SurfaceTable(taylor.transpose(0, 1, 3, 2, 4), partition)
 
     def _places(self, axis: int) -> Array:
@@ -201,8 +211,8 @@ class ProductSpace(BoxSpace):
         return np.arange(1, self._sizes[axis]) * stride - 1
 
     def _given(self, rows: Array, axis: int, at: Array) -> Array:
-        [basis] = tensor.bases([self._margins[axis]], [at])
-        return np.asarray(basis.T @ np.moveaxis(self._unfold(rows), 1 + axis, 1)[..., 1:])
+        slices = tensor.along(self._unfold(rows), axis, partial(_values, self._margins[axis], at))
+        return np.moveaxis(slices, 1 + axis, 1)[..., 1:]
 
     def _marginal(self, rows: Array, axis: int) -> tuple[Space, Array]:
         def logs(rule: Quadrature) -> Array:
@@ -217,6 +227,63 @@ class ProductSpace(BoxSpace):
 
     def __repr__(self) -> str:
         return f"{self.x!r} * {self.y!r}"
+
+
+# Steps along one variable. In their coefficients, that of the constant comes first.
+
+
+def _values(margin: LineSpace, x: Array, slices: Array) -> Array:
+    """From coefficients to the values at x."""
+    values = margin._evaluate(slices[:, 1:], x)
+    values += slices[:, :1]
+    return values
+
+
+def _pieces(margin: LineSpace, breaks: Array, slices: Array) -> Array:
+    """From coefficients to the polynomial on each cell, side by side."""
+    taylor = margin._taylor(slices[:, 1:], breaks)
+    taylor[..., 0] += slices[:, :1]
+    return taylor.reshape(len(slices), math.prod(taylor.shape[1:]))
+
+
+def _sums(margin: LineSpace, rule: Quadrature, masses: Array) -> Array:
+    """From masses at the nodes to their moments."""
+    return np.column_stack([masses.sum(axis=1), margin._moments(rule, masses)])
+
+
+def _projection(margin: LineSpace, rule: Quadrature, values: Array) -> Array:
+    """From values at the nodes to coefficients."""
+    means = values @ rule.areas / rule.areas.sum()
+    return np.column_stack([means, margin._project_values(rule, values)])
+
+
+class Split(NamedTuple):
+    """Two margins in orthonormal coordinates, with a row for the constant and each function."""
+
+    own: Array
+    """The first margin's."""
+    inside: Array
+    """The second's, projected into the first."""
+    outside: Array
+    """What that projection leaves, in coordinates of its own."""
+
+
+def _split(own: LineSpace, foreign: Space) -> Split:
+    ours, theirs = own._frames(foreign)
+    both = np.empty((own.dim + foreign.dim, 0))  # triangular, so that `own` comes first
+    for part in blocks(ours.shape[1], len(both), least=len(both)):
+        both = _compressed(np.hstack([both, np.vstack([ours[:, part], theirs[:, part]])]))
+    count, constant = own.dim, own.domain.size**0.5
+    return Split(
+        _bordered(constant, both[:count, :count]),
+        _bordered(constant, both[count:, :count]),
+        np.pad(both[count:, count:], [(1, 0), (0, 0)]),
+    )
+
+
+def _compressed(frame: Array) -> Array:
+    """Rows with the same inner products, in no more coordinates than there are rows."""
+    return np.asarray(np.linalg.qr(frame.T, mode="r")).T
 
 
 def _factored(rule: Quadrature) -> ProductRule:

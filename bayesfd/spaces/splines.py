@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from scipy.interpolate import BSpline
 
 from ..algebra.space import Space
@@ -95,8 +97,13 @@ class SplineSpace(LineSpace):
     def _breaks(self) -> Array:
         """The inverse of `_with_breaks`: the sorted knots, from the domain's start on."""
 
+    @cached_property
+    def _expander(self) -> Array | sparse.csr_array:
+        """U, in the form that multiplies fastest. Nearly all its entries are 0."""
+        return self._expansion if self.dim < 100 else sparse.csr_array(self._expansion)
+
     def _values(self, rows: Array | None, x: Array, order: int) -> Array:
-        columns = self._expansion if rows is None else self._expansion @ rows.T
+        columns = self._expansion if rows is None else self._expander @ rows.T
         if order > self.degree:
             return np.zeros((len(x), columns.shape[1]))
         spline = BSpline.construct_fast(self._extended_knots, columns, self.degree)

@@ -5,6 +5,7 @@ Reference measures follow Talská and others (doi:10.1002/sta4.283).
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,9 +57,17 @@ class WeightedSpace(Space):
             raise TypeError(f"Cannot weight {base!r} by {reference!r:.80}. Use f.weighted(p).")
         base._require_domain_of(reference.space)
         self.base, self.reference, self.domain, self.dim = base, reference, base.domain, base.dim
+        self._require_lengths()
+
+    def _require_lengths(self) -> None:
+        """Refuse a reference under which some function is lost to rounding."""
+        base, p = self.base, self.reference
+        span = np.ptp(p.space._at_nodes(p._rows, self._own_rule))
+        # The weight scales a squared length by a factor between the least and the largest of p.
+        if span < -np.log(100 * _LEAST_SHARE):
+            return
         shares = linalg.eigvalsh(self.gram, base.gram)
         if not shares[0] > _LEAST_SHARE * max(shares[-1], 1):
-            span = np.ptp(reference.space._at_nodes(reference._rows, self._rule_with(base)))
             raise ValueError(
                 f"The reference is so sharp (its clr spans {span:.3g}) that some functions of "
                 f"{base!r} have next to no length under it. Temper it, as in "
@@ -136,8 +145,14 @@ class WeightedSpace(Space):
     def _fine_rules(self, func: Function | None) -> tuple[Quadrature, Quadrature]:
         return self.base._fine_rules(func, self.reference)
 
+    @cached_property
+    def _own_rule(self) -> Quadrature:
+        return self.base._exact_rule(self.base, self.reference)
+
     def _rule_with(self, other: Space) -> Quadrature:
         """A rule for p times a function of this space and one of the other."""
+        if other._plain == self.base:
+            return self._own_rule
         return self.base._exact_rule(other, self.reference)
 
     def _probabilities(self, rule: Quadrature) -> Array:
@@ -151,7 +166,8 @@ class WeightedSpace(Space):
         """``size · Covₚ`` of the basis functions of this space with those of another."""
         rule = self._rule_with(other)
         masses = self._probabilities(rule)
-        own_means, other_means = (s._moments(rule, masses[None])[0] for s in (self.base, other))
+        [own_means] = self.base._moments(rule, masses[None])
+        [other_means] = [own_means] if other is self.base else other._moments(rule, masses[None])
         products = self.base._cross_moments(rule, masses, other)
         return np.asarray(self.domain.size * (products - np.outer(own_means, other_means)))
 
