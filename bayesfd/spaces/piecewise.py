@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .line import LineSpace
     from .product import ProductSpace
 
-_MOST_IN_TABLE = 2**21  # coefficients of one density's polynomials: 16 MB
+_MOST_IN_TABLE = 2**19  # coefficients of one density's polynomials: 4 MB
 
 
 class BoxDistributions(Distributions):
