@@ -59,6 +59,7 @@ def require_all(valid: Array, values: Array, rule: str, remedy: str) -> None:
 
 
 def finite(values: Any, name: str, remedy: str = "Remove or replace that value.") -> Array:
+    """Floats of any shape, none of which is missing or infinite."""
     floats = as_floats(values, name)
     require_all(np.isfinite(floats), floats, f"{name} must be finite", remedy)
     return floats
@@ -92,6 +93,7 @@ def whole(value: Any, name: str, low: int, high: int | None = None) -> int:
 
 
 def one_of(value: Any, name: str, *options: str) -> str:
+    """The value, if it is among the options."""
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"Unknown {name}={value!r}. Use one of {listing(map(repr, options))}.")
     return value

@@ -79,11 +79,10 @@ def _from_foreign(values: Any, name: str) -> Column:
     column = read_column(bare.values, name)
     if bare.codes is None:
         return column._replace(unit=column.unit or bare.unit)
-    levels = [None if gap else level for level, gap in zip(*column[:2], strict=True)]
-    column = _from_codes(levels, bare.codes, name)
-    if not hasattr(values.type, "ordered"):
-        return column
-    return column._replace(rank=bare.codes, by_value=True)
+    both = zip(column.values, column.missing, strict=True)
+    column = _from_codes([None if missing else level for level, missing in both], bare.codes, name)
+    is_categorical = hasattr(values.type, "ordered")  # and was not coded only to keep its zone
+    return column._replace(rank=bare.codes, by_value=True) if is_categorical else column
 
 
 def _holds_more_than_numbers(values: list[Any] | tuple[Any, ...]) -> bool:
@@ -96,6 +95,7 @@ def _holds_more_than_numbers(values: list[Any] | tuple[Any, ...]) -> bool:
 
 
 def _from_entries(values: Any, name: str) -> Column:
+    """A list whose entries each have a mask or a unit of their own."""
     parts = [read_column(entry, name) for entry in values]
     cells = []
     for part in parts:
@@ -107,6 +107,7 @@ def _from_entries(values: Any, name: str) -> Column:
 
 
 def _shared_unit(parts: list[Column], name: str) -> Unit | None:
+    """The one unit of all the parts. Several are refused."""
     units = [part.unit for part in parts]
     first = next(filter(None, units), None)
     if first is None or all(unit and unit.same(first) for unit in units):
@@ -146,14 +147,14 @@ def _from_pandas(values: Any, name: str) -> Column:
         held = getattr(values, "values", None)  # a series keeps the quantity that it was made of
         return read_column(held if library(held) == "astropy" else np.asarray(values), name)
     array = getattr(values, "array", values)
-    if hasattr(getattr(dtype, "pyarrow_dtype", None), "index_type"):
+    if hasattr(getattr(dtype, "pyarrow_dtype", None), "index_type"):  # Arrow's categories
         return read_column(array.__arrow_array__(), name)
     if dtype.name == "category":
         codes = np.asarray(array.codes)
         return _from_codes(list(array.categories), codes, name)._replace(rank=codes)
     if getattr(dtype, "tz", None) is not None:
         return _from_array(np.asarray(array.tz_localize(None)), name)
-    if dtype.kind in "biuf" and hasattr(dtype, "numpy_dtype"):
+    if dtype.kind in "biuf" and hasattr(dtype, "numpy_dtype"):  # numbers that may be NA
         filled = array.to_numpy(dtype=dtype.numpy_dtype, na_value=dtype.numpy_dtype.type(0).item())
         return Column(filled, np.asarray(array.isna()) | np.isnan(filled))
     codes, distinct = array.factorize()
@@ -196,27 +197,42 @@ def factorize(items: list[Any], name: str) -> tuple[list[Any], Array]:
 
 
 def _from_codes(distinct: list[Any], codes: Array, name: str) -> Column:
-    """Code −1 marks a missing entry."""
-    items = [plain(item, name) for item in distinct] + [None]
+    """The column whose entries are ``distinct[codes]``. Code −1 marks a missing entry."""
+    items = [*(plain(item, name) for item in distinct), None]
     missing = np.array([item is None for item in items])
+
+    def for_each_entry(table: Array) -> Array:
+        return np.asarray(table[codes.ravel()].reshape(codes.shape))
+
+    ranks = _interval_ranks(distinct, int(np.count_nonzero(~missing)))
+    return Column(
+        for_each_entry(_narrowest_array(items)),
+        for_each_entry(missing),
+        rank=None if ranks is None else for_each_entry(ranks),
+    )
+
+
+def _narrowest_array(items: list[Any]) -> Array:
+    """Numbers, flags, dates or durations if all items are, and else objects. None is filled in."""
     present = [item for item in items if item is not None]
     kinds = set(map(type, present))
     if kinds <= {int, float} or kinds in ({bool}, {np.datetime64}, {np.timedelta64}):
         filler = present[0] if present else np.nan
-        table = np.array([filler if item is None else item for item in items])
-    else:
-        table = objects(items)
-    flat = codes.ravel()
-    column = Column(table[flat].reshape(codes.shape), missing[flat].reshape(codes.shape))
-    if kinds != {str}:
-        return column
-    ranges = [i for i, item in enumerate(distinct) if type(item).__name__ == "Interval"]
-    if len(ranges) < len(present):
-        return column
-    # pandas' intervals have become text, in which "(10, 15]" would come before "(5, 10]".
-    ranks = np.full(len(items), -1)
-    ranks[sorted(ranges, key=distinct.__getitem__)] = np.arange(len(ranges))
-    return column._replace(rank=ranks[flat].reshape(codes.shape))
+        return np.array([filler if item is None else item for item in items])
+    return objects(items)
+
+
+def _interval_ranks(distinct: list[Any], present: int) -> Array | None:
+    """The order of pandas' intervals, if all that are present are such, and then −1 for no entry.
+
+    They become text, in which "(10, 15]" would come before "(5, 10]".
+    """
+    places = [i for i, item in enumerate(distinct) if type(item).__name__ == "Interval"]
+    if not places or len(places) < present:
+        return None
+    ranks = np.full(len(distinct) + 1, -1)
+    ranks[sorted(places, key=distinct.__getitem__)] = np.arange(len(places))
+    return ranks
 
 
 def _decoded(text: bytes) -> str:

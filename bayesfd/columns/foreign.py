@@ -84,6 +84,7 @@ def take_rows(value: Any, rows: Array | int) -> Any:
 
 
 def from_pyarrow(array: Any, name: str) -> Bare:
+    """An Arrow array or scalar, with its nulls, its categories and its local clock."""
     if hasattr(array, "as_py"):
         return Bare(array.as_py())
     if not hasattr(array, "null_count"):
@@ -106,6 +107,7 @@ def from_pyarrow(array: Any, name: str) -> Bare:
 
 
 def from_xarray(array: Any, name: str) -> Bare:
+    """The data of a DataArray, with the note on its unit."""
     if not hasattr(type(array), "dtype"):
         raise TypeError(f"{name} is an xarray {type(array).__name__}. Pick one of its variables.")
     data = array.data
@@ -121,6 +123,7 @@ def from_xarray(array: Any, name: str) -> Bare:
 
 
 def from_pint(quantity: Any, name: str) -> Bare:
+    """A quantity's numbers and unit."""
     if not hasattr(quantity, "magnitude"):
         raise TypeError(f"{name} is the unit {quantity}, with no numbers. Multiply it by some.")
     zero, one = (type(quantity)(x, quantity.units).to_root_units() for x in (0.0, 1.0))
@@ -131,6 +134,7 @@ def from_pint(quantity: Any, name: str) -> Bare:
 
 
 def from_astropy(array: Any, name: str) -> Bare:
+    """A quantity or a table's column, with its mask and unit."""
     if not isinstance(array, np.ndarray):
         raise TypeError(
             f"{name} cannot be an astropy {type(array).__name__}. Pass a quantity or a column; "

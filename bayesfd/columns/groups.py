@@ -12,6 +12,8 @@ from .labels import as_labels
 
 
 class Groups(NamedTuple):
+    """The distinct labels in order, and where each row belongs."""
+
     labels: Array
     codes: Array
     """Each row's group, or −1 if its label is missing."""
@@ -47,8 +49,10 @@ def group(columns: list[Column]) -> Groups:
     parts = [levels]
     for column in columns[1:]:
         levels, own = _levels(column, known)
+        # One number for each pair of a group so far and a level of this column.
         pairs, codes = unique(codes * len(levels) + own)
-        parts = [part[pairs // len(levels)] for part in parts] + [levels[pairs % len(levels)]]
+        earlier, level = np.divmod(pairs, len(levels))
+        parts = [*(part[earlier] for part in parts), levels[level]]
     labels = as_labels(parts[0] if len(parts) == 1 else zip(*parts, strict=True), parts[0].shape)
     assert labels is not None
     if isinstance(known, slice):

@@ -8,7 +8,8 @@ from ..support.types import Array
 from .checks import as_floats, listing
 from .column import read_column
 from .foreign import axis_index, library, row_index, take_rows
-from .labels import Finder, as_labels, name_items, same_labels, texts
+from .labels import as_labels, name_items, same_labels, texts
+from .lookup import Finder
 from .periods import implied_periods
 
 
@@ -43,6 +44,7 @@ def aligned(values: Any, labels: Array | None, name: str) -> Any:
 
 
 def _rows_for(own: Array, labels: Array, name: str, remedy: str) -> Array:
+    """For each of the stack's labels, the one row of the index `own` that holds it."""
     finder = Finder(own)
     if crowded := finder.crowded(labels, implied_periods):
         raise ValueError(

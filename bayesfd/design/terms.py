@@ -9,7 +9,8 @@ from ..columns.checks import STRIP_UNIT, listing
 from ..columns.column import Column, read_column
 from ..columns.foreign import axis_index, frame_columns, is_frame, library
 from ..columns.groups import group
-from ..columns.labels import Finder, texts
+from ..columns.labels import texts
+from ..columns.lookup import Finder
 from ..columns.matching import aligned
 from ..columns.units import Unit
 from ..errors import warn

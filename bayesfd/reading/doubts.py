@@ -51,8 +51,8 @@ def unreadable(items: list[Any], domain: Line) -> ValueError:
     """The refusal of items that are no positions. It offers to leave out only likely codes."""
     texts = [item for item in items if isinstance(item, str)]
     remedies = {item: _remedy_for_text(item, domain) for item in texts}
-    # A text with a digit in it holds a measurement, however it is written.
-    words = [item for item in texts if not re.search(r"\d", item)]
+    # A text with a digit in it holds a measurement, however it is written; "#DIV/0!" does not.
+    words = [item for item in texts if item.startswith("#") or not re.search(r"\d", item)]
     codes = [item for item in words if not remedies[item]]
     others = [item for item in words if remedies[item]]
     if codes and len(others) == 1 and len(others[0].strip()) <= 3:

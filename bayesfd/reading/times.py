@@ -41,8 +41,9 @@ def _microseconds(items: list[Any]) -> Array:
         date, time = (read_date(match[1]), read_time(match[2])) if match else (None, None)
         if date is None or time is None:
             raise _unreadable(item)
-        instants.append(date + time[0])
-        examples[time[1]] = item
+        since_midnight, has_zone = time
+        instants.append(date + since_midnight)
+        examples[has_zone] = item
     if len(examples) > 1:
         raise ValueError(
             f"time mixes timestamps with a zone ({examples[True]!r}) and with none "
@@ -52,11 +53,13 @@ def _microseconds(items: list[Any]) -> Array:
 
 
 def _date(part: str) -> int | None:
+    """Microseconds since 1970."""
     date = text.as_date(part)
     return None if date is None else int(date.astype("M8[us]").astype(np.int64))
 
 
 def _time(part: str) -> tuple[int, bool] | None:
+    """Microseconds since midnight, and whether a zone made that the midnight of UTC."""
     time = text.as_zoned_hours(text.tidy(part) or "0:00")
     return None if time is None else (round(time[0] * 3.6e9), time[1])
 

@@ -10,15 +10,8 @@ import numpy as np
 
 from ..columns.checks import listing
 from ..columns.column import read_column
-from ..columns.labels import (
-    Finder,
-    LabelError,
-    as_labels,
-    name_items,
-    pick_by_parts,
-    same_labels,
-    texts,
-)
+from ..columns.labels import as_labels, name_items, same_labels, texts
+from ..columns.lookup import Finder, LabelError, pick_by_parts
 from ..columns.matching import aligned
 from ..domains import Line
 from ..plotting import draw

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import bayesfd as bf
-from bayesfd.columns import labels as labelling
+from bayesfd.columns import lookup
 
 COMPASS = bf.Circle.compass()
 SPACE = bf.PeriodicZeroSplineSpace.equispaced(intervals=5, domain=COMPASS)
@@ -208,8 +208,8 @@ def test_a_duration_is_found_in_any_unit(unit):
 
 @pytest.mark.parametrize("labels", [HOURLY.index[:200], [("a", i) for i in range(200)]])
 def test_selecting_every_label_reads_each_a_fixed_number_of_times(labels, monkeypatch):
-    ys, key, calls = stack_of(labels), labelling._key, []
-    monkeypatch.setattr(labelling, "_key", lambda label: calls.append(label) or key(label))
+    ys, key, calls = stack_of(labels), lookup.key_of, []
+    monkeypatch.setattr(lookup, "key_of", lambda label: calls.append(label) or key(label))
     assert [ys.sel(label) for label in ys.labels] == list(ys)
     assert 200 <= len(calls) <= 10 * 200
     assert ys[::-1].sel(ys.labels[3]) == ys[3]

@@ -249,3 +249,9 @@ def test_arguments_take_the_words_that_values_do(domain, words, numbers):
     for odd in ("18", "0930", "soon"):
         with pytest.raises(TypeError, match=f"x must be numbers, got '{odd}'"):
             f(odd)
+
+
+def test_full_width_and_invisible_characters_change_nothing():
+    wide = "".join(chr(ord(letter) + 0xFEE0) for letter in "NNE 22.5")
+    texts = [wide[:3], wide[4:], "\ufeffNNE", "22.5\u200b", "NNE\0"]
+    assert_allclose(positions(texts, COMPASS), 22.5)

@@ -68,8 +68,8 @@ class TimeOfDay(Cyclic):
                 "If they are hours, pass pd.to_timedelta(values, 'h')."
             )
         # Of ten decimal hours, all end below .60 by chance once in 165 times.
-        telling = np.unique(values[values % 0.25 != 0])
-        dotted = in_steps(values, 0.01) and (values % 1 < 0.595).all() and len(telling) >= FEWEST
+        like_minutes = in_steps(values, 0.01) and (values % 1 < 0.595).all()
+        dotted = like_minutes and len(np.unique(values[values % 0.25 != 0])) >= FEWEST
         return f"None has decimals above .59. {_FROM_DOTTED}" if dotted else ""
 
     def guess_bins(self, count: int) -> str:

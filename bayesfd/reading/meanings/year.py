@@ -108,8 +108,11 @@ class DayOfYear(Cyclic):
     def remedy_for_strays(self, values: Array) -> str:
         typical = np.median(values)
         # With no format or unit, pandas would take any number for nanoseconds.
-        if 1000_00_00 < typical < 3000_00_00:
-            return f"If they are dates, pass pd.to_datetime(values, format='%Y%m%d'). {NAME_CODES}"
+        if 1e7 < typical < 3e7:
+            return (
+                "If they are dates, pass pd.to_datetime(values.astype(str), format='%Y%m%d'). "
+                f"{NAME_CODES}"
+            )
         if 10_000 < typical < 80_000:
             return (
                 "If they are a spreadsheet's serial dates, pass pd.to_datetime(values, unit='D', "
