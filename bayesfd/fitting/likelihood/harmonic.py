@@ -15,6 +15,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from ...calculus.harmonics import AREA, degrees_of
 from ...calculus.spherical import Integral, Survey, TooSharpError, integrate, masses_on
@@ -23,11 +24,14 @@ from ...support.blocks import blocks
 from ...support.types import Array
 from .counts import Counts
 from .evidence import prior_slope
-from .newton import Model, Point, curvature, inverse_root, least_precision, maximise
+from .newton import Model, Point, curvature, inverse_root, maximise
 
 _SCALE = math.sqrt(AREA)  # from an orthonormal harmonic to one of mean square 1
 _LEAST_FREEDOM = 0.3  # of each term, so that draws allow for shapes that the data do not prove
+_LEAST_AXIAL_FREEDOM = 1.5  # of degree 2, where it is the lowest
 _LEAST_RHO = np.array([1e-9, 1e-3])  # the second keeps tied values from becoming spikes
+_GRID_STEP = math.e
+_UNLIKELY = 3.0  # in log evidence, below the best
 _MOST_ROUNDS = 60
 _SETTLED = 0.005  # the predicted gain in log evidence of a further round
 
@@ -54,6 +58,9 @@ class HarmonicModel(Model):
         result, shared = np.zeros((1, len(self.places))), min(len(self.places), theta.shape[1])
         result[:, :shared] = theta[:, :shared]
         return result
+
+    def precision(self, rho: Array, counts: Counts) -> Array:
+        return np.maximum(super().precision(rho, counts), _least_precision(counts))
 
     def _series(self, theta: Array) -> Array:
         series = np.zeros((len(theta), (self.degree + 1) ** 2))
@@ -122,6 +129,16 @@ def choose_rho(model: HarmonicModel, counts: Counts) -> Choice:
     return _settle(model, counts, np.array([[rho[0, 0], ceiling[1] / 30]]), ceiling, point)
 
 
+def _least_precision(counts: Counts) -> float:
+    """A prior that keeps a handful of points from becoming a spike, and is gone by about ten."""
+    return float(2 / np.maximum(counts.sizes[0], 1) ** 5)
+
+
+def _floor(counts: Counts) -> Array:
+    """The least ρ of each term."""
+    return np.asarray(np.maximum(_LEAST_RHO, _least_precision(counts)))
+
+
 def _ceiling(model: HarmonicModel, counts: Counts, rho: Array, point: Point, term: int) -> float:
     """The largest ρ of a term, which leaves it about `_LEAST_FREEDOM`.
 
@@ -135,14 +152,15 @@ def _ceiling(model: HarmonicModel, counts: Counts, rho: Array, point: Point, ter
     links = information[lower, own]
     explained = (links * np.linalg.solve(total[lower, lower], links)).sum(axis=0)
     beyond = information.diagonal()[own] - explained
-    return float((beyond / model.terms[term, own]).sum() / _LEAST_FREEDOM)
+    freedom = _LEAST_AXIAL_FREEDOM if own[0] else _LEAST_FREEDOM
+    return float((beyond / model.terms[term, own]).sum() / freedom)
 
 
 def _settle(
     model: HarmonicModel, counts: Counts, rho: Array, ceiling: Array, point: Point
 ) -> Choice:
     """Fellner–Schall updates, as in `terms`, each after a rough fit at the present ρ."""
-    floor, present = np.maximum(_LEAST_RHO, least_precision(counts)), model.terms.any(axis=1)
+    floor, present = _floor(counts), model.terms.any(axis=1)
     ceiling = np.maximum(ceiling, floor)
     rho, terms = np.clip(rho, floor, ceiling), model.terms[present]
     move, stride = np.zeros(len(terms)), np.ones(len(terms))
@@ -151,7 +169,8 @@ def _settle(
         theta, _, point, _ = maximise(model, counts, precision, point, 0.1)
         variances = (inverse_root(curvature(point.information, precision))[0] ** 2).sum(axis=0)
         freedom = before * (terms @ np.maximum(1 / precision[0] - variances, 0))
-        freedom += 2 * prior_slope(counts)
+        # Few points lean towards smooth fits, though not in the lowest degree of all.
+        freedom += np.where(terms[:, 0] > 0, 0, 2 * prior_slope(counts))
         roughness = before * (terms @ theta[0] ** 2)
         move, last = np.log((freedom + 1e-12) / (roughness + 1e-12)), move
         stride = np.where(move * last > 0, np.minimum(1.5 * stride, 4), 1)
@@ -170,6 +189,30 @@ def approach(model: HarmonicModel, counts: Counts, rho: Array) -> Point:
     return model.expand(model.carry(theta), counts)
 
 
+def draw_rho(model: HarmonicModel, counts: Counts, fit: Choice, size: int, rng: Generator) -> Array:
+    """Shape (size, 2). Each ρ is drawn by its evidence on a grid, with the other as it was chosen.
+
+    The prior of log ρ is flat over the range that `choose_rho` allows.
+    """
+    draws = np.tile(fit.rho, (size, 1))
+    for term in np.flatnonzero(model.terms.any(axis=1)):
+        floor, ceiling = _floor(counts)[term], _ceiling(model, counts, *fit, term)
+        values, scores = [fit.rho[0, term]], [_log_evidence(model, counts, *fit)[0]]
+        for factor in (_GRID_STEP, 1 / _GRID_STEP):
+            rho, point = fit.rho.copy(), fit.point
+            rho[0, term] *= factor
+            while floor <= rho[0, term] <= max(ceiling, fit.rho[0, term]):
+                score, point = _log_evidence(model, counts, rho, point)
+                values.append(rho[0, term])
+                scores.append(score)
+                if score < max(scores) - _UNLIKELY:
+                    break
+                rho[0, term] *= factor
+        weights = np.exp(np.maximum(np.array(scores) - max(scores), -50))
+        draws[:, term] = rng.choice(values, size, p=weights / weights.sum())
+    return draws
+
+
 def finer_degree(degree: int) -> int:
     """That of the fit by which one of this degree is judged."""
     return max(degree + 4, DEFAULT_DEGREE)
@@ -185,17 +228,19 @@ def shortfall(model: HarmonicModel, counts: Counts, fit: Choice) -> float:
         rho, start = choose_rho(finer, counts)
     else:
         rho, start = fit.rho, finer.expand(finer.carry(fit.point.theta), counts)
-    goal = 0.002 * counts.sizes + 0.5
-    own, other = (
-        _log_evidence(*each, counts, goal) for each in ((model, *fit), (finer, rho, start))
-    )
     (size,) = counts.sizes
+    goal = 0.002 * size + 0.5
+    own, _ = _log_evidence(model, counts, *fit, goal)
+    other, _ = _log_evidence(finer, counts, rho, start, goal)
     return float((other - own) / size) if other - own > max(0.02 * size, 5) else 0.0
 
 
-def _log_evidence(model: Model, rho: Array, start: Point, counts: Counts, goal: Array) -> float:
-    """Without the prior on ρ, which would count terms that a space lacks."""
+def _log_evidence(
+    model: Model, counts: Counts, rho: Array, start: Point, goal: float = 0.05
+) -> tuple[float, Point]:
+    """Without any prior on ρ, and with a point near the fit."""
     precision = model.precision(rho, counts)
     best = maximise(model, counts, precision, start, goal)
-    _, log_determinant = np.linalg.slogdet(curvature(best.point.information, precision))
-    return float(best.objective[0] - (log_determinant[0] - np.log(precision).sum()) / 2)
+    factor = np.linalg.cholesky(curvature(best.point.information, precision))[0]
+    occam = np.log(factor.diagonal() / np.sqrt(precision[0])).sum()
+    return float(best.objective[0] - occam), best.point

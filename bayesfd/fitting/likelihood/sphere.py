@@ -23,13 +23,14 @@ from ...support.types import Array, Axes
 from ..penalties import OwnPenalty
 from ..results import Fit, Sampler
 from .counts import Counts
-from .harmonic import Choice, HarmonicModel, approach, choose_rho, finer_degree, shortfall
+from .harmonic import Choice, HarmonicModel, approach, choose_rho, draw_rho, finer_degree, shortfall
 from .inputs import read_dispersion, read_rho_of_terms
 from .newton import curvature, inverse_root, maximise
 from .posterior import Posterior
 
 _LEAST_BLUR = math.radians(0.2)  # so that a fit of equal values has κ of about 80,000
 _COARSE_STEPS = math.radians(1.5), math.radians(15)
+_LOOSENING = 2.0  # of a chosen ρ, in draws: it allows for the peaks that smoothing lowers
 _MOST_POINTS = 2000  # that a picture of a fit shows
 
 
@@ -134,9 +135,17 @@ class SphereFit(Fit):
 
         def draws_of(row: int, each: int, rng: np.random.Generator) -> Array:
             model = HarmonicModel(means[row], space.degree, space.domain.axial, _loose(sizes[row]))
-            theta = self.density._rows[row] / model.directions.diagonal()
-            counts = Counts(sizes[[row], None])
-            return Posterior(model, counts, rho[[row]], theta[None], chosen=False).draw(each, rng)
+            theta = self.density._rows[[row]] / model.directions.diagonal()
+            counts, rhos = Counts(sizes[[row], None]), np.tile(rho[row], (each, 1))
+            if self._chosen:
+                fit = Choice(rho[[row]], model.expand(theta, counts))
+                rhos = draw_rho(model, counts, fit, each, rng) / _LOOSENING
+            draws = np.empty((1, each, space.dim))
+            for own in np.unique(rhos, axis=0):
+                picked = np.flatnonzero((rhos == own).all(axis=1))
+                posterior = Posterior(model, counts, own[None], theta, chosen=False)
+                draws[:, picked] = posterior.draw(len(picked), rng)
+            return draws
 
         def sample(rows: slice, each: int, rng: np.random.Generator) -> Array:
             return np.concatenate([draws_of(row, each, rng) for row in range(self._size)[rows]])
