@@ -17,6 +17,13 @@ CIRCLES = [
 ]
 INTERVALS = [bf.Interval(0, 24), bf.Interval(0, 1), bf.Interval(-3.7, -3.4), bf.Interval(18, 950)]
 
+SPHERES = [
+    bf.Sphere(),
+    bf.Sphere(axial=True),
+    bf.Sphere.stereonet(axial=False),
+    bf.Sphere.stereonet(axial=True),
+]
+
 circles = st.sampled_from(CIRCLES)
 domains = circles | st.sampled_from(INTERVALS)
 degrees = st.integers(1, 5)
@@ -92,6 +99,17 @@ def joint_families(draw, count, cls=None):
     return draw(members(count, kin, cls))
 
 
+def harmonics(sphere):
+    return st.builds(
+        bf.HarmonicSpace, st.integers(2 if sphere.axial else 1, 6), domain=st.just(sphere)
+    )
+
+
+def sphere_families(count, cls=None):
+    """The same on a sphere."""
+    return st.sampled_from(SPHERES).flatmap(lambda sphere: members(count, harmonics(sphere), cls))
+
+
 @st.composite
 def weighted_families(draw, count, source, cls=None):
     """Vectors from `source`, under one reference that need not lie in their space."""
@@ -107,6 +125,8 @@ def kinds(count, cls=None):
         "product": joint_families(count, cls),
         "weighted line": weighted_families(count, families, cls),
         "weighted product": weighted_families(count, joint_families, cls),
+        "sphere": sphere_families(count, cls),
+        "weighted sphere": weighted_families(count, sphere_families, cls),
     }
 
 
@@ -117,8 +137,11 @@ def any_families(count):
 @st.composite
 def strangers(draw, space):
     """A space on the same domain, of any knots and degree or of waves, under the same weight."""
-    parts = [draw(draw(relatives(margin.domain))) for margin in margins(space)]
-    plain = bf.ProductSpace(*parts) if len(parts) == 2 else parts[0]
+    if isinstance(space.domain, bf.Sphere):
+        plain = draw(harmonics(space.domain))
+    else:
+        parts = [draw(draw(relatives(margin.domain))) for margin in margins(space)]
+        plain = bf.ProductSpace(*parts) if len(parts) == 2 else parts[0]
     return bf.Density.uniform(plain).weighted(getattr(space, "reference", None)).space
 
 
@@ -129,6 +152,10 @@ def margins(space):
 
 def points(*spaces):
     """The arguments for a function of these spaces: each variable's `grid`, in all combinations."""
+    if isinstance(spaces[0].domain, bf.Sphere):
+        return [
+            x.ravel() for x in np.meshgrid(np.linspace(-180, 360, 29), np.linspace(-90, 90, 15))
+        ]
     grids = (grid(*own) for own in zip(*map(margins, spaces), strict=True))
     return [x.ravel() for x in np.meshgrid(*grids)]
 

@@ -18,7 +18,7 @@ from scipy import ndimage
 from ..support.blocks import blocks
 from ..support.types import Array
 from .harmonics import curvature_bound, degree_of, evaluate
-from .levels import log_levels, spreads_on_grid
+from .levels import Steps, log_thresholds
 from .rings import Rings, cap_rings, corner_rings, frame, gauss_rings, unit_vectors
 
 MOST_CURVATURE = 1e6
@@ -195,8 +195,8 @@ class SphericalDensity:
             total += masses_on(cap.part(rings), self.series, self.log_normaliser).sum()
         return total
 
-    def fine_count(self) -> int:
-        """The rings for integrands with a kink, such as a minimum or a cut at a level."""
+    def _fine_count(self) -> int:
+        """The rings for an integrand with a kink."""
         count = _enough(max(256, 4 * self.count))
         share = math.prod(self._integral.rule.shape) / (2 * self.count**2)
         while count > self.count and 2 * count**2 * share > _MOST_NODES / 4:
@@ -206,17 +206,23 @@ class SphericalDensity:
     def overlap(self, other: SphericalDensity) -> float:
         """∫ min(f, g). The kink leaves an error of about 1e-6, unless it follows the grid."""
         sharper = max(self, other, key=lambda density: density.count)
-        rule = sharper.survey.rule(sharper.fine_count())
+        rule = sharper.survey.rule(sharper._fine_count())
         first, second = (masses_on(rule, f.series, f.log_normaliser) for f in (self, other))
         return float(np.minimum(first, second).sum())
 
     def log_thresholds(self, shares: Array) -> Array:
         """For each share, the log density above which that much of the probability lies."""
-        count = self.fine_count()
-        rule, step = self.survey.rule(count), math.pi / count
-        logs = rule.values(self.series) - self.log_normaliser
-        spreads = spreads_on_grid(logs, (rule.colatitudes, rule.longitudes), (step, step))
-        return log_levels(logs, rule.areas[:, None], spreads, shares)
+
+        def on_grid(colatitudes: Array, longitudes: Array) -> tuple[Array, Array]:
+            sines = np.sin(colatitudes)
+            logs = Rings(colatitudes, longitudes, sines).values(self.series)
+            return logs - self.log_normaliser, sines[:, None]
+
+        count = max(2 * self.count, 128)
+        step = math.pi / count
+        middles = step * (np.arange(count) + 0.5), step * (np.arange(2 * count) + 0.5)
+        live = (x[kept] for x, kept in zip(middles, self.survey.holds(*middles), strict=True))
+        return log_thresholds(on_grid, [Steps(x, np.full(len(x), step)) for x in live], shares)
 
     def summit(self) -> tuple[Array, float]:
         """The unit vector at which s is largest, and s there."""

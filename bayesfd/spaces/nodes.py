@@ -13,7 +13,7 @@ from ..algebra.contract import Distributions
 from ..algebra.functions import Function
 from ..algebra.space import Space
 from ..calculus.cells import exp
-from ..calculus.levels import log_levels
+from ..calculus.levels import level
 from ..calculus.quadrature import Quadrature
 from ..domains import Cells
 from ..support.blocks import blocks
@@ -77,10 +77,13 @@ class NodeDistributions(Distributions):
         return result
 
     def log_thresholds(self, shares: Array) -> Array:
-        result, areas = np.empty((len(self.rows), len(shares))), self.rule.areas
-        for part, logs in self._blocks():
-            result[part] = [log_levels(own, areas, np.zeros(len(areas)), shares) for own in logs]
-        return np.asarray(result - self.log_normalisers[:, None])
+        result = np.empty((len(self.rows), len(shares)))
+        for row, coefficients in enumerate(self.rows[:, None]):
+            [logs] = self.space._at_nodes(coefficients, self.rule) - self.log_normalisers[row]
+            masses = exp(logs.copy()) * self.rule.areas
+            # Less rounding, so that a share that some nodes hold exactly takes in no further one.
+            result[row] = [level(logs, 0 * logs, masses, share - 1e-12) for share in shares]
+        return result
 
     def masses(self, cells: Cells) -> Array:
         places = cells.locate(*self.rule.points)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from ..algebra.contract import Distributions
 from ..algebra.functions import Function
 from ..algebra.space import Space
 from ..calculus.cells import Table, exp, merged
-from ..calculus.levels import log_levels, spreads_on_grid
+from ..calculus.levels import Steps, log_thresholds
+from ..calculus.quadrature import ProductRule, subdivide
 from ..calculus.quadrature import cells as cells_of
-from ..calculus.quadrature import gauss_grid, subdivide
 from ..domains import Bins, Cells, Line
 from ..errors import AccuracyWarning, warn
 from ..support.blocks import blocks
@@ -34,9 +34,6 @@ _MOST_IN_TABLE = 2**19  # coefficients of one density's polynomials: 4 MB
 
 class BoxDistributions(Distributions):
     """They are exact to rounding however sharp, through the tables of `calculus.cells`."""
-
-    _level_cells: ClassVar[int]
-    """Along each variable, for thresholds."""
 
     def __init__(self, space: BoxSpace, rows: Array) -> None:
         self.space, self.rows = space, rows
@@ -112,18 +109,20 @@ class BoxDistributions(Distributions):
         return result
 
     def log_thresholds(self, shares: Array) -> Array:
-        """On a fine grid for each density, whose cells crowd where it is sharp."""
-        result = np.empty((len(self.rows), len(shares)))
-        for row, coefficients in enumerate(self.rows[:, None]):
-            cuts = tuple(
-                subdivide(breaks, 0, splits=max(self._level_cells // len(breaks), 2))
-                for breaks in self.space._resolving_densities(coefficients)
-            )
-            rule = gauss_grid(cuts, 1)
-            logs = self.space._at_nodes(coefficients, rule).reshape(rule.shape)
-            spreads = spreads_on_grid(logs, rule.grids, [np.diff(breaks) for breaks in cuts])
-            result[row] = log_levels(logs.ravel(), rule.areas, spreads.ravel(), shares)
-        return np.asarray(result - self.log_normalisers[:, None])
+        levels = [self._log_thresholds_of(row, shares) for row in range(len(self.rows))]
+        return np.reshape(levels, (len(self.rows), len(shares)))
+
+    def _log_thresholds_of(self, row: int, shares: Array) -> Array:
+        def on_grid(*middles: Array) -> tuple[Array, float]:
+            grid = ProductRule(*((x, np.ones(len(x))) for x in middles))
+            logs = self.space._at_nodes(self.rows[[row]], grid).reshape(grid.shape)
+            return logs - self.log_normalisers[row], 1.0
+
+        axes = []
+        for breaks in self.space._resolving_densities(self.rows[[row]]):
+            middles, halves = cells_of(subdivide(breaks, 128, splits=8))
+            axes.append(Steps(middles, 2 * halves))
+        return log_thresholds(on_grid, axes, shares)
 
     def _cut_at(self, cuts: Partition) -> Partition:
         """The space's partition, cut further at these positions of each variable."""
@@ -152,7 +151,6 @@ class LineDistributions(BoxDistributions):
     """Densities of one variable."""
 
     space: LineSpace
-    _level_cells = 2**16
 
     def probability(self, region: Mapping[str, Any]) -> Array:
         starts, ends = read_stretch(self.space.domain, region)
@@ -164,7 +162,6 @@ class ProductDistributions(BoxDistributions):
     """Densities of two variables."""
 
     space: ProductSpace
-    _level_cells = 2**10
 
     def expect(self, func: Function) -> Array:
         """On a fixed grid, which is checked against one three times as fine."""

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
 from scipy.special import roots_legendre
 from strategies import (
     CIRCLES,
@@ -27,9 +28,11 @@ from strategies import (
     scalars,
     space_on,
     spaces,
+    sphere_families,
     strangers,
     turns,
     vectors,
+    weighted_families,
 )
 
 import bayesfd as bf
@@ -41,7 +44,7 @@ gauss = cache(roots_legendre)
 def gentle(family):
     """Surfaces and their reference made flatter, so that `cubature` is exact with few nodes."""
     space = family[0].space
-    if len(margins(space)) == 1:
+    if len(margins(space)) == 1 and not isinstance(space.domain, bf.Sphere):
         return family
     reference = space.reference / 3 if hasattr(space, "reference") else None
     return [(f / 8).weighted(reference) for f in family]
@@ -76,6 +79,11 @@ def rule(*vectors, least=40):
 
 def cubature(*vectors):
     """A `rule` for one variable or two: an array of nodes for each, and the weights."""
+    if isinstance(vectors[0].domain, bf.Sphere):  # Gauss in the latitude itself, unlike the library
+        nodes, weights = gauss(48)
+        x, y = np.meshgrid(np.arange(80) * 4.5, 90 * nodes)
+        areas = np.pi**2 / 80 * weights[:, None] * np.cos(np.radians(y))
+        return [x.ravel(), y.ravel()], areas.ravel()
     variables = list(zip(*(margins(f.space) for f in vectors), strict=True))
     least = 40 if len(variables) == 1 else 16
     rules = (rule(*(space.basis for space in own), least=least) for own in variables)
@@ -301,6 +309,35 @@ def test_proportional_functions_are_one_density(family, exponent):
     assert_same(bf.Density.from_logpdf(f.space, lambda *x: exponent + f.logpdf(*x)), f)
 
 
+# Rotations of the sphere
+
+rotations = st.tuples(scalars, scalars, scalars).map(Rotation.from_rotvec)
+
+
+@law
+@given(sphere_families(2) | weighted_families(2, sphere_families).map(gentle), rotations, scalars)
+def test_a_rotation_commutes_with_every_operator_and_keeps_every_norm(family, turn, a):
+    f, g = family
+    turned_f, turned_g = f.rotate(turn), g.rotate(turn)
+    assert_same((f + g).rotate(turn), turned_f + turned_g)
+    assert_same((f - g).rotate(turn), turned_f - turned_g)
+    assert_same((a * f).rotate(turn), a * turned_f)
+    assert_same(clr(f).rotate(turn), clr(turned_f))
+    assert_same(g.space.project(f).rotate(turn), turned_g.space.project(turned_f))
+    assert_close(turned_f.norm(), f.norm(), f.norm())
+    assert_close(turned_f.inner(turned_g), f.inner(g), f.norm() * g.norm())
+    assert_close(turned_f.distance(turned_g), f.distance(g), f.norm() + g.norm())
+
+
+@law
+@given(sphere_families(1), rotations, rotations)
+def test_rotations_move_the_values_and_compose(family, first, second):
+    (f,), x = family, points(family[0].space)
+    moved = f.domain.from_vectors(first.apply(f.domain.to_vectors(*x)))
+    assert_close(clr(f.rotate(first))(*moved), clr(f)(*x), 100)
+    assert_same(f.rotate(first).rotate(second), f.rotate(second * first))
+
+
 # Projection
 
 
@@ -384,6 +421,13 @@ def assert_like_a_loop(method, stack, scale=1.0):
 @law_of_each_kind(2, bf.Density, then=stacked, dear=3)
 def test_a_stack_of_distributions_is_like_a_loop(family):
     fs, gs = family
+    if isinstance(fs.domain, bf.Sphere):
+        fs = np.array([1, 300, 0.1, 5])[: len(fs)] * fs
+        assert_like_a_loop(lambda f: f.logpdf([10, 200], [-5, 80]), fs, 100)
+        assert_like_a_loop(lambda f: f.probability(center=(30, 40), radius=[20, 70]), fs)
+        assert_like_a_loop(lambda f: f.principal_axes().values, fs)
+        assert_like_a_loop(lambda f: np.log(f.peak()), fs)
+        return
     starts, lengths = np.transpose([extent(margin.domain) for margin in margins(fs.space)])
     line = len(starts) == 1
     # Rows of unlike sharpness need different numbers of quadrature cells.
