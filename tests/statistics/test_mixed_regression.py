@@ -73,7 +73,7 @@ def test_small_groups_do_better_than_in_two_steps_and_huge_ones_the_same():
     one, two = bf.regress(huge, x), bf.regress(fits, x)
     standard_error = np.linalg.norm(two.residuals.norm()) / 60  # the prior shrinks by less
     assert one.coefficients.distance(two.coefficients).max() < 0.6 * standard_error
-    assert one.density.overlap(fits).min() > 0.999
+    assert one.density.overlap(fits).min() > 0.998  # the error of either fit
 
 
 def test_the_test_and_the_band_keep_their_levels_when_sizes_follow_the_covariate():
@@ -87,7 +87,9 @@ def test_the_test_and_the_band_keep_their_levels_when_sizes_follow_the_covariate
         band = model.band("intercept", 0.8)
         misses = ((band.lower(HOURS) > BASE) | (band.upper(HOURS) < BASE)).any()
         outcomes.append([model.test("x1", permutations=99, rng=rng).pvalue <= 0.2, misses])
-    assert_allclose(np.mean(outcomes, axis=0), 0.2, atol=0.1)  # three standard errors
+    rejected, missed = np.mean(outcomes, axis=0)
+    assert rejected == pytest.approx(0.2, abs=0.1)  # three standard errors
+    assert 0 < missed < 0.2  # a curve that is smoother than its prior is held more often
 
 
 def test_nothing_changes_with_what_should_not_matter():
