@@ -8,6 +8,8 @@ from ...data.histogram import Histogram
 from ...data.profiles import dispersions_of_waves
 from ...support.types import Array
 
+_MOST_ORTHOGONALISED = 64  # coordinates
+
 
 class Counts:
     """Rows of counts, each scaled to as many independent observations as it is worth.
@@ -64,37 +66,52 @@ def quasi_score(gradient: Array, information: Array, counts: Counts) -> tuple[Ar
     diagonal of their dispersions::
 
         score = L D⁻¹ L⁻¹ g,    information = L D⁻¹ Lᵀ
-
-    One factorisation gives both: bordered by g, the factor has the last row ``L⁻¹g``.
     """
-    dispersions, (rows, dim) = counts.dispersions, gradient.shape
+    dispersions = counts.dispersions
     assert dispersions is not None
-    order = None
-    if (np.diff(dispersions) > 0).any():
-        order = np.argsort(-dispersions, axis=1, kind="stable")
-        dispersions = np.take_along_axis(dispersions, order, axis=1)
-        gradient, information = _reordered(gradient, information, order)
+    ridges = 1e-9 * (1 + counts.sizes)  # few cells leave the information singular
+    if gradient.shape[1] <= _MOST_ORTHOGONALISED and (np.diff(dispersions) <= 0).all():
+        return _in_order(gradient, information, dispersions, ridges)
+    scores, matrices = np.empty_like(gradient), np.empty_like(information)
+    for row, parts in enumerate(zip(gradient, information, dispersions, ridges, strict=True)):
+        scores[row] = _by_broadest(*parts, out=matrices[row])
+    return scores, matrices
 
+
+def _in_order(
+    gradient: Array, information: Array, dispersions: Array, ridges: Array
+) -> tuple[Array, Array]:
+    """All rows at once. Bordered by g, the information's factor has the last row ``L⁻¹g``."""
+    rows, dim = gradient.shape
     bordered = np.empty((rows, dim + 1, dim + 1))
     bordered[:, :dim, :dim] = information
     bordered[:, dim, :dim] = bordered[:, :dim, dim] = gradient
     bordered[:, dim, dim] = 1e300  # any number above ‖L⁻¹g‖²
     diagonal = bordered.reshape(rows, -1)[:, :: dim + 2]  # a view
-    diagonal += 1e-9 * (1 + counts.sizes[:, None])  # few cells leave the information singular
+    diagonal += ridges[:, None]
     factor = np.linalg.cholesky(bordered)
-
     # Only what the finer waves gain is added, so that the ridge leaves no trace where D is 1.
-    gains = factor[:, :, :dim] * np.sqrt(np.maximum(1 / dispersions - 1, 0))[:, None]
-    extra = gains @ gains.transpose(0, 2, 1)
-    gradient, information = gradient + extra[:, dim, :dim], information + extra[:, :dim, :dim]
-    if order is None:
-        return gradient, information
-    return _reordered(gradient, information, np.argsort(order, axis=1))
+    gains = factor[:, :, :dim] * (1 / dispersions - 1)[:, None]
+    extra = gains @ factor[:, :dim, :dim].transpose(0, 2, 1)
+    return gradient + extra[:, dim], information + extra[:, :dim]
 
 
-def _reordered(gradient: Array, information: Array, order: Array) -> tuple[Array, Array]:
-    """With each row's coordinates in its own order."""
-    matrices = np.empty_like(information)
-    for row, own in enumerate(order):
-        information[row].take(own, axis=0).take(own, axis=1, out=matrices[row], mode="clip")
-    return np.take_along_axis(gradient, order, axis=1), matrices
+def _by_broadest(
+    gradient: Array, information: Array, dispersions: Array, ridge: float, *, out: Array
+) -> Array:
+    """One row's score, with its information written to `out`.
+
+    Among many coordinates the finest differ little, and share the largest of their dispersions, d. With L
+    the columns of the others alone, the information is ``I / d − L (1/d − D⁻¹) Lᵀ``.
+    """
+    order = np.argsort(-dispersions, kind="stable")
+    ranked = dispersions[order]
+    count = np.count_nonzero(ranked > ranked[min(_MOST_ORTHOGONALISED, len(ranked) - 1)])
+    broad, shared = order[:count], ranked[count]
+    rows = information[broad]
+    whitening = np.linalg.inv(np.linalg.cholesky(rows[:, broad] + ridge * np.eye(count)))
+    whitening *= np.sqrt(1 / shared - 1 / ranked[:count])[:, None]
+    columns = whitening @ rows
+    np.multiply(information, 1 / shared, out=out)
+    out -= columns.T @ columns
+    return np.asarray(gradient / shared - whitening @ gradient[broad] @ columns)

@@ -13,6 +13,8 @@ from .counts import Counts, quasi_score
 
 _RIDGE = 1e-9  # the least precision of any direction, so that a maximum always exists
 _MOST_STEPS = 200
+_LONG_STEP = 0.3  # the root mean square of a change in the clr
+_RECKLESS = 0.25  # a loss of log-likelihood, per observation
 _HARMLESS = 1e-4  # a predicted gain that is left after them: a seventieth of a standard error
 
 
@@ -80,7 +82,12 @@ class Model(ABC):
         point = self.expand(theta + step, counts)
         if counts.dispersions is None:
             return point
-        return point._replace(value=value + ((gradient + point.gradient) * step).sum(axis=1) / 2)
+        gain = ((gradient + point.gradient) * step).sum(axis=1) / 2
+        # A long step may put the mass where there are no data, and the rule cannot see that.
+        if len(far := np.flatnonzero((step**2).sum(axis=1) > _LONG_STEP**2)):
+            before = (counts.table[far] * self.log_shares(theta[far])).sum(axis=1)
+            gain[far[point.value[far] < before - _RECKLESS * counts.sizes[far]]] = -1e100
+        return point._replace(value=value + gain)
 
     @property
     def roughness(self) -> Array:
