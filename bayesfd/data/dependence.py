@@ -117,9 +117,8 @@ def _as_one_stack(timeline: Timeline, scales: list[Scale]) -> Dependence:
         waves = np.repeat(dispersion[:, None], WAVES, axis=1)
         return Dependence(dispersion, waves, np.full(len(sizes), False))
     scale = scales[chosen]
-    # A group that is shorter than a window is judged by the length that suits it best.
-    if_short = np.max([shorter.expected for shorter in scales[: chosen + 1]], axis=0)
-    broad = np.where(scale.freedom > 0, _moderated(scale), if_short)
+    expected = _expected(scales[: chosen + 1])
+    broad = np.where(scale.freedom > 0, _moderated(scale, expected), expected)
     waves = _each_wave(broad, scale, timeline.orthogonal_waves(scale))
     return Dependence(
         _mean_over_waves(broad, scale, sizes),
@@ -161,13 +160,24 @@ def _settled(scales: list[Scale]) -> int | None:
     return len(scales) - 1 if scales and scales[-1].correlation < 1.5 * _LOOSE else None
 
 
-def _moderated(scale: Scale) -> Array:
-    """Each group's own estimate, drawn towards the stack's as far as it is noise."""
+def _expected(scales: list[Scale]) -> Array:
+    """What the stack lets one expect of each group, by the length of window that suits it best.
+
+    A short group, or one whose bursts are rare, shows all its dependence in shorter windows. What
+    those owe to a cycle, and the longest ones do not show, is taken off.
+    """
+    lasting = [min(_ratio(scales[-1], scale), 1) for scale in scales]
+    found = np.max([s.expected * share for s, share in zip(scales, lasting, strict=True)], axis=0)
+    return np.asarray(np.maximum(found, 1))
+
+
+def _moderated(scale: Scale, expected: Array) -> Array:
+    """Each group's own estimate, drawn towards what is expected as far as it is noise."""
     known, freedom = scale.freedom > 0, np.maximum(scale.freedom, 1)
     noise = 2 / freedom  # the variance of log χ²/ν
-    gap = np.log(np.maximum(scale.dispersion, 1) / scale.expected)
+    gap = np.log(np.maximum(scale.dispersion, 1) / expected)
     real = max(np.average(gap[known] ** 2 - noise[known], weights=freedom[known] ** 0.5), 0)
-    return np.asarray(scale.expected * np.exp(gap * real / (real + noise)))
+    return np.asarray(expected * np.exp(gap * real / (real + noise)))
 
 
 def _each_wave(broad: Array, scale: Scale, ratios: Array) -> Array:

@@ -400,11 +400,11 @@ class Observations(Tallied, DirectionSummaries):
         steps = circle._angle(self._rounding.steps_to_bridge())
         return KernelEstimate(self, circle, samples, kappa, steps)
 
-    def _spells(self) -> Array | None:
+    def _spells(self, *, alike: bool = False) -> Array | None:
         """Each value's run of records. Runs are nearly independent of each other."""
         if self._times is None:
             return None
-        return spells(self._times, self._groups, self._broadest_dispersion)
+        return spells(self._times, self._groups, self._broadest_dispersion, alike=alike)
 
     @property
     def _broadest_dispersion(self) -> Array:

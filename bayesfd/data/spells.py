@@ -4,19 +4,37 @@ import numpy as np
 
 from ..support.types import Array
 
-_SPELL, _FEWEST_SPELLS = 12, 6
+_LONGEST = 12  # a spell, in independent observations
+_FEWEST = 6  # spells in a group, if its worth allows
 
 
-def spells(times: Array, groups: Array, dispersion: Array) -> Array:
-    """Number runs of records that outlast their dependence. Those of one time stay together."""
-    count = len(dispersion)
-    sizes = np.bincount(groups, minlength=count)
-    lengths = np.clip(sizes / _FEWEST_SPELLS, dispersion, 1 + _SPELL * (dispersion - 1))
+def spells(times: Array, groups: Array, dispersion: Array, *, alike: bool = False) -> Array:
+    """Number runs of records that outlast their dependence, in order of group and time.
+
+    Each cut falls into the longest pause near its place, so that a burst stays whole. With `alike`,
+    the spells of all groups are worth equally many observations, and so can change places.
+    """
+    sizes = np.bincount(groups, minlength=len(dispersion))
+    worth = sizes / dispersion / _FEWEST
+    if alike:
+        worth = np.full(len(worth), np.exp(np.log(worth[sizes > 0]).mean()))
+    lengths = np.clip(worth * dispersion, dispersion, 1 + _LONGEST * (dispersion - 1))
+    counts = np.maximum(np.floor(sizes / lengths + 1e-6), 1)
+
     order = np.lexsort((times, groups))
     times, groups = times[order], groups[order]
-    fresh = np.append(True, (np.diff(times) != 0) | (np.diff(groups) != 0))
-    rank = np.flatnonzero(fresh)[np.cumsum(fresh) - 1] - np.searchsorted(groups, groups)
-    run = rank * np.maximum(sizes // lengths, 1).astype(np.intp)[groups] // sizes[groups]
+    first = np.append(True, np.diff(groups) != 0)
+    pause = np.where(first, 0, np.diff(times, prepend=times[0]))
+    # Places are counted in spells, so that each whole number asks for a cut.
+    place = (
+        (np.arange(len(times)) - np.searchsorted(groups, groups)) * counts[groups] / sizes[groups]
+    )
+    nearest = np.floor(place + 0.499)
+    merit = pause * (1 - np.abs(place - nearest - 0.001))
+
+    wanted = np.cumsum(first | (np.diff(nearest, prepend=0) != 0)) - 1
+    best = np.maximum.reduceat(merit, np.flatnonzero(np.diff(wanted, prepend=-1)))
+    cut = (merit == best[wanted]) & (pause > 0) & (nearest > 0) & (nearest < counts[groups])
     numbers = np.empty(len(order), dtype=np.intp)
-    numbers[order] = np.append(0, np.cumsum((np.diff(run) != 0) | (np.diff(groups) != 0)))
+    numbers[order] = np.cumsum(first | cut) - 1
     return numbers

@@ -85,11 +85,21 @@ def curves(
         for line, low, high in zip(ax.lines[len(ax.lines) - count :], lower, upper, strict=True):
             ax.fill_between(x, low, high, color=line.get_color(), alpha=_SHADE, linewidth=0)
         ax.dataLim.y1 = min(ax.dataLim.y1, ceiling)
-        if count and around[2] not in ax.get_legend_handles_labels()[1]:
-            ax.collections[-count].set_label(around[2])
-    if any(entries) or around is not None:
+    if any(entries):
         legend(ax)
+    if around is not None and count:
+        _name_shading(ax, count, around[2], as_title=any(entries))
     return finish(ax, domain, scale)
+
+
+def _name_shading(ax: AnyAxes, count: int, name: str, *, as_title: bool) -> None:
+    """Say in the legend what the last `count` shades are. Above named curves, that is its title."""
+    if as_title:
+        ax.get_legend().set_title(name, prop={"size": "small"})
+        return
+    if name not in ax.get_legend_handles_labels()[1]:
+        ax.collections[-count].set_label(name)
+    legend(ax)
 
 
 def steps(domain: Line, edges: Array, heights: Array) -> tuple[Array, Array]:

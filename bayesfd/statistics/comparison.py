@@ -1,10 +1,11 @@
 """A permutation test that several samples have one distribution.
 
-Each value is replaced by its rank in the pooled sample, as a share u. Watson's U² on a circle, and
-Cramér and von Mises' statistic on an interval, are then sums over waves of u::
+Each record has scores s, which `scores.py` describes. The statistic is::
 
-    Σ over groups  n · ‖group's mean of s(u) − overall mean‖²,    s = (wave p) / (its frequency)
+    Σ over groups  n · ‖group's mean of s − overall mean‖²
 """
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,14 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..columns.checks import whole
 from ..data.observations import Observations
-from ..domains import require_line
 from ..errors import AccuracyWarning, warn
-from ..support.blocks import blocks
+from ..support.blocks import Runner, blocks
 from ..support.types import Array, Seed
+from .resamples import resample_count
+from .scores import TERMS, scores_of
 
-_TERMS = 64  # later ones add 2% to the statistic's mean, and nothing to its power
 _MOST_UNITS = 2000
 
 
@@ -31,7 +31,7 @@ class Comparison:
     ----------
     statistic
         Watson's U² on a circle and Cramér–von Mises' T on an interval, from their first 64 terms,
-        with effective sample sizes.
+        with effective sample sizes. For two variables it is a sum of the same kind.
     pvalue
         ``(1 + hits) / (1 + permutations)``, where a hit is a statistic at least as large.
     """
@@ -52,13 +52,37 @@ class Units(NamedTuple):
     """Each group's first unit."""
 
 
-def compare(observations: Observations, *, permutations: int = 999, rng: Seed = None) -> Comparison:
+def compare(
+    observations: Observations, *, permutations: int = 999, rng: Seed = None, progress: bool = False
+) -> Comparison:
     """Test that the groups of a stack of `Observations` have one distribution.
 
     Records are shuffled among the groups with their weights. With ``time=``, whole spells of alike
     records are. Groups count as independent of each other: if they share their weather, as
     neighbouring stations do, p is too large. Groups with different recording steps are all rounded
-    to the coarsest, or that alone would tell them apart.
+    to the coarsest, or that alone would tell them apart. Values that differ only as float32 does
+    from float64 are ties.
+
+    Parameters
+    ----------
+    observations
+        A stack of two groups or more, formed with ``by=``.
+    permutations
+        The number of shuffles. The smallest possible p is 1 / (1 + permutations).
+    rng
+        A seed or a generator.
+    progress
+        Show a tqdm bar.
+
+    Returns
+    -------
+    Comparison
+        With ``statistic`` and ``pvalue``.
+
+    See Also
+    --------
+    regress : Tests for covariates, and for groups that belong together.
+    Density.overlap : How much two densities differ.
 
     Examples
     --------
@@ -77,7 +101,7 @@ def compare(observations: Observations, *, permutations: int = 999, rng: Seed = 
             f"compare needs 2 groups or more, got {observations!r}. Form them with by=."
         )
     observations._require_values()
-    count, generator = whole(permutations, "permutations", 1), np.random.default_rng(rng)
+    count, generator = resample_count(permutations, "permutations"), np.random.default_rng(rng)
     units = _units(observations, generator)
     size = len(units.sums)
     if observations._times is not None and (few := np.diff(units.starts, append=size) < 4).any():
@@ -86,36 +110,41 @@ def compare(observations: Observations, *, permutations: int = 999, rng: Seed = 
             "rough. Give a longer record.",
             AccuracyWarning,
         )
-    observed, hits = _statistic(units, np.arange(size)[None])[0], 0
-    for part in blocks(count, size + len(units.starts) * _TERMS):
+    observed = _statistic(units, np.arange(size)[None])[0]
+
+    def hits(part: slice) -> int:
         orders = generator.permuted(np.tile(np.arange(size), (part.stop - part.start, 1)), axis=1)
-        hits += int(np.count_nonzero(_statistic(units, orders) >= observed * (1 - 1e-10) - 1e-20))
-    return Comparison(float(observed), (1 + hits) / (1 + count))
+        return int(np.count_nonzero(_statistic(units, orders) >= observed * (1 - 1e-10) - 1e-20))
+
+    parts = blocks(count, size + len(units.starts) * TERMS)
+    total = sum(Runner(progress=progress).map(hits, parts))
+    return Comparison(float(observed), (1 + total) / (1 + count))
 
 
 def _units(data: Observations, rng: np.random.Generator) -> Units:
-    line = require_line(data.domain, "compare")
-    used = slice(None) if data._weights is None else data._weights > 0
     # The statistic rests on the broadest waves.
-    groups, dispersion = data._groups[used], data._broadest_dispersion
-    weights = np.ones(len(groups)) if data._weights is None else data._weights[used]
+    groups, dispersion = data._groups, data._broadest_dispersion
+    weights = np.ones(len(groups)) if data._weights is None else data._weights
     weights = weights / np.bincount(groups, weights)[groups]
     # Each group's weights now add up to its effective size.
     weights /= (np.bincount(groups, weights**2) * dispersion)[groups]
-    spells = data._spells()
-    unit = _bundled(groups, np.arange(len(groups)) if spells is None else spells[used], rng)
-    distinct, place = np.unique(data._rounding.alike(rng)[used], return_inverse=True)
-    mass = np.bincount(place, weights)
-    ranks = (np.cumsum(mass) - mass / 2) / mass.sum()
-    table = sparse.csc_array((weights, (unit, place)))
-    scores = sum(
-        table[:, part] @ _scores(ranks[part], line._seams > 0)
-        for part in blocks(len(distinct), _TERMS)
-    )
+    scores = scores_of(data, weights, rng)
+
+    used = np.flatnonzero(weights > 0)
+    groups, weights, place = groups[used], weights[used], scores.place[used]
+    if (spells := data._spells(alike=True)) is None:
+        # Numbered by value, so that the order of the rows does not change the shuffles.
+        order = np.lexsort((weights, *(x[used] for x in data._points), groups))
+        unit = _bundled(groups, np.argsort(order), rng)
+    else:
+        unit = _bundled(groups, spells[used], rng)
+    distinct = scores.place.max() + 1
+    table = sparse.csc_array((weights, (unit, place)), (unit.max() + 1, distinct))
+    sums = sum(table[:, part] @ scores.of(part) for part in blocks(distinct, TERMS))
     sizes = np.bincount(unit, weights), np.bincount(unit, weights**2 * dispersion[groups])
     starts = np.full(data._size, len(unit))
     np.minimum.at(starts, groups, unit)
-    return Units(np.column_stack([*sizes, scores]), starts)
+    return Units(np.column_stack([*sizes, sums]), starts)
 
 
 def _bundled(groups: Array, spells: Array, rng: np.random.Generator) -> Array:
@@ -128,17 +157,6 @@ def _bundled(groups: Array, spells: Array, rng: np.random.Generator) -> Array:
     unit = np.empty(len(owner), dtype=np.intp)
     unit[order] = np.cumsum(rank % bundle == 0) - 1
     return np.asarray(unit[spell])
-
-
-def _scores(ranks: Array, periodic: bool) -> Array:
-    """s(u), of shape (len(ranks), terms)."""
-    if periodic:
-        frequencies = 2 * np.pi * np.arange(1, _TERMS // 2 + 1)
-        return np.asarray(
-            np.sqrt(2) * np.exp(1j * ranks[:, None] * frequencies) / frequencies
-        ).view(float)
-    frequencies = np.pi * np.arange(1, _TERMS + 1)
-    return np.asarray(np.sqrt(2) * np.cos(ranks[:, None] * frequencies) / frequencies)
 
 
 def _statistic(units: Units, orders: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from ...data.histogram import Histogram
 from ...data.profiles import dispersions_of_waves
 from ...support.types import Array
+from .matrices import inverse_root
 
 _MOST_ORTHOGONALISED = 64  # coordinates
 
@@ -101,15 +102,15 @@ def _by_broadest(
 ) -> Array:
     """One row's score, with its information written to `out`.
 
-    Among many coordinates the finest differ little, and share the largest of their dispersions, d. With L
-    the columns of the others alone, the information is ``I / d − L (1/d − D⁻¹) Lᵀ``.
+    Among many coordinates the finest differ little, and share the largest of their dispersions, d.
+    With L the columns of the others alone, the information is ``I / d − L (1/d − D⁻¹) Lᵀ``.
     """
     order = np.argsort(-dispersions, kind="stable")
     ranked = dispersions[order]
     count = np.count_nonzero(ranked > ranked[min(_MOST_ORTHOGONALISED, len(ranked) - 1)])
     broad, shared = order[:count], ranked[count]
     rows = information[broad]
-    whitening = np.linalg.inv(np.linalg.cholesky(rows[:, broad] + ridge * np.eye(count)))
+    whitening = inverse_root(rows[:, broad] + ridge * np.eye(count))
     whitening *= np.sqrt(1 / shared - 1 / ranked[:count])[:, None]
     columns = whitening @ rows
     np.multiply(information, 1 / shared, out=out)

@@ -29,8 +29,9 @@ from .inputs import (
     space_for,
     table_for,
 )
+from .matrices import curvature, inverse_root
 from .models import choose, model_of
-from .newton import Model, curvature, inverse_root, maximise
+from .newton import Model, maximise
 from .pooling import learn_prior
 from .sphere import estimate_on_sphere
 
@@ -194,9 +195,9 @@ def _solve(model: Model, counts: Counts, rho: Array | None) -> Solution:
 
 def _goal(model: Model, counts: Counts) -> float:
     """The gain that a fit may leave. It is wider where the last digits come slowly."""
-    if not model.along_line:
-        return 1e-6
-    return 1e-15 if counts.dispersions is None else 1e-10
+    if counts.dispersions is not None:
+        return 1e-8 if model.along_line else 1e-4
+    return 1e-15 if model.along_line else 1e-6
 
 
 def _report(found: Solution, histogram: Histogram, space: Space, judge: bool) -> None:

@@ -15,7 +15,8 @@ from scipy import special
 from ...support.blocks import put_rows
 from ...support.types import Array
 from .counts import Counts
-from .newton import Model, Point, curvature, least_precision, maximise, newton_step
+from .matrices import curvature
+from .newton import Model, Point, least_precision, maximise, newton_step
 
 _STEP = 2.0  # of the scan, in log ρ
 _NEAR = 0.25  # the spacing of the last parabola

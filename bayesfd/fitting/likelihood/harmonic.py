@@ -24,7 +24,8 @@ from ...support.blocks import blocks
 from ...support.types import Array
 from .counts import Counts
 from .evidence import prior_slope
-from .newton import Model, Point, curvature, inverse_root, maximise
+from .matrices import curvature, inverse_root
+from .newton import Model, Point, maximise
 
 _SCALE = math.sqrt(AREA)  # from an orthonormal harmonic to one of mean square 1
 _LEAST_FREEDOM = 0.3  # of each term, so that draws allow for shapes that the data do not prove

@@ -10,6 +10,7 @@ from ...algebra.contract import PenaltyTerms
 from ...support.blocks import put_rows
 from ...support.types import Array
 from .counts import Counts, quasi_score
+from .matrices import curvature
 
 _RIDGE = 1e-9  # the least precision of any direction, so that a maximum always exists
 _MOST_STEPS = 200
@@ -192,28 +193,3 @@ def newton_step(point: Point, precision: Array) -> tuple[Array, Array]:
 def least_precision(counts: Counts) -> Array:
     """A weak prior that keeps a handful of observations from becoming a spike. It fades as n⁻⁴."""
     return np.asarray(0.1 / np.maximum(counts.sizes, 1) ** 4)
-
-
-def curvature(information: Array, precision: Array) -> Array:
-    """Information plus precision, with a hair more so that rounding leaves it positive definite."""
-    total, size = information.copy(), information.shape[-1]
-    diagonal = total.reshape(-1, size * size)[:, :: size + 1]  # a view
-    diagonal += precision + 1e-13 * diagonal
-    return total
-
-
-def inverse_root(matrices: Array) -> Array:
-    """The inverse W of each lower Cholesky factor, so that ``WᵀW`` is the matrix's inverse.
-
-    Large ones are split in halves. That takes a third of the time of NumPy's general inverse, and
-    SciPy's triangular routines would wait for their own threads.
-    """
-    if (size := matrices.shape[-1]) <= 48:
-        return np.linalg.inv(np.linalg.cholesky(matrices))
-    first, last, root = slice(size // 2), slice(size // 2, size), np.zeros_like(matrices)
-    root[..., first, first] = top = inverse_root(matrices[..., first, first])
-    link = matrices[..., last, first] @ top.swapaxes(-1, -2)
-    rest = matrices[..., last, last] - link @ link.swapaxes(-1, -2)
-    root[..., last, last] = bottom = inverse_root(rest)
-    root[..., last, first] = -(bottom @ link) @ top
-    return root

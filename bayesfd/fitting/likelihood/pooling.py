@@ -19,8 +19,9 @@ import numpy as np
 from ...support.blocks import Runner, blocks
 from ...support.types import Array
 from .counts import Counts
+from .matrices import curvature, inverse_root
 from .models import choose
-from .newton import Model, Shifted, curvature, inverse_root, maximise
+from .newton import Model, Shifted, maximise
 
 _WEIGHT = 20.0  # of the smoothness prior in Σ, in curves
 _TAILS = 4.0  # the degrees of freedom of the ρᵢ

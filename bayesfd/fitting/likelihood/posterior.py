@@ -1,14 +1,14 @@
 """Draws of θ from the posterior of a likelihood fit.
 
 ρ is drawn by its evidence on a grid, and θ from the normal approximation at that ρ. Where there are
-no observations that approximation is too wide upwards, and would put spikes there. Sweeps of
-elliptical slice sampling (Murray, Adams and MacKay, 2010) correct it with the exact likelihood.
+no observations that approximation is too wide upwards, and would put spikes there. The exact
+likelihood corrects it, by resampling and by slice sampling: see `sampling.py`.
 
 For records in time, the exact likelihood is that of as many observations as the broadest wave is
 worth. What the finer waves know beyond that enters as a normal factor.
 """
 
-from collections.abc import Callable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +17,12 @@ from scipy import special
 from ...support.blocks import blocks
 from ...support.types import Array
 from .counts import Counts
-from .evidence import Evidence, evidence, stiffest
+from .evidence import evidence, stiffest
+from .matrices import inverse_triangles
 from .newton import Model
+from .sampling import FULL_SWEEPS, resample, slice_sample
 
 _STEP, _REACH = 0.7, 6  # of the grid in log ρ, and its points to either side
-_SWEEPS = 10
 
 
 class Normals(NamedTuple):
@@ -57,6 +58,9 @@ class Posterior:
         if counts.dispersions is not None:
             whole, exact = model.expand(theta, counts), model.expand_independent(theta, counts)
             self._finer = whole.gradient - exact.gradient, whole.information - exact.information
+        modes = self._normals.mode
+        row, pick = np.indices(modes.shape[:2]).reshape(2, -1)
+        self._summits = self._log_posterior(modes[row, pick], row, pick).reshape(modes.shape[:2])
 
     def draw(self, each: int, rng: np.random.Generator) -> Array:
         """The space's coefficients, of shape (rows, each, dim)."""
@@ -69,29 +73,45 @@ class Posterior:
         return draws
 
     def _draw(self, each: int, rng: np.random.Generator) -> Array:
+        """θ, of shape (rows, each, dim). A point is a standard normal z beside its θ − mode."""
         (count, dim), normals = self._theta.shape, self._normals
         steps = normals.probability.cumsum(axis=1)[:, None, :-1]
-        pick = (rng.random((count, each, 1)) > steps).sum(axis=-1)
-        z = rng.standard_normal((_SWEEPS + 1, count, each, dim))
-        shifts = np.zeros_like(z)
-        for at in np.unique(pick):
-            shifts[:, pick == at] = (z @ normals.root[:, at])[:, pick == at]
+        pick = (rng.random((count, each, 1)) > steps).sum(axis=-1).ravel()
         row = np.repeat(np.arange(count), each)
-        modes, precision = normals.mode[row, pick.ravel()], normals.precision[row, pick.ravel()]
+
+        def normal_points() -> Array:
+            points = np.empty((len(row), 2 * dim))
+            points[:, :dim] = z = rng.standard_normal((len(row), dim))
+            if count > 1:
+                points[:, dim:] = (z[:, None] @ normals.root[row, pick])[:, 0]
+                return points
+            for at in np.unique(pick):
+                points[pick == at, dim:] = z[pick == at] @ normals.root[0, at]
+            return points
 
         def gap(points: Array, which: Array) -> Array:
-            """The exact log posterior less the approximate one, at points (z, θ − mode)."""
-            theta = modes[which] + points[:, dim:]
-            prior = -(precision[which] * theta**2).sum(axis=1) / 2
-            approximate = -(points[:, :dim] ** 2).sum(axis=1) / 2
-            return np.asarray(self._log_likelihood(theta, row[which]) + prior - approximate)
+            """The exact log posterior less the approximate one, both 0 at the mode."""
+            place = row[which], pick[which]
+            exact = self._log_posterior(normals.mode[place] + points[:, dim:], *place)
+            z = points[:, :dim]
+            return np.asarray(exact - self._summits[place] + np.einsum("ij,ij->i", z, z) / 2)
 
-        fresh = np.concatenate([z, shifts], -1).reshape(len(z), -1, 2 * dim)
-        points = slice_sample(gap, fresh, rng)
-        return np.asarray(modes + points[:, dim:]).reshape(count, each, dim)
+        points, sweeps = normal_points(), FULL_SWEEPS
+        heights = gap(points, np.arange(len(row)))
+        if count == 1:
+            kept, sweeps = resample(heights, rng)
+            points, heights, pick = points[kept], heights[kept], pick[kept]
+        fresh = (normal_points() for _ in range(sweeps))
+        points = slice_sample(gap, chain([points], fresh), rng, heights)
+        return np.asarray(normals.mode[row, pick] + points[:, dim:]).reshape(count, each, dim)
+
+    def _log_posterior(self, theta: Array, row: Array, pick: Array) -> Array:
+        """Up to a constant, for each θ with its row and its value of ρ."""
+        penalty = np.einsum("ij,ij,ij->i", self._normals.precision[row, pick], theta, theta)
+        return np.asarray(self._log_likelihood(theta, row) - penalty / 2)
 
     def _log_likelihood(self, theta: Array, row: Array) -> Array:
-        value: Array = (self._counts.table[row] * self._model.log_shares(theta)).sum(axis=1)
+        value: Array = np.einsum("ij,ij->i", self._counts.table[row], self._model.log_shares(theta))
         if self._finer is None:
             return value
         (score, information), shift = self._finer, theta - self._theta[row]
@@ -106,56 +126,35 @@ def _normals(
     model: Model, counts: Counts, rho: Array, theta: Array, chosen: bool, loosening: float
 ) -> Normals:
     """At each ρ of the grid. The prior of log ρ reaches up to its largest automatic value."""
-    ceiling = np.full(rho.shape, np.inf)
-    if chosen:
-        for term, roughness in enumerate(model.terms):
-            if len(model.terms) == 1 and roughness.any():
-                ceiling[:, term] = counts.sizes * stiffest(roughness)
-            elif roughness.any():  # among several terms, only those of an even table are infinite
-                largest = counts.sizes * stiffest(roughness[roughness > 0])
-                ceiling[:, term] = np.where(np.isinf(rho[:, term]), largest, np.inf)
+    ceiling = _ceiling(model, counts, rho) if chosen else np.full(rho.shape, np.inf)
     rho = np.minimum(rho, ceiling)
     reach = _REACH if chosen and len(model.terms) == 1 and model.terms.any() else 0
-    fits: dict[int, Evidence] = {0: evidence(model, counts, rho, model.expand(theta, counts), 1e-6)}
-    for at in (side * i for side in (1, -1) for i in range(1, 1 + reach)):
-        start = fits[at - np.sign(at)].point
-        fits[at] = evidence(model, counts, rho * np.exp(_STEP * at), start, 1e-3)
-    factors = np.exp(_STEP * np.array(list(fits)))
-    score = np.stack([fit.score for fit in fits.values()], axis=1)
+    factors = np.exp(_STEP * np.arange(-reach, reach + 1))
+
+    # Every pair of a row and a factor is fitted at once, from the row's own fit.
+    shape, row = (len(counts), len(factors)), np.repeat(np.arange(len(counts)), len(factors))
+    grid, repeated = (rho[:, None] * factors[:, None]).reshape(len(row), -1), counts[row]
+    fits = evidence(model, repeated, grid, model.expand(theta, counts).take(row), 1e-3)
+    score = fits.score
     if reach:  # each point stands for a step of the grid, or for its part below the ceiling
-        below = np.clip(np.log(ceiling / (rho * factors)) / _STEP + 0.5, 1e-300, 1)
+        below = np.clip(np.log(ceiling[row] / grid)[:, 0] / _STEP + 0.5, 1e-300, 1)
         score = score + np.log(below)
     if loosening != 1:
-        for (at, fit), factor in zip(fits.items(), factors, strict=True):
-            fits[at] = evidence(model, counts, rho * factor / loosening, fit.point, 1e-3)
-    mode = np.stack([fit.theta for fit in fits.values()], axis=1)
-    root = np.linalg.inv(np.stack([fit.factor for fit in fits.values()], axis=1))
-    precision = np.stack([model.precision(rho * f / loosening, counts) for f in factors], axis=1)
+        grid = grid / loosening
+        fits = evidence(model, repeated, grid, fits.point, 1e-3)
+    parts = fits.theta, inverse_triangles(fits.factor), model.precision(grid, repeated)
     with np.errstate(under="ignore"):
-        return Normals(special.softmax(score, axis=1), mode, root, precision)
+        probability = special.softmax(score.reshape(shape), axis=1)
+    return Normals(probability, *(part.reshape(shape + part.shape[1:]) for part in parts))
 
 
-def slice_sample(
-    gap: Callable[[Array, Array], Array], normals: Array, rng: np.random.Generator
-) -> Array:
-    """Start from the first set of normal points, and make one sweep with each of the others.
+def _ceiling(model: Model, counts: Counts, rho: Array) -> Array:
+    """The largest ρ to draw with, of shape (rows, terms).
 
-    A point moves along the ellipse through itself and a fresh one, to anywhere above a random level
-    of `gap`. Each miss narrows the arc towards the point itself, which is above that level.
+    Several terms keep their chosen values, unless an exactly even table made those infinite.
     """
-    points = normals[0]
-    heights = gap(points, np.arange(len(points)))
-    for fresh in normals[1:]:
-        level, active = heights - rng.exponential(size=len(points)), np.arange(len(points))
-        angle = rng.uniform(0, 2 * np.pi, len(points))
-        low, high = angle - 2 * np.pi, angle
-        for _ in range(40):
-            trial = np.cos(angle)[:, None] * points[active] + np.sin(angle)[:, None] * fresh[active]
-            height = gap(trial, active)
-            hit = height > level[active]
-            points[active[hit]], heights[active[hit]] = trial[hit], height[hit]
-            low, high = np.where(angle < 0, (angle, high), (low, angle))[:, ~hit]
-            if not len(active := active[~hit]):
-                break
-            angle = rng.uniform(low, high)
-    return np.asarray(points)
+    if len(model.terms) == 1:
+        largest = stiffest(model.roughness) if model.terms.any() else np.inf
+        return np.asarray(counts.sizes[:, None] * largest)
+    ratios = [stiffest(term[term > 0]) if term.any() else np.inf for term in model.terms]
+    return np.where(np.isinf(rho), np.outer(counts.sizes, ratios), np.inf)

@@ -25,7 +25,8 @@ from ..results import Fit, Sampler
 from .counts import Counts
 from .harmonic import Choice, HarmonicModel, approach, choose_rho, draw_rho, finer_degree, shortfall
 from .inputs import read_dispersion, read_rho_of_terms
-from .newton import curvature, inverse_root, maximise
+from .matrices import curvature, inverse_root
+from .newton import maximise
 from .posterior import Posterior
 
 _LEAST_BLUR = math.radians(0.2)  # so that a fit of equal values has κ of about 80,000

@@ -14,10 +14,12 @@ import numpy as np
 from ...support.types import Array
 from .counts import Counts
 from .evidence import least_rho, prior_slope, stiffest
-from .newton import Model, Point, curvature, inverse_root
+from .matrices import curvature, inverse_root
+from .newton import Model, Point
 
 _MOST_ROUNDS = 100
 _SETTLED = 0.01  # the gain in log evidence that is predicted for a further round
+_SETTLED_IN_TIME = 0.05  # a quasi-score converges more slowly
 
 
 def choose_terms(model: Model, counts: Counts) -> tuple[Array, Point]:
@@ -55,7 +57,7 @@ def _choose(model: Model, counts: Counts) -> tuple[Array, Array]:
         factor = np.exp(np.clip(stride * move, -3.4, 3.4))
         rho, before = np.clip(rho * factor, floor, ceiling), rho
         gain = (freedom - roughness) @ np.log(rho / before) / 2 + gradient @ step / 2
-        if gain < _SETTLED:
+        if gain < (_SETTLED if counts.dispersions is None else _SETTLED_IN_TIME):
             return rho, theta + step
     return rho, theta
 

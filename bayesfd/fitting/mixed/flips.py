@@ -17,7 +17,7 @@ from scipy import special
 
 from ...support.blocks import blocks
 from ...support.types import Array
-from ..likelihood.newton import curvature, inverse_root
+from ..likelihood.matrices import curvature, inverse_root
 from .linear import LinearFit, kronecker_sum, times
 
 _COMPONENTS, _MOST_COMPONENTS = 12, 240  # for each column, and in all

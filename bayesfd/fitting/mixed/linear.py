@@ -17,7 +17,7 @@ import numpy as np
 
 from ...support.blocks import blocks
 from ...support.types import Array
-from ..likelihood.newton import curvature, inverse_root
+from ..likelihood.matrices import curvature, inverse_root
 
 
 class Quadratic(NamedTuple):

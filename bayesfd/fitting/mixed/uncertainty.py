@@ -8,7 +8,7 @@ from ...support.blocks import blocks
 from ...support.types import Array
 from ..likelihood.counts import Counts
 from ..likelihood.multinomial import Multinomial
-from ..likelihood.posterior import slice_sample
+from ..likelihood.sampling import slice_sample
 from .linear import LinearFit
 from .scoring import Groups, MixedFit, refit
 

@@ -1,0 +1,40 @@
+"""Sums and inverses of many positive definite matrices at once."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...support.types import Array
+
+_LARGEST_WHOLE = 64
+
+
+def curvature(information: Array, precision: Array) -> Array:
+    """Information plus precision, with a hair more so that rounding leaves it positive definite."""
+    total = information.copy()
+    diagonal = np.einsum("...ii->...i", total)  # a view
+    diagonal += precision + 1e-13 * diagonal
+    return total
+
+
+def inverse_root(matrices: Array) -> Array:
+    """The inverse W of each lower Cholesky factor, so that ``WᵀW`` is the matrix's inverse.
+
+    Large ones are split in halves, since SciPy's routines would wait for their own threads there.
+    """
+    if (size := matrices.shape[-1]) <= _LARGEST_WHOLE:
+        return inverse_triangles(np.linalg.cholesky(matrices))
+    first, last, root = slice(size // 2), slice(size // 2, size), np.zeros_like(matrices)
+    root[..., first, first] = top = inverse_root(matrices[..., first, first])
+    link = matrices[..., last, first] @ top.swapaxes(-1, -2)
+    rest = matrices[..., last, last] - link @ link.swapaxes(-1, -2)
+    root[..., last, last] = bottom = inverse_root(rest)
+    root[..., last, first] = -(bottom @ link) @ top
+    return root
+
+
+def inverse_triangles(lower: Array) -> Array:
+    """The inverse of each lower triangular matrix, in a fifth of the time of a general one."""
+    if not lower.size:
+        return lower
+    each = lower.reshape(-1, *lower.shape[-2:])
+    return np.reshape([lapack.dtrtri(own.T)[0].T for own in each], lower.shape)

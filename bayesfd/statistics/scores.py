@@ -1,0 +1,83 @@
+"""The scores s of records, whose means `compare` sets side by side.
+
+Each value is replaced by its rank in the pooled sample, as a share u. Watson's U² on a circle, and
+Cramér and von Mises' statistic on an interval, then have ``s = (wave p of u) / (its frequency)``.
+Two variables have the scores of each, and their products.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.observations import Observations
+from ..domains import Line, require_box, require_line
+from ..support.types import Array
+
+TERMS = 64
+"""Of one variable. Later ones add 2% to the statistic's mean, and nothing to its power."""
+
+_TERMS_OF_PAIRS = 8  # of each variable
+_SINGLE_PRECISION = 4e-7  # a few steps of a float32, as a share of its size
+
+
+class Scores(NamedTuple):
+    """Records that are alike are scored once."""
+
+    place: Array
+    """The number of each record's distinct value."""
+    of: Callable[[slice], Array]
+    """The scores of some distinct values, of shape (values, terms)."""
+
+
+def scores_of(data: Observations, weights: Array, rng: np.random.Generator) -> Scores:
+    """For records with these weights in the pooled sample."""
+    lines = require_box(data.domain, "compare")._lines
+    ranked = [_ranks(margin, weights, rng) for margin in data._margins]
+    if isinstance(data.domain, Line):
+        [line], [(place, ranks)] = lines, ranked
+        return Scores(place, lambda part: _waves(ranks[part], line, TERMS))
+
+    def products(part: slice) -> Array:
+        x, y = (
+            _waves(ranks[place[part]], line, _TERMS_OF_PAIRS)
+            for line, (place, ranks) in zip(lines, ranked, strict=True)
+        )
+        # Each variable's first wave counts as much, and the product of the two half as much.
+        x, y = x * _frequency(lines[0]), y * _frequency(lines[1])
+        both = (x[:, :, None] * y[:, None]).reshape(len(x), -1) / 2
+        return np.asarray(np.hstack([x, y, both]) / (2 * np.pi))
+
+    return Scores(np.arange(len(weights)), products)
+
+
+def _ranks(data: Observations, weights: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The number of each record's distinct value, and the middle rank of each of those."""
+    line = require_line(data.domain, "A rank")
+    values, place = np.unique(data._rounding.alike(rng), return_inverse=True)
+    # Values that differ by rounding alone are ties. The other two bounds keep values that lie
+    # close together far from 0, or that are very many, from all joining up.
+    rounding = _SINGLE_PRECISION * np.abs(values).max()
+    slack = min(rounding, 1e-4 * line.size, 0.1 * line.size / len(values))
+    tie = np.cumsum(np.diff(values, prepend=values[0]) > slack)
+    if (
+        line._periodic and abs(values[0] + line.size - values[-1]) <= slack
+    ):  # they meet across the seam
+        tie[tie == tie[-1]] = 0
+    mass = np.bincount(tie[place], weights)
+    return tie[place], (np.cumsum(mass) - mass / 2) / mass.sum()
+
+
+def _frequency(line: Line) -> float:
+    """That of the first wave."""
+    return 2 * np.pi if line._periodic else np.pi
+
+
+def _waves(ranks: Array, line: Line, terms: int) -> Array:
+    """s(u), of shape (len(ranks), terms)."""
+    if line._periodic:
+        frequencies = _frequency(line) * np.arange(1, terms // 2 + 1)
+        waves = np.sqrt(2) * np.exp(1j * ranks[:, None] * frequencies) / frequencies
+        return np.asarray(waves).view(float)
+    frequencies = _frequency(line) * np.arange(1, terms + 1)
+    return np.asarray(np.sqrt(2) * np.cos(ranks[:, None] * frequencies) / frequencies)
