@@ -86,7 +86,7 @@ def _sort_key(label: Any) -> Any:
 
 def unique(values: Array) -> tuple[Array, Array]:
     """``np.unique`` with the inverse, but by counting if the values are integers close together."""
-    if values.dtype.kind in "iuM" and values.dtype != np.uint64:
+    if len(values) and values.dtype.kind in "iuM" and values.dtype != np.uint64:
         integers = values.view(np.int64) if values.dtype.kind == "M" else values
         least = int(integers.min())
         if int(integers.max()) - least <= max(len(values), 2**16):

@@ -47,10 +47,12 @@ def doubt_heap(values: Array, circle: Circle, step: float | None, name: str) -> 
 
 def find_heap(values: Array, circle: Circle, step: float | None) -> Heap | None:
     """The heap on the origin, if neither a peak nor chance nor the way of recording explains it."""
-    turns = sample(values, 100_000) / circle.period % 1
+    examined = sample(values, 100_000)
     width = max(step / circle.period, SAME_POSITION) if step else SAME_POSITION
-    if np.count_nonzero(_places(turns, width) == 0) < max(_FEWEST, _LEAST_SHARE * len(turns)):
-        return None
+    close = np.abs(examined - circle.wrap(0)) <= 0.51 * width * circle.period
+    if np.count_nonzero(close) < max(_FEWEST, _LEAST_SHARE * len(examined)):
+        return None  # as for most records, before any costly step
+    turns = examined / circle.period % 1
     if step is None:
         lattice = find_lattice(values, circle)
         width = lattice.step / circle.period if lattice else _smallest_gap(turns)
@@ -58,6 +60,8 @@ def find_heap(values: Array, circle: Circle, step: float | None) -> Heap | None:
     if size < 5:  # too few positions to have two neighbours on either side
         return None
     on_origin = int(np.count_nonzero(places == 0))
+    if on_origin < _FEWEST:  # those that were close lie just before it
+        return None
     occupied, counts = np.unique(places, return_counts=True)
 
     def counts_at(offset: int) -> Array:

@@ -99,3 +99,7 @@ def test_no_month_of_the_bundled_wind_has_a_heap(wind):
     for record in (wind, bf.datasets.wind_airports()):
         for month in np.unique(record.month):
             assert bf.Observations(record.direction[record.month == month], COMPASS).count > 600
+
+
+def test_a_heap_on_the_last_day_of_the_year_is_not_on_its_origin():
+    assert bf.Observations(FILLED - pd.Timedelta("1D"), YEAR).count == 240

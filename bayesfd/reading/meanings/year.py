@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...columns.column import factorize
+from ...columns.groups import unique
 from ...columns.periods import Period, later
 from ...columns.units import Unit
 from ...errors import warn
@@ -132,7 +133,8 @@ def _no_day(value: object) -> ValueError:
 
 def _doubt_months(dates: Array) -> None:
     """Warn of days that may stand for their months, as pandas' monthly labels do."""
-    for end, day in (("first", dates), ("last", dates + _DAY)):
+    distinct = unique(dates)[0]
+    for end, day in (("first", distinct), ("last", distinct + _DAY)):
         if len(dates) >= FEWEST and (day == day.astype("M8[M]")).all():
             warn(
                 f"All {len(dates):,} dates are the {end} of a month, and cover that day only. If "
@@ -147,14 +149,28 @@ def _is_leap(dates: Array) -> Array:
 
 def _day_of_year(instants: Array) -> Array:
     """Days since the year began, of which those of a leap February count 28 / 29 each."""
-    elapsed = (instants - instants.astype("M8[Y]").astype("M8[D]")) / _DAY
-    surplus = np.clip((elapsed - _FEBRUARY) / 29, 0, 1)
-    return np.asarray(np.where(_is_leap(instants), elapsed - surplus, elapsed))
+    midnights = instants.astype("M8[D]")
+    starts, widths = _places_of_days(midnights)
+    return np.asarray(starts + widths * ((instants - midnights) / _DAY))
+
+
+def _places_of_days(dates: Array) -> tuple[Array, Array]:
+    """Where each day begins on the circle, and how wide it is. Each is looked up only once."""
+    distinct, places = unique(dates.ravel())
+    elapsed = (distinct - distinct.astype("M8[Y]").astype("M8[D]")) / _DAY
+    leap = _is_leap(distinct)
+    surplus = np.where(leap, np.clip((elapsed - _FEBRUARY) / 29, 0, 1), 0)
+    widths = np.where(leap & (elapsed >= _FEBRUARY) & (elapsed <= _MARCH), 28 / 29, 1)
+    places = places.reshape(dates.shape)
+    return (elapsed - surplus)[places], widths[places]
 
 
 def _widths(dates: Array, days: Array | int) -> Array:
     """How much of the circle is taken by so many days from each date on."""
-    return np.asarray((_day_of_year(dates + days * _DAY) - _day_of_year(dates)) % 365)
+    starts, widths = _places_of_days(dates)
+    if np.all(days == 1):
+        return widths
+    return np.asarray((_places_of_days(dates + days * _DAY)[0] - starts) % 365)
 
 
 def _by_calendar(positions: Array, starts: Array, days: Array) -> Array | None:
@@ -166,9 +182,10 @@ def _by_calendar(positions: Array, starts: Array, days: Array) -> Array | None:
     squeezed[squeezed] = _is_leap(starts[squeezed])
     if not squeezed.any():
         return None
-    day = _FEBRUARY + (positions - _FEBRUARY) * 29 / 28
-    day = np.where(day < _MARCH, day, day - 1)
-    return np.asarray(np.where(squeezed, day, positions).round(9))  # so that equal dates tie
+    day = _FEBRUARY + (positions[squeezed] - _FEBRUARY) * 29 / 28
+    by_calendar = np.array(positions)
+    by_calendar[squeezed] = np.where(day.round(9) < _MARCH, day, day - 1)
+    return by_calendar.round(9)  # so that equal dates tie
 
 
 def _periods(raw: Array) -> tuple[Array, Array]:
