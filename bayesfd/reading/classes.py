@@ -21,6 +21,8 @@ def find_classes(values: Array, step: float) -> Array | None:
     if not (_FEWEST <= len(distinct) <= _MOST and recur):
         return None
     gaps = np.diff(distinct)
-    # Whole knots, written to 0.1 m/s, have gaps that differ by that digit.
-    uneven = np.median(gaps) > _SKIPS * step and np.ptp(gaps) > _SKIPS * step + 0.01 * gaps.min()
-    return distinct if uneven else None
+    typical = np.median(gaps)
+    fill_the_lattice = typical <= _SKIPS * step
+    mostly_equal = np.isclose(gaps, typical, rtol=0.01).mean() > 0.5  # despite a stray or a skip
+    differ_by_a_digit = np.ptp(gaps) <= _SKIPS * step  # as whole knots do, written to 0.1 m/s
+    return None if fill_the_lattice or mostly_equal or differ_by_a_digit else distinct

@@ -57,6 +57,7 @@ def test_classes_of_one_of_two_variables():
         (TRUE / 4).round() * 4,
         np.repeat([1, 2, 3, 4, 11, 12, 13], 30),
         np.repeat([0.5, 1.0, 1.5, 2.1, 2.6], 30),  # whole knots
+        np.r_[np.repeat([4.5, 4.6, 4.7, 4.8, 4.9, 5.0], 20), 5.36],
         MIDDLES,
         TRUE[:15],
     ],
