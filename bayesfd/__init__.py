@@ -1,6 +1,7 @@
 """Probability densities as vectors: Bayes spaces and periodic splines for circular data."""
 
 from . import datasets
+from . import typing as typing  # not in __all__, where it would hide Python's own module
 from .algebra.density import ClrFunction, Density
 from .algebra.element import stack
 from .algebra.space import outer

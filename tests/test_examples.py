@@ -5,10 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-import gridded_dask
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 import bayesfd as bf
@@ -25,6 +23,7 @@ RUNS = {  # the arguments, something that it must print, and the number of figur
     "benchmarks/joint.py": (["--quick"], "their single fits", 0),
     "benchmarks/records.py": (["--quick"], "a draw of the pooled fits", 0),
     "benchmarks/uncertainty.py": (["--pairs=1", "--studies=2"], "opposite peaks", 0),
+    "categories.py": ([], "The chance of each face", 0),
     "activity.py": ([], "overlap", 1),
     "benchmarks/speed.py": (["--quick"], "band from 500 replicates", 0),
 }
@@ -51,6 +50,10 @@ def test_a_script_runs(script, tmp_path):
 
 
 def test_a_cluster_gives_the_single_process_answer():
+    # These take seconds to import, which no other test should wait for.
+    import gridded_dask
+    from distributed import Client, LocalCluster
+
     counts = gridded_dask.generated_counts(12, 10)
     counts[:4, :5] = 0  # a whole chunk with no observations
     loopback = {"host": "127.0.0.1", "dashboard_address": None}

@@ -276,6 +276,10 @@ class ClrFunction(Curves):
         float or ndarray
             Of shape ``self.shape + x.shape``. NaN outside an interval.
 
+        See Also
+        --------
+        derivative, Density.pdf
+
         Examples
         --------
         >>> bf.ClrFunction(bf.FourierSpace(1), [3, 0])(0)  # 3 cos x

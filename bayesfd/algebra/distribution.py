@@ -32,11 +32,6 @@ class Distribution(Curves, DirectionSummaries):
     def _distributions(self) -> Distributions:
         return self.space._distributions(self._rows)
 
-    @property
-    def _log_normaliser(self) -> Array:
-        """Superseded by `_distributions`."""
-        return self._distributions.log_normalisers[:, None]
-
     def logpdf(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
         """The log density, which keeps its digits far into the tails.
 
@@ -94,7 +89,27 @@ class Distribution(Curves, DirectionSummaries):
             return shaped(np.exp(values, out=values), values.shape)
 
     def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
-        """``f(x)``, or ``f(x, y)``: the same as `pdf`."""
+        """``f(x)``, or ``f(x, y)``: the density, per unit of the domain.
+
+        Parameters
+        ----------
+        x, y : array_like
+            Positions in the domain's unit. Give y only where a position is a pair.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape ``self.shape + x.shape``.
+
+        See Also
+        --------
+        pdf : The same, by name.
+
+        Examples
+        --------
+        >>> round(bf.Density.von_mises(bf.FourierSpace(1), mu=0, kappa=1)(0), 4)
+        0.3417
+        """
         return self.pdf(x, y)
 
     def cdf(self, x: ArrayLike) -> Values:

@@ -1,1 +1,16 @@
-"""Observations, histograms and the kernel estimate."""
+"""Observations, histograms and the kernel estimate.
+
+Contract
+--------
+Tallied
+    `_tally`, `_ungrouped`, `_profile`
+Observations
+    For each record that is used: `_points`, `_groups`, `_weights`, `_times`.
+    By group: `_members`, `_sum`, `_sample_sizes`, `_require_values`; and by cell: `_counts`.
+    With ``time=``: `_spells`, `_broadest_dispersion`.
+    On lines and their products: `_margins`, `_histogram`, `_doubt_classes`.
+    On a line: `_values`, `_rounding`, `_lattice`.
+Histogram
+    Its table: `_rows`, `_totals`, `_cells`, `_edges`.
+    To build one unchecked: `_of`, `_of_shares`, `_restore`.
+"""

@@ -1,14 +1,4 @@
-"""Raw observations on a domain, in groups.
-
-Other packages may use these members of `Observations`, besides those of any stack:
-
-    on any domain   _points, _groups, _weights, _times    one entry for each record that is used
-                    _sum, _sample_sizes, _require_values  by group
-                    _counts                               by group and cell
-                    _spells, _broadest_dispersion         with time=
-    on a box        _margins, _histogram, _doubt_classes
-    on a line       _values, _rounding, _lattice
-"""
+"""Raw observations on a domain, in groups."""
 
 from __future__ import annotations
 

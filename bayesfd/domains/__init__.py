@@ -1,4 +1,25 @@
-"""Where densities live: the contract in `base`, and a file for each kind."""
+"""Where densities live: the abstract classes in `base`, and a file for each kind.
+
+Any domain answers what `Domain` lists. The rest is reached through a door of `doors`.
+
+Contract
+--------
+Domain
+    Points: `_coordinates`, `_point_shape`, `_one_or_pair`, `_canonical`, `_beside`.
+    Integrals and tables: `_quadrature`, `_cells`. Files: `_record`, `_format_version`.
+    Messages: `_reconcile`.
+Round
+    `_unit_vectors`
+Box
+    `_lines`, `_default_bins`
+Line
+    What it is: `_kind`, `_periodic`. Even steps: `_even_points`, `_even_edges`.
+    At its ends: `_fold`, `_bounds_from`, `_repeat`, `_unwind`, `_stretch`.
+Circle
+    `_angle`, `_clockwise`, `_axial`
+Sphere
+    `_vectors`, `_positions`, `_wrapped`, `_as_axial`, `_is_net`
+"""
 
 from ..calculus.quadrature import Quadrature
 from .base import Cells, Domain, Points, Round, restore_domain, same_domain

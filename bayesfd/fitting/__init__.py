@@ -1,1 +1,7 @@
-"""Penalties, least squares with GCV, and penalised likelihood."""
+"""Penalties, least squares with GCV, and penalised likelihood.
+
+Contract
+--------
+Fit
+    `_records`
+"""

@@ -1,1 +1,7 @@
-"""Plumbing that knows no statistics: blocks, immutability, optional imports."""
+"""Plumbing that knows no statistics: blocks, immutability, optional imports.
+
+Contract
+--------
+Immutable
+    `_replace`
+"""

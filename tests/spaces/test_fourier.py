@@ -3,6 +3,7 @@ import pytest
 import sympy
 from numpy.testing import assert_allclose
 from scipy import special, stats
+from sympy.simplify.fu import TR8
 
 import bayesfd as bf
 
@@ -13,10 +14,8 @@ COMPASS = bf.Circle.compass()
 def test_the_gram_and_roughness_matrices_are_sympys(order):
     x, space = sympy.Symbol("x"), bf.FourierSpace(2, domain=bf.Circle(6, start=-1))
     basis = [f(p * sympy.pi * x / 3).diff(x, order) for p in (1, 2) for f in (sympy.cos, sympy.sin)]
-    exact = [
-        [float(sympy.integrate((u * v).rewrite(sympy.exp).expand(), (x, -1, 5))) for v in basis]
-        for u in basis
-    ]
+    # TR8 turns a product of waves into a sum of waves, which SymPy integrates at once.
+    exact = [[float(sympy.integrate(TR8(u * v), (x, -1, 5))) for v in basis] for u in basis]
     assert_allclose(space.roughness(order) if order else space.gram, exact, atol=1e-12)
 
 

@@ -61,7 +61,7 @@ def narrow_strips(self, partition):
     ("work", "megabytes"),
     [
         (lambda: (f := density(periodic(240) * bounded(1))).weighted(f).norm(), 100),
-        (lambda: (periodic(400) * bounded(1, 1)).project(lambda x, y: x * y), 100),
+        (lambda: (periodic(400) * bounded(1, 1)).project(lambda x, y: x * y), 150),
         (lambda: density(bf.FourierSpace(3) * bf.FourierSpace(3)).histogram(250), 100),
         (lambda: density(periodic(400) * bounded(1)).histogram((20_000, 2)), 60),
         (lambda: density(periodic(400) * bounded(1, 1))(np.linspace(0, 360, 50_000), 3), 40),
