@@ -8,6 +8,7 @@ import contextlib
 import doctest
 import io
 import re
+import sys
 import tempfile
 from pathlib import Path
 
@@ -63,6 +64,7 @@ def save_small(figure, path):
 
 if __name__ == "__main__":
     plt.switch_backend("Agg")
+    sys.path.append(str(DOCS.parent / "examples"))  # as it is for the tests
     for page in PAGES:
         for path, figure in run(page).items():
             save_small(figure, path)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..calculus.cells import exp
 from ..domains import Domain, Line, require_box
 from ..plotting.axes import grid
 from ..plotting.functions import draw_function
@@ -94,7 +95,9 @@ class Curves(Parts, ABC):
         if self._scale == "clr" and (reference := self.space._reference) is not None:
             # The colours show a sign, and under a weight the clr's own zero lies anywhere.
             style["scale"] = "log ratio (centred under the weight)"
-            centre = reference._distributions.expect(self)[0]
+            rule, _ = self.space._fine_rules(None)
+            [values], [logs] = (f.space._at_nodes(f._rows, rule) for f in (self, reference))
+            centre = np.average(values, weights=exp(logs - logs.max()) * rule.areas)
             return draw_function(domain, lambda *points: self(*points) - centre, ax, **style)
         return draw_function(domain, self, ax, **style)
 

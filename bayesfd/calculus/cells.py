@@ -63,8 +63,8 @@ def monomials(sizes: tuple[int, ...]) -> Monomials:
     return Monomials(powers, nodes, weights.prod(axis=1), at_nodes, np.array(halves))
 
 
-class Cells(NamedTuple):
-    """One row of each array for each cell."""
+class Pieces(NamedTuple):
+    """Polynomial pieces of several densities: one row of each array for each cell."""
 
     polynomial: Array
     row: Array
@@ -72,17 +72,17 @@ class Cells(NamedTuple):
     """Shape (cells, d), as is `half`."""
     half: Array
 
-    def take(self, which: Array) -> Cells:
-        return Cells(*(part[which] for part in self))
+    def take(self, which: Array) -> Pieces:
+        return Pieces(*(part[which] for part in self))
 
     def top(self) -> Array:
         """A bound on each polynomial."""
         return np.asarray(self.polynomial[:, 0] + np.abs(self.polynomial[:, 1:]).sum(axis=1))
 
-    def halved(self, axis: int, terms: Monomials) -> Cells:
+    def halved(self, axis: int, terms: Monomials) -> Pieces:
         half, shift = self.half.copy(), np.zeros_like(self.half)
         shift[:, axis] = half[:, axis] = half[:, axis] / 2
-        return Cells(
+        return Pieces(
             np.concatenate(self.polynomial @ terms.halves[axis]),
             np.tile(self.row, 2),
             np.concatenate([self.middle - shift, self.middle + shift]),
@@ -90,18 +90,18 @@ class Cells(NamedTuple):
         )
 
 
-def _joined(parts: list[Cells]) -> Cells:
-    return parts[0] if len(parts) == 1 else Cells(*map(np.concatenate, zip(*parts, strict=True)))
+def _joined(parts: list[Pieces]) -> Pieces:
+    return parts[0] if len(parts) == 1 else Pieces(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Resolved(NamedTuple):
-    cells: Cells
+    cells: Pieces
     """Their polynomials are log densities."""
     mass: Array
     log_normaliser: Array
 
 
-class Table(ABC):
+class MassTable(ABC):
     """A block of densities ``exp(s) / ∫ exp(s)``: how a space integrates them.
 
     `taylor` has shape (rows, cells along each variable…, powers of each variable…), with each cell
@@ -124,19 +124,19 @@ class Table(ABC):
     def overlap(self, other: Self) -> Array:
         """∫ min(f, g), row by row, for tables of one partition."""
 
-    def _first_cells(self) -> Cells:
+    def _first_cells(self) -> Pieces:
         count = len(self.taylor)
         middle, half = (
             combinations(*part) for part in zip(*map(cells, self.partition), strict=True)
         )
-        return Cells(
+        return Pieces(
             self.taylor.reshape(count * len(middle), -1),
             np.repeat(np.arange(count), len(middle)),
             *(np.tile(part, (count, 1)) for part in (middle, half)),
         )
 
-    def _subdivided(self) -> tuple[Cells, Array]:
-        """Cells that the Gauss rule can integrate, and about the largest s of each row."""
+    def _subdivided(self) -> tuple[Pieces, Array]:
+        """Pieces that the Gauss rule can integrate, and about the largest s of each row."""
         if not (largest := np.abs(self.taylor).max()) <= _LARGEST_CLR:
             raise ValueError(
                 f"The clr reaches {largest:.3g}, so the density is too concentrated to normalise "
@@ -172,7 +172,7 @@ class Table(ABC):
         found.polynomial[:, 0] -= np.log(total)[found.row]
         return Resolved(found, mass / total[found.row], peak + np.log(total))
 
-    def _integrals(self, found: Cells, integrand: Callable[[Array, slice], Array]) -> Array:
+    def _integrals(self, found: Pieces, integrand: Callable[[Array, slice], Array]) -> Array:
         """The integral over each cell of a function of its polynomial's values at the nodes."""
         sums = [
             integrand(found.polynomial[part] @ self._terms.at_nodes, part) @ self._terms.weights

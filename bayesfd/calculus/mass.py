@@ -8,12 +8,12 @@ import numpy as np
 
 from ..support.blocks import blocks
 from ..support.types import Array
-from .cells import Table, exp
+from .cells import MassTable, exp
 from .polynomials import derivative, horner, sign_changes
 from .quadrature import NODES, cells, gauss
 
 
-class MassTable(Table):
+class LineTable(MassTable):
     """It adds the distribution function and its inverse, and finds roots exactly."""
 
     def summits(self) -> tuple[Array, Array]:

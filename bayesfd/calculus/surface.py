@@ -6,23 +6,23 @@ import numpy as np
 
 from ..support.blocks import blocks
 from ..support.types import Array
-from .cells import Table, exp, merged
-from .mass import MassTable
+from .cells import MassTable, exp, merged
+from .mass import LineTable
 from .quadrature import NODES, cells, gauss_rule, subdivide
 
 _RIVALS = 128  # cells that the search for a mode follows, since along a ridge they all tie
 
 
-class SurfaceTable(Table):
+class SurfaceTable(MassTable):
     """Whatever is not an integral of a smooth function is done slice by slice, in one variable."""
 
-    def _slices(self, row: int, axis: int, at: Array) -> MassTable:
+    def _slices(self, row: int, axis: int, at: Array) -> LineTable:
         """One density along the other variable, at each of these positions of this one."""
         taylor = self.taylor[row].transpose(1, 0, 3, 2) if axis else self.taylor[row]
         middle, half = cells(self.partition[axis])
         cell = np.searchsorted(self.partition[axis], at).clip(1, len(middle)) - 1
         powers = np.vander((at - middle[cell]) / half[cell], taylor.shape[2], increasing=True)
-        return MassTable(
+        return LineTable(
             np.einsum("mp,mjpq->mjq", powers, taylor[cell]), (self.partition[1 - axis],)
         )
 

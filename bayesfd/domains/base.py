@@ -127,13 +127,6 @@ class Domain(ABC):
         """A result with a part for each coordinate, as users get it: alone, or as a tuple."""
         return tuple(parts) if self._point_shape else parts[0]
 
-    @property
-    def _variables(self) -> tuple[Line, ...]:
-        """Superseded by `_coordinates`, and by `_lines` of a `Box`."""
-        from .doors import require_box
-
-        return require_box(self, "This")._lines
-
     def __mul__(self, other: Domain) -> ProductDomain:
         """``x * y``: the domain of pairs, with x from one circle or interval and y from another.
 

@@ -43,7 +43,6 @@ class Circle(Line, Round):
     start: float = 0.0
     _kind: str = field(default="plain", init=False)
     _periodic: ClassVar[bool] = True
-    _seams: ClassVar[int] = 1
     _saved_kinds: ClassVar[tuple[str, ...]] = ("plain", "compass", "axial", "clock", "year")
 
     def __post_init__(self) -> None:

@@ -36,7 +36,6 @@ class Interval(Line):
     b: float
     _kind = "interval"
     _periodic: ClassVar[bool] = False
-    _seams: ClassVar[int] = 0
     _saved_kinds: ClassVar[tuple[str, ...]] = ("interval",)
 
     def __post_init__(self) -> None:

@@ -24,8 +24,6 @@ class Line(Box):
     """What the positions mean, for reading text and for naming axes."""
     _periodic: ClassVar[bool]
     """Whether its ends are joined."""
-    _seams: ClassVar[int]
-    """Superseded by `_periodic`."""
     _default_bins: ClassVar[int] = 36
 
     @property

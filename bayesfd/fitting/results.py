@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
-from ..algebra.clr import ClrFunction
-from ..algebra.density import Density
+from ..algebra.density import ClrFunction, Density
 from ..columns.checks import number, one_of, shaped, whole
 from ..data.histogram import Histogram
 from ..data.observations import Observations
@@ -277,15 +276,18 @@ class Fit(Stackable):
         scale = one_of(scale or ("density" if from_histogram else "clr"), "scale", "density", "clr")
         if not isinstance(band, bool | np.bool_):
             raise TypeError(f"band is True or False, got {band!r}. Write fit.band(level).plot().")
-        curves = self.band() if band else self.clr() if scale == "clr" else self.density
         if band and scale == "clr":
             raise ValueError("The band is on the density scale. Leave out scale='clr'.")
+        estimate = self.clr() if scale == "clr" else self.density
+        curves = self.band() if band else estimate
         if not self.shape and not self._empty() and isinstance(self.density.domain, Line):
             style = checked(style, OF_CURVES)  # before anything is drawn
             ax = self._plot_data(ax, scale, style.get("color"), band, polar=polar, center=center)
         return curves.plot(ax, polar=polar, center=center, **style)
 
-    def _plot_data(self, ax: Axes | None, scale: str, color: Any, band: bool, **frame: Any) -> Axes:
+    def _plot_data(
+        self, ax: Axes | None, scale: str, color: Any, band: bool, **frame: Any
+    ) -> Axes | None:
         line = require_line(self.density.domain, "This picture")
         if scale == "clr":
             return draw.dots(ax, line, *self._clr_points(), **frame)
@@ -308,8 +310,10 @@ class Fit(Stackable):
         table = self._data
         if not isinstance(table, Histogram):
             return None
+        if self._empty():
+            return 0
         size = table.sample_size if table._tally is None else table._tally[0]
-        return 0 if self._empty() else None if size is None else float(size)
+        return None if size is None else float(size)
 
     def _empty(self) -> int:
         """The number of items with no observations."""

@@ -12,7 +12,7 @@ import numpy as np
 from ..algebra.density import Density
 from ..algebra.functions import Function
 from ..algebra.space import Space
-from ..calculus.cells import Table, merged
+from ..calculus.cells import MassTable, merged
 from ..calculus.quadrature import NODES, Quadrature, gauss_grid
 from ..domains import Box, require_box
 from ..errors import SpaceMismatchError
@@ -38,7 +38,7 @@ class BoxSpace(PlainSpace):
         """The space of each variable."""
 
     @abstractmethod
-    def _table(self, rows: Array, partition: Partition) -> Table:
+    def _table(self, rows: Array, partition: Partition) -> MassTable:
         """The integrals of exp of the functions, on a partition as fine as the space's or finer."""
 
     @abstractmethod

@@ -18,7 +18,7 @@ from scipy.interpolate import BSpline
 from ..algebra.contract import LineSpectrum, PenaltyTerms
 from ..algebra.functions import Function
 from ..algebra.space import Space
-from ..calculus.mass import MassTable
+from ..calculus.mass import LineTable
 from ..calculus.quadrature import cells, gauss_rule, resolve, subdivide
 from ..columns.checks import whole
 from ..domains import Circle, Line, require_line
@@ -145,21 +145,21 @@ class LineSpace(BoxSpace):
             taylor[..., order] = self._evaluate(rows, middle, order) * scale
         return taylor
 
-    def _table(self, rows: Array, partition: Partition) -> MassTable:
-        return MassTable(self._taylor(rows, partition[0]), partition)
+    def _table(self, rows: Array, partition: Partition) -> LineTable:
+        return LineTable(self._taylor(rows, partition[0]), partition)
 
     def _distributions(self, rows: Array) -> LineDistributions:
         return LineDistributions(self, rows)
 
     def _cdf(self, rows: Array, x: Array) -> Array:
         inside, turns = self.domain._unwind(x)
-        return np.asarray(self._through(MassTable.cdf, rows, inside) + turns)
+        return np.asarray(self._through(LineTable.cdf, rows, inside) + turns)
 
     def _quantiles(self, rows: Array, q: Array) -> Array:
-        return self._through(MassTable.ppf, rows, q)
+        return self._through(LineTable.ppf, rows, q)
 
     def _through(
-        self, method: Callable[[MassTable, Array], Array], rows: Array, points: Array
+        self, method: Callable[[LineTable, Array], Array], rows: Array, points: Array
     ) -> Array:
         """A mass table's cdf or ppf, at flat points that all rows share. NaN stays NaN."""
         unknown = np.isnan(points)
@@ -171,7 +171,7 @@ class LineSpace(BoxSpace):
         return values
 
     def _trigonometric_moments(self, rows: Array, circle: Circle, p: int) -> Array:
-        def moment(table: MassTable) -> Array:
+        def moment(table: LineTable) -> Array:
             return table.expect(lambda x: np.exp(1j * p * circle._angle(x)))
 
         breaks = subdivide(self._breakpoints, 8 * abs(p))

@@ -12,7 +12,7 @@ import numpy as np
 from ..algebra.contract import Distributions
 from ..algebra.functions import Function
 from ..algebra.space import Space
-from ..calculus.cells import Table, exp, merged
+from ..calculus.cells import MassTable, exp, merged
 from ..calculus.levels import Steps, log_thresholds
 from ..calculus.quadrature import ProductRule, subdivide
 from ..calculus.quadrature import cells as cells_of
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .line import LineSpace
     from .product import ProductSpace
 
-_MOST_IN_TABLE = 2**19  # coefficients of one density's polynomials: 4 MB
+_MOST_IN_TABLE = 2**21  # coefficients of one density's polynomials: 16 MB
 
 
 class BoxDistributions(Distributions):
@@ -48,7 +48,9 @@ class BoxDistributions(Distributions):
             piece = partition[axis][part.start : part.stop + 1]
             yield (*partition[:axis], piece, *partition[axis + 1 :])
 
-    def _total(self, partition: Partition, result: Array, mean: Callable[[Table], Array]) -> Array:
+    def _total(
+        self, partition: Partition, result: Array, mean: Callable[[MassTable], Array]
+    ) -> Array:
         """Add to `result` a mean under each density, by the law of total expectation.
 
         `mean` gives it for a table, and so given that the variables lie in one strip.
@@ -133,7 +135,7 @@ class BoxDistributions(Distributions):
         assert isinstance(cells, Bins)
         count = math.prod(cells.shape)
 
-        def shares(table: Table) -> Array:
+        def shares(table: MassTable) -> Array:
             middles = np.ix_(*(cells_of(breaks)[0] for breaks in table.partition))
             places = cells.locate(*middles).ravel()
             return np.array([np.bincount(places, own.ravel(), count) for own in table.masses()])
@@ -188,7 +190,7 @@ class ProductDistributions(BoxDistributions):
     def _rectangles(self, *sides: Stretch) -> Array:
         """Shape (n, rectangles). NaN stays NaN."""
 
-        def shares(table: Table) -> Array:
+        def shares(table: MassTable) -> Array:
             x, y = map(_covered, self.space.domain._lines, table.partition, sides)
             masses = table.masses()
             return np.asarray((x @ masses * y).sum(axis=-1) / masses.sum(axis=(1, 2))[:, None])

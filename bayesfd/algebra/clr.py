@@ -1,5 +1,0 @@
-"""Superseded by `density`."""
-
-from .density import ClrFunction
-
-__all__ = ["ClrFunction"]
