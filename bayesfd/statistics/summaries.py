@@ -17,6 +17,8 @@ from ..columns.column import read_column
 from ..columns.groups import Groups, group, key_columns
 from ..columns.labels import name_items
 from ..columns.matching import aligned, per_item
+from ..data.histogram import Histogram
+from ..data.observations import Observations
 from ..domains import Line, require_line
 from ..plotting import draw
 from ..plotting.axes import grid
@@ -31,6 +33,11 @@ from ..support.types import Array, Axes, Values
 
 def check_stack(ys: Any, least: int = 1) -> None:
     """Refuse anything but a stack of at least `least` densities or clr functions."""
+    if isinstance(ys, Observations | Histogram):
+        raise TypeError(
+            f"Expected a stack of densities, got {ys!r:.80}. Fit them first, with "
+            "bf.estimate_density(data).density."
+        )
     if not isinstance(ys, Element):
         raise TypeError(
             f"Expected a stack of densities or clr functions, got {ys!r:.80}. "
@@ -114,6 +121,11 @@ def _shares(ys: Element, weights: ArrayLike | None) -> Array:
 
 def read_groups(ys: Stackable, by: Any, name: str) -> Groups:
     """The groups that a column, or a tuple of columns, makes of a stack's items."""
+    if isinstance(by, str):
+        raise ValueError(
+            f"{name}={by!r} is a name, but there is no frame to find it in. Give the column "
+            f"itself, as in {name}=frame[{by!r}]."
+        )
     columns = [read_column(aligned(key, ys.labels, name), name) for key in key_columns(by)]
     for column in columns:
         if column.values.shape != ys.shape or column.missing.any():

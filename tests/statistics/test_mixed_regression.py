@@ -298,11 +298,15 @@ FIRST = np.arange(36) == 0
         (lambda: bf.regress(SEEN, U, space=bf.FourierSpace(2)), "domain=bf.Circle.clock"),
         (lambda: bf.regress(MODEL.density, U, space=SPACES[0]), "have their space already"),
         (lambda: bf.regress(ones(32_000), np.arange(32_000)), "limit is 31,714 groups"),
-        (lambda: bf.regress(ones(200), {"k": np.arange(200).astype(str).astype("U2")}), "2,048"),
+        (
+            lambda: bf.regress(ones(200), {"k": np.arange(200).astype(str).astype("U2")}),
+            "2,048.*'k' has 100",
+        ),
         (lambda: MODEL.test("u", cluster=KIND[:5]), r"cluster has shape \(5,\).*36 items"),
         (lambda: MODEL.test("u", cluster=pd.Series(KIND, np.arange(1, 37))), "cluster.*lacks"),
         (lambda: MODEL.test("u", cluster=np.where(FIRST, np.nan, U)), "1 missing"),
         (lambda: MODEL.test("u", cluster=np.arange(36) % 5), "5 clusters.*below 0.0625"),
+        (lambda: MODEL.test("u", cluster="site"), r"frame\['site'\]"),
         (lambda: MODEL.test("u", block=8), "5 blocks.*shorter blocks"),
         (lambda: bf.regress(SEEN[:5], U[:5]).test("x1"), "5 groups.*6 to reach 0.05"),
         (lambda: MODEL.test("u", block=2, cluster=KIND), "both block=2 and cluster="),
@@ -325,3 +329,5 @@ def test_wrong_types_are_refused():
         bf.regress(VALUES, U)
     with pytest.raises(TypeError, match="marginal must be True or False"):
         MODEL.predict(COVARIATES, marginal="no")
+    with pytest.raises(TypeError, match="estimate_density"):
+        bf.pca(SEEN)

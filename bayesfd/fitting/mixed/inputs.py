@@ -52,9 +52,10 @@ def read_problem(data: Observations | Histogram, covariates: Any, space: Space |
     _require_groups(data)
     space = space_for(data.domain, space)
     terms, matrix = read_terms(covariates, len(data), data.labels)
-    _require_size(len(data), 1, 1 + matrix.shape[1], space)
+    _require_few_unknowns(terms, space)
+    _require_few_groups(len(data), 1, space)
     histogram = table_for(data, space)
-    _require_size(len(data), histogram._rows.shape[1], 1 + matrix.shape[1], space)
+    _require_few_groups(len(data), histogram._rows.shape[1], space)
     scale = observations_per_count(histogram)
     observed = scale > 0
     design = _design_of(terms, matrix, observed)
@@ -83,14 +84,24 @@ def _require_groups(data: Observations | Histogram) -> None:
         )
 
 
-def _require_size(groups: int, bins: int, coefficients: int, space: Space) -> None:
-    """Refuse a model beyond the limits, before anything large is allocated."""
-    if coefficients * space.dim > _MOST_UNKNOWNS:
-        raise ValueError(
-            f"{coefficients:,} coefficients in {space!r} have {coefficients * space.dim:,} "
-            f"unknowns, but the limit is {_MOST_UNKNOWNS:,}. Use fewer covariates or levels, or a "
-            "smaller space=."
-        )
+def _require_few_unknowns(terms: list[Term], space: Space) -> None:
+    coefficients = 1 + sum(len(term.columns) for term in terms)
+    if coefficients * space.dim <= _MOST_UNKNOWNS:
+        return
+    remedy = "Use fewer covariates or a smaller space=."
+    for term in terms:
+        if term.levels is not None and len(term.levels) > coefficients / 2:
+            remedy = (
+                f"{term.name!r} has {len(term.levels):,} levels. If it only names the sites, leave "
+                "it out: each group has its own deviation. Otherwise merge some levels."
+            )
+    raise ValueError(
+        f"{coefficients:,} coefficients in {space!r} have {coefficients * space.dim:,} unknowns, "
+        f"but the limit is {_MOST_UNKNOWNS:,}. {remedy}"
+    )
+
+
+def _require_few_groups(groups: int, bins: int, space: Space) -> None:
     if groups > (most := _MOST_NUMBERS // max(space.dim**2, bins)):
         raise ValueError(
             f"For this space and these bins the limit is {most:,} groups, got {groups:,}. Use a "
