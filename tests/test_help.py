@@ -33,7 +33,9 @@ def functions_of(cls):
             member = getattr(member, holder, member)
         is_public = not name.startswith("_") or name in {*OPERATORS, "__call__"}
         if is_public and inspect.isfunction(member) and is_ours(member):
-            yield name, member, is_property
+            only_refuses = member.__annotations__.get("return") == "NoReturn"
+            if not only_refuses:
+                yield name, member, is_property
 
 
 def returned(function):
@@ -73,11 +75,7 @@ CONSTRUCTORS = {
     for name, thing in EXPORTS.items()
     if inspect.isclass(thing) and not issubclass(thing, Exception)
 }
-NAMED = {
-    name: thing
-    for name, thing in (exported(bf.typing) if hasattr(bf, "typing") else {}).items()
-    if inspect.isclass(thing) and is_ours(thing)
-}
+NAMED = {name: thing for name, thing in exported(bf.typing).items() if inspect.isclass(thing)}
 CLASSES = with_results(CONSTRUCTORS | NAMED, FUNCTIONS.values())
 MEMBERS = [member for cls in CLASSES.values() for member in functions_of(cls)]
 
@@ -150,6 +148,12 @@ def test_a_signature_is_short_and_returns_a_real_type(thing):
     if not inspect.isclass(thing):
         assert signature.return_annotation is not signature.empty
         assert not {"Any", "AnyAxes", "object"} & set(returned(thing))
+
+
+def test_every_result_can_be_named():
+    # The bundled records only hold arrays, and `Element` stands for both kinds of vector.
+    unnamed = {name for name in CLASSES if name not in EXPORTS | NAMED}
+    assert unnamed == {"Wind", "AirportWind", "LavaDirections", "Element"}
 
 
 def test_the_search_reaches_results_methods_and_operators():

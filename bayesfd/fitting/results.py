@@ -266,11 +266,37 @@ class Fit(Stackable):
         center: float | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw one fit over its data, or the curves of a stack, and return the Matplotlib axes.
+        """Draw one fit over its data, or the curves of a stack.
 
-        `scale` is ``"density"`` or ``"clr"``; by default, the one that the data came on. `band`
-        shades the 95% band. The other arguments are those of `Density.plot`. On the clr scale, the
-        stand-ins that least squares gave to empty bins are hollow.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+        polar : bool
+            Whether to draw round a circle.
+        scale : {"density", "clr"}, optional
+            By default, the one that the data came on. On the clr scale, the stand-ins that least
+            squares gave to empty bins are hollow.
+        band : bool
+            Whether to shade the pointwise 95% band.
+        center : float, optional
+            The position on a circle to put in the middle of the axis, in the domain's unit.
+        **style
+            As for `Density.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        See Also
+        --------
+        band : Other levels, and a band for the whole curve.
+        panels : Draw the fits of a stack side by side.
+
+        Examples
+        --------
+        >>> ax = bf.estimate_density(bf.datasets.departures()[0]).plot(center=12)
         """
         from_histogram = isinstance(self._data, Histogram)
         scale = one_of(scale or ("density" if from_histogram else "clr"), "scale", "density", "clr")
