@@ -34,7 +34,7 @@ def degrees_of(degree: int) -> Array:
 def orders_of(degree: int) -> Array:
     """m at each place of a series."""
     degrees = degrees_of(degree)
-    return read_only(np.arange(len(degrees)) - degrees * (degrees + 1))
+    return read_only(np.asarray(np.arange(len(degrees)) - degrees * (degrees + 1)))
 
 
 def degree_of(series: Array) -> int:

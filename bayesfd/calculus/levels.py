@@ -45,7 +45,9 @@ def log_thresholds(density: OnGrid, axes: Sequence[Steps], shares: Array) -> Arr
         fine = []
         for axis, steps in enumerate(axes):
             touched = np.moveaxis(inside, axis, 0).reshape(len(steps.middles), -1).any(axis=1)
-            fine.append(steps.refined(ndimage.binary_dilation(touched), _FINE_CELLS[len(axes)]))
+            fine.append(
+                steps.refined(ndimage.binary_dilation(np.asarray(touched)), _FINE_CELLS[len(axes)])
+            )
         levels[i] = level(*_survey(density, fine), share)
     return levels
 

@@ -82,7 +82,7 @@ class Survey:
         values = corner_rings(self.count).values(self._series)
         floor = values.max(axis=(1, 2), keepdims=True) - _NEGLIGIBLE - self.slack(self.count)
         live = _corner_maxima((values > floor).any(axis=0))
-        return live.any(axis=1), live.any(axis=0)
+        return np.asarray(live.any(axis=1)), np.asarray(live.any(axis=0))
 
     def holds(self, colatitudes: Array, longitudes: Array) -> tuple[Array, Array]:
         """Which of these rings, and which of these meridians, are not negligible."""
@@ -106,8 +106,8 @@ class Survey:
 class Integral(NamedTuple):
     """``∫ exp(s)`` by one rule, for each row."""
 
-    count: int
-    """The rings of the whole rule, of which `rule` may be a part."""
+    rings: int
+    """Of the whole rule, of which `rule` may be a part."""
     rule: Rings
     log_normaliser: Array
 
@@ -161,7 +161,7 @@ class SphericalDensity:
     @property
     def count(self) -> int:
         """The rings that it takes to integrate the density."""
-        return self._integral.count
+        return self._integral.rings
 
     def rule(self, degree: int = 0) -> tuple[Rings, Array]:
         """Nodes and their probabilities, for the means of functions up to this degree."""

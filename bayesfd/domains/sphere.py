@@ -249,8 +249,9 @@ class Sphere(Round):
     def _vectors(self, x: Array, y: Array) -> Array:
         """`to_vectors` of arrays that have been read. Multiples of 90° give exact zeros."""
         radius = special.cosdg(y)
-        parts = radius * special.cosdg(x), radius * special.sindg(x), special.sindg(y)
-        return np.stack(np.broadcast_arrays(*parts), axis=-1) + 0.0  # which turns −0 into 0
+        signed = radius * special.cosdg(x), radius * special.sindg(x), special.sindg(y)
+        parts = (part + 0.0 for part in signed)  # which turns −0 into 0
+        return np.stack(np.broadcast_arrays(*parts), axis=-1)
 
     def _unit_vectors(self, *points: Array) -> Array:
         if self.axial:

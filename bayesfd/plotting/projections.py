@@ -70,11 +70,11 @@ class Net(Projection):
         collection, roomy = matplotlib("collections").LineCollection, inches(ax).min() > 2.2
         turn = np.radians(np.arange(361))
         rim = np.column_stack([np.sin(turn), np.cos(turn)])
-        ticks = [[rim[i], rim[i] * (1.045 if i % 90 == 0 else 1.02)] for i in range(0, 360, 10)]
+        ticks = [np.outer([1, 1.045 if i % 90 == 0 else 1.02], rim[i]) for i in range(0, 360, 10)]
         for name, centre in self._centres.items():
             shift = np.array([centre, 0])
             ax.add_collection(collection([line + shift for line in self._grid()], **_GRID))
-            ax.add_collection(collection([np.add(line, shift) for line in [rim, *ticks]], **_RIM))
+            ax.add_collection(collection([line + shift for line in [rim, *ticks]], **_RIM))
             ax.text(
                 centre, 1.06, "N", ha="center", va="bottom", fontsize="medium" if roomy else "small"
             )

@@ -196,7 +196,7 @@ def draw_rho(model: HarmonicModel, counts: Counts, fit: Choice, size: int, rng: 
     The prior of log ρ is flat over the range that `choose_rho` allows.
     """
     draws = np.tile(fit.rho, (size, 1))
-    for term in np.flatnonzero(model.terms.any(axis=1)):
+    for term in np.flatnonzero(model.terms.any(axis=1)).tolist():
         floor, ceiling = _floor(counts)[term], _ceiling(model, counts, *fit, term)
         values, scores = [fit.rho[0, term]], [_log_evidence(model, counts, *fit)[0]]
         for factor in (_GRID_STEP, 1 / _GRID_STEP):

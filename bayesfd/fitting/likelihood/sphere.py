@@ -14,12 +14,13 @@ from ...algebra.space import Space
 from ...calculus.harmonics import degrees_of, weighted_sums
 from ...columns.checks import one_of
 from ...data.observations import Observations
+from ...domains import require_sphere
 from ...errors import AccuracyWarning, warn
 from ...plotting import nets
 from ...spaces.harmonic import HarmonicSpace
 from ...spaces.limits import HIGHEST_HARMONIC
 from ...support.blocks import Runner
-from ...support.types import Array, Axes
+from ...support.types import Array, Axes, Values
 from ..penalties import OwnPenalty
 from ..results import Fit, Sampler
 from .counts import Counts
@@ -126,7 +127,11 @@ def _report(data: Observations, space: HarmonicSpace, converged: Array, gains: A
 class SphereFit(Fit):
     """A `Fit` on the sphere. Its `rho` has a last axis: for degree 2, and for the higher ones."""
 
-    # Its `_data` are each group's harmonic means, and its `_scale` their sample sizes.
+    _data: Array
+    """Each group's harmonic means."""
+    _scale: Values
+    """Their sample sizes."""
+    _raw: Observations
 
     def _sampler(self, loosening: float = 1.0) -> Sampler:
         space = self.density.space._plain
@@ -194,13 +199,11 @@ class SphereFit(Fit):
         scale = one_of(scale or "density", "scale", "density", "clr")
         curves = self.density if scale == "density" else self.clr()
         ax = curves.plot(ax, polar=polar, center=center, **style)
-        assert self._raw is not None
         if self._raw.count <= _MOST_POINTS:
-            nets.dots_over_shading(ax, self._raw.domain, self._raw._points)
+            nets.dots_over_shading(ax, require_sphere(self._raw.domain, "This"), self._raw._points)
         return ax
 
     def _records(self) -> float | None:
-        assert self._raw is not None
         return float(self._raw.count)
 
 
