@@ -21,6 +21,7 @@ RUNS = {  # the arguments, something that it must print, and the number of figur
     "benchmarks/accuracy.py": (["--quick"], "paper (a)", 0),
     "benchmarks/calibration.py": (["--studies=2", "--workers=1"], "wild band covers", 0),
     "benchmarks/joint.py": (["--quick"], "their single fits", 0),
+    "benchmarks/sphere.py": (["--quick"], "rejected at 5%", 0),
     "benchmarks/records.py": (["--quick"], "a draw of the pooled fits", 0),
     "benchmarks/uncertainty.py": (["--pairs=1", "--studies=2"], "opposite peaks", 0),
     "categories.py": ([], "The chance of each face", 0),

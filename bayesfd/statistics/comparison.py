@@ -31,7 +31,8 @@ class Comparison:
     ----------
     statistic
         Watson's U² on a circle and Cramér–von Mises' T on an interval, from their first 64 terms,
-        with effective sample sizes. For two variables it is a sum of the same kind.
+        with effective sample sizes. For two variables it is a sum of the same kind, and on the
+        sphere half the energy distance, weighted by those sizes.
     pvalue
         ``(1 + hits) / (1 + permutations)``, where a hit is a statistic at least as large.
     """
@@ -60,8 +61,8 @@ def compare(
     Records are shuffled among the groups with their weights. With ``time=``, whole spells of alike
     records are. Groups count as independent of each other: if they share their weather, as
     neighbouring stations do, p is too large. Groups with different recording steps are all rounded
-    to the coarsest, or that alone would tell them apart. Values that differ only as float32 does
-    from float64 are ties.
+    to the coarsest, or that alone would tell them apart; on the sphere, round them alike yourself.
+    Values that differ only as float32 does from float64 are ties.
 
     Parameters
     ----------

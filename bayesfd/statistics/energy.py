@@ -12,7 +12,9 @@ from ..domains import Sphere
 from ..support.types import Array
 
 _MOST_LANDMARKS = 300
-_ROUNDING = 1e-3  # radians, below which chords shrink smoothly, so that rounding makes no difference
+_ROUNDING = (
+    1e-3  # radians, below which chords shrink smoothly, so that rounding makes no difference
+)
 
 
 class EnergyScores:
@@ -20,6 +22,7 @@ class EnergyScores:
 
     def __init__(self, sphere: Sphere, pooled: Array, terms: int, rng: np.random.Generator) -> None:
         self._axial = sphere.axial
+        pooled = pooled[np.lexsort(pooled.T)]  # so that the order of the rows does not matter
         is_large = len(pooled) > _MOST_LANDMARKS
         self._landmarks = rng.choice(pooled, _MOST_LANDMARKS, replace=False) if is_large else pooled
         chords = self._chords(self._landmarks)

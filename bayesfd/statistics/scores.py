@@ -2,7 +2,7 @@
 
 Each value is replaced by its rank in the pooled sample, as a share u. Watson's U² on a circle, and
 Cramér and von Mises' statistic on an interval, then have ``s = (wave p of u) / (its frequency)``.
-Two variables have the scores of each, and their products.
+Two variables have the scores of each, and their products. Those of the sphere are in `energy.py`.
 """
 
 from collections.abc import Callable
@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.observations import Observations
-from ..domains import Line, require_box, require_line
+from ..domains import Line, Sphere, require_box, require_line
 from ..support.types import Array
+from .energy import EnergyScores
 
 TERMS = 64
 """Of one variable. Later ones add 2% to the statistic's mean, and nothing to its power."""
@@ -32,6 +33,10 @@ class Scores(NamedTuple):
 
 def scores_of(data: Observations, weights: Array, rng: np.random.Generator) -> Scores:
     """For records with these weights in the pooled sample."""
+    if isinstance(data.domain, Sphere):
+        vectors = data.domain._vectors(*data._points)
+        energy = EnergyScores(data.domain, vectors[weights > 0], TERMS, rng)
+        return Scores(np.arange(len(weights)), lambda part: energy(vectors[part]))
     lines = require_box(data.domain, "compare")._lines
     ranked = [_ranks(margin, weights, rng) for margin in data._margins]
     if isinstance(data.domain, Line):

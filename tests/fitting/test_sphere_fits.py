@@ -73,7 +73,7 @@ def test_a_sharp_fisher_density(mu):
     assert error(truth, fit(truth.sample(300, rng=1)).density) < 0.03
 
 
-@pytest.mark.parametrize(("kappa", "step", "most"), [(1e4, 1, 0.05), (200, 10, 0.15)])
+@pytest.mark.parametrize(("kappa", "step", "most"), [(1e4, 1, 0.05), (200, 10, 0.1)])
 def test_rounded_values_make_no_spikes(kappa, step, most):
     truth = fisher((56, 31), kappa)
     points = step * np.round(truth.sample(1000, rng=0) / step)

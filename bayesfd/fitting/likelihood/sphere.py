@@ -46,15 +46,18 @@ def estimate_on_sphere(
     sizes = data._sample_sizes / read_dispersion(dispersion, data)
     given = None if rho is None else read_rho_of_terms(rho, data, terms=2)
     degree, count = finer_degree(plain.degree), len(sizes)
-    means, coefficients = np.empty((count, (degree + 1) ** 2)), np.empty((count, space.dim))
+    means, coefficients = np.empty((count, 2, (degree + 1) ** 2)), np.empty((count, space.dim))
     rhos, (edf, converged, gains) = np.empty((count, 2)), np.zeros((3, count))
 
     def work(part: slice) -> None:
         row = part.start
-        means[row] = _harmonic_means(data, row, plain, degree)
-        model, counts = _model(means[row], sizes[row], plain), Counts(sizes[part, None])
+        means[row], counts = _harmonic_means(data, row, plain, degree), Counts(sizes[part, None])
+        # The error of the quadrature must be lost in a log-likelihood of this size.
+        model, judge = _models(means[row], plain, min(1e-6, 1e-3 / sizes[row]))
         if given is None:
-            rhos[part], start = choose_rho(model, counts)
+            choice = choose_rho(judge, counts)
+            rhos[part], gains[row] = choice.rho, shortfall(judge, counts, choice)
+            start = model.expand(choice.point.theta, counts)
         else:
             rhos[part], start = given[part], approach(model, counts, given[part])
         precision = model.precision(rhos[part], counts)
@@ -63,26 +66,29 @@ def estimate_on_sphere(
         coefficients[part], converged[part] = theta @ model.directions.T, best.converged
         root = inverse_root(curvature(best.point.information, precision))
         edf[row] = (root @ best.point.information * root).sum()
-        if given is None:
-            gains[row] = shortfall(model, counts, Choice(rhos[part], best.point))
 
     runner.each(work, (slice(row, row + 1) for row in range(count)))
     _report(data, plain, converged > 0, gains)
     density = Density._new(space, coefficients.reshape(*data.shape, space.dim), data.labels)
-    means = means.reshape(*data.shape, -1)
+    means = means.reshape(*data.shape, 2, -1)
     chosen = given is None
     return SphereFit(density, OwnPenalty(), rhos, edf, means, scale=sizes, chosen=chosen, raw=data)
 
 
 def _harmonic_means(data: Observations, row: int, space: HarmonicSpace, degree: int) -> Array:
-    """Of one group, with each point blurred a little, which damps degree l by exp(−λσ² / 2)."""
+    """Two series for one group: to be fitted, and to judge ρ by.
+
+    Each point is blurred by a small σ, which damps degree l by ``exp(−l(l + 1) σ² / 2)``. In the
+    second series σ also hides any coarse lattice, which the evidence would take for real detail.
+    """
     members = data._members[row]
     weights = np.ones(len(members)) if data._weights is None else data._weights[members]
     members, weights = members[weights > 0], weights[weights > 0] / weights.max()
     x, y = (part[members] for part in data._points)
     sums = weighted_sums(degree, space.domain._vectors(x, y), weights / weights.sum())
-    blur, degrees = max(_LEAST_BLUR, _coarse_step(x, y, space) / 12**0.5), degrees_of(degree)
-    return np.asarray(sums * np.exp(-degrees * (degrees + 1) * blur**2 / 2))
+    blurs = np.array([[_LEAST_BLUR], [max(_LEAST_BLUR, 0.4 * _coarse_step(x, y, space))]])
+    degrees = degrees_of(degree)
+    return np.asarray(sums * np.exp(-degrees * (degrees + 1) * blurs**2 / 2))
 
 
 def _coarse_step(x: Array, y: Array, space: HarmonicSpace) -> float:
@@ -100,9 +106,9 @@ def _coarse_step(x: Array, y: Array, space: HarmonicSpace) -> float:
     return step if _COARSE_STEPS[0] < step < _COARSE_STEPS[1] else 0.0
 
 
-def _model(means: Array, size: float, space: HarmonicSpace) -> HarmonicModel:
-    """With quadrature so close that its error is lost in a log-likelihood of this size."""
-    return HarmonicModel(means, space.degree, space.domain.axial, min(1e-6, 1e-3 / size))
+def _models(means: Array, space: HarmonicSpace, tolerance: float) -> list[HarmonicModel]:
+    """The one that is fitted, and the one by which ρ is judged."""
+    return [HarmonicModel(own, space.degree, space.domain.axial, tolerance) for own in means]
 
 
 def _report(data: Observations, space: HarmonicSpace, converged: Array, gains: Array) -> None:
@@ -137,15 +143,16 @@ class SphereFit(Fit):
         space = self.density.space._plain
         assert isinstance(space, HarmonicSpace)
         sizes, rho = np.ravel(self._scale), np.reshape(self.rho, (self._size, 2))
-        means = np.reshape(self._data, (self._size, -1))
+        means = np.reshape(self._data, (self._size, 2, -1))
 
         def draws_of(row: int, each: int, rng: np.random.Generator) -> Array:
-            model = HarmonicModel(means[row], space.degree, space.domain.axial, _loose(sizes[row]))
+            # The log-likelihoods of draws differ by about 1, so a rougher quadrature does.
+            model, judge = _models(means[row], space, min(1e-2, 0.1 / sizes[row]))
             theta = self.density._rows[[row]] / model.directions.diagonal()
             counts, rhos = Counts(sizes[[row], None]), np.tile(rho[row], (each, 1))
             if self._chosen:
-                fit = Choice(rho[[row]], model.expand(theta, counts))
-                rhos = draw_rho(model, counts, fit, each, rng) / _LOOSENING
+                fit = Choice(rho[[row]], judge.expand(theta, counts))
+                rhos = draw_rho(judge, counts, fit, each, rng) / _LOOSENING
             draws = np.empty((1, each, space.dim))
             for own in np.unique(rhos, axis=0):
                 picked = np.flatnonzero((rhos == own).all(axis=1))
@@ -205,8 +212,3 @@ class SphereFit(Fit):
 
     def _records(self) -> float | None:
         return float(self._raw.count)
-
-
-def _loose(size: float) -> float:
-    """A tolerance of quadrature that does for draws, whose log-likelihoods differ by about 1."""
-    return min(1e-2, 0.1 / size)
