@@ -24,6 +24,7 @@ _SEASONS = 24
 _UNLIKE, _CHANCE = 2.5, 1e-5  # a group contradicts its stack by this factor, and this rarely
 _FEWEST_ALONE = 30  # records, for a group that the stack's windows are too long for
 _MOST_SPLITS = 4
+_SHAPE_ERROR = 0.1  # of a parabola, as the curve of log dispersion against log wave number
 
 
 class Dependence(NamedTuple):
@@ -185,10 +186,12 @@ def _each_wave(broad: Array, scale: Scale, ratios: Array) -> Array:
     log_waves, known = np.log(np.arange(1, WAVES + 1)), ratios > 0
     if not known.any():
         return np.repeat(broad[:, None], WAVES, axis=1)
-    # One wave's ratio is noisy, so the logs are smoothed by a parabola, and kept from rising.
+    # One wave's ratio is noisy, so the logs are drawn towards a parabola, and kept from rising.
     degree = min(2, int(known.sum()) - 1)
     parabola = np.polynomial.polynomial.polyfit(log_waves[known], np.log(ratios[known]), degree)
     logs = np.polynomial.polynomial.polyval(np.minimum(log_waves, log_waves[known][-1]), parabola)
+    residuals = np.log(ratios[known]) - logs[known]
+    logs[known] += residuals * _SHAPE_ERROR**2 / (_SHAPE_ERROR**2 + 2 * scale.error**2)
     logs = np.minimum.accumulate(logs)
     # The nearer a group is to independence, the more alike its waves are.
     usual = np.average(np.log(scale.expected), weights=scale.freedom)

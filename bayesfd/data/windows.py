@@ -170,12 +170,22 @@ class Timeline:
         # The probes are taken as they are, as in `scales`.
         plain = _by_wave(_add(windows.group, windows.waves**2, groups)) / independent
         plain /= np.maximum(_by_wave(np.diagonal(covariance, axis1=1, axis2=2)), _RIDGE)
-        seen[:, 0], variances[:, 0] = 2 * plain[:, 0], 2
         broad = plain[:, np.subtract(PROBES[:3], 1)].mean(axis=1)
 
         shares = np.where(known, (scale.freedom / scale.expected)[:groups], 0)
         shown = shares @ variances > 0.5 * shares.sum()
-        return np.asarray(shares @ seen / np.where(shown, (shares * broad) @ variances, np.nan))
+        ratios: Array = shares @ seen / np.where(shown, (shares * broad) @ variances, np.nan)
+
+        # Wave 1 remembers longest along its principal axis, as the place of a peak does. Its
+        # cosine and sine share one dispersion, which is set halfway towards that.
+        spreads, axes = np.linalg.eigh(covariance[:, :2, :2])
+        along = (windows.waves[:, :2] * axes[windows.group, :, -1]).sum(axis=1)
+        principal = np.bincount(windows.group, along**2, groups) / independent[:, 0]
+        principal /= np.maximum(spreads[:, -1], _RIDGE)
+        if shown[0]:
+            whole = shares @ plain[:, 0]
+            ratios[0] = (max(shares @ principal, whole) + whole) / 2 / (shares @ broad)
+        return ratios
 
     def _cells_to_measure(self, scale: Scale) -> int:
         """How many cells, from the first, hold enough records and windows. Often it is all."""

@@ -7,6 +7,7 @@ envelope of Myllymäki and others (2017).
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -42,22 +43,33 @@ class DensityBand(Stackable):
         self._density, self._draws, self._level = density, draws, level
         self._line = require_line(density.domain, "A band")
         self._stretch: Array | None = (
-            np.reshape([self._stretch_of(draws) for draws in self._each()], self.shape)
+            np.reshape([self._stretch_of(item) for item in range(self._size)], self.shape)
             if simultaneous
             else None
         )
 
-    def _each(self) -> Any:
-        """Each item's draws, as a stack of densities."""
-        items = self._draws if self.shape else [self._draws]
-        return (Density._new(self._density.space, rows.astype(float)) for rows in items)
+    @cached_property
+    def _log_normalisers(self) -> Array:
+        """Of each item's draws. They take longer than all else that a limit needs."""
+        space, items = self._density.space, self._draws.reshape(-1, *self._draws.shape[-2:])
+        return np.array(
+            [space._distributions(rows.astype(float)).log_normalisers for rows in items]
+        )
 
-    def _stretch_of(self, draws: Density) -> float:
+    def _heights(self, item: int, x: Array) -> Array:
+        """One item's draws at flat x, of shape (len(x), draws)."""
+        rows = self._draws[item] if self.shape else self._draws
+        logs = self._density.space._at(None, x).T @ rows.T - self._log_normalisers[item]
+        heights: Array = np.exp(np.maximum(logs, np.log(_LEAST)))
+        heights[np.isnan(logs[:, 0]) & ~np.isnan(x)] = 0  # outside an interval
+        return heights
+
+    def _stretch_of(self, item: int) -> float:
         """The factor on the pointwise limits that holds a share `level` of the draws whole."""
-        x = np.linspace(*self._line.bounds, 6 * draws.space.dim + 1)
-        largest = np.zeros(len(draws))
-        for part in blocks(len(x), len(draws), least=64):
-            values = np.maximum(draws(x[part]).T, _LEAST)
+        count, dim = self._draws.shape[-2:]
+        x, largest = np.linspace(*self._line.bounds, 6 * dim + 1), np.zeros(count)
+        for part in blocks(len(x), count, least=64):
+            values = self._heights(item, x[part])
             ordered = np.sort(values)
             lower, median, upper = (
                 np.log(_quantile(ordered, 0.5 + side * self._level / 2))[:, None]
@@ -89,14 +101,14 @@ class DensityBand(Stackable):
     def _limit(self, x: ArrayLike, side: int) -> Values:
         x = as_positions(x, self._line, "x")
         limits = np.empty((self._size, x.size))
-        for row, draws in enumerate(self._each()):
-            for part in blocks(x.size, len(draws), least=64):
-                ordered = np.sort(draws(x.ravel()[part]).T)
+        for row in range(self._size):
+            for part in blocks(x.size, self._draws.shape[-2], least=64):
+                ordered = np.sort(self._heights(row, x.ravel()[part]))
                 limit = _quantile(ordered, 0.5 + side * self._level / 2)
                 if self._stretch is not None:
                     median = np.maximum(_quantile(ordered, 0.5), _LEAST)
                     limit = _stretched(limit, median, np.ravel(self._stretch)[row], ordered[:, -1])
-                limits[row, part] = limit
+                limits[row, part] = np.where(limit <= 2 * _LEAST, 0, limit)
         return shaped(limits, self.shape + x.shape)
 
     def lower(self, x: ArrayLike) -> Values:

@@ -1,6 +1,6 @@
 """The multinomial likelihood of the counts in bins of one variable, or in any domain's cells."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -50,6 +50,19 @@ class Multinomial(Model):
 
     def log_shares(self, theta: Array) -> Array:
         return self._masses(theta)[1]
+
+    def rough_log_shares(self, theta: Array) -> Array:
+        basis, weights = self._in_single_precision
+        logs = basis @ theta.T.astype(np.float32)
+        if max(logs.max(initial=0), -logs.min(initial=0)) > 40:  # exp would lose its digits
+            return self.log_shares(theta)
+        heights = np.exp(logs, out=logs).reshape(*weights.shape[::2], len(theta))
+        mass = (weights @ heights)[:, 0]
+        return np.asarray(np.log(mass / mass.sum(axis=0)).T, float)
+
+    @cached_property
+    def _in_single_precision(self) -> tuple[Array, Array]:
+        return self._basis.astype(np.float32), self._weights.astype(np.float32)
 
     def _masses(self, theta: Array) -> tuple[Array, Array, Array, Array]:
         """p and log p, of shape (rows, bins); the density at each node; and its bins' integrals.

@@ -58,6 +58,10 @@ class Model(ABC):
     def log_shares(self, theta: Array) -> Array:
         """log p, of shape (rows, bins)."""
 
+    def rough_log_shares(self, theta: Array) -> Array:
+        """log p to about six digits, which may be had sooner."""
+        return self.log_shares(theta)
+
     @abstractmethod
     def expand_independent(self, theta: Array, counts: Counts) -> Point:
         """The log-likelihood, its gradient and the Fisher information, for each row."""
@@ -125,6 +129,9 @@ class Shifted(Model):
 
     def log_shares(self, theta: Array) -> Array:
         return self._base.log_shares(self._origin + theta @ self._axes.T)
+
+    def rough_log_shares(self, theta: Array) -> Array:
+        return self._base.rough_log_shares(self._origin + theta @ self._axes.T)
 
     def expand_independent(self, theta: Array, counts: Counts) -> Point:
         return self.expand(theta, Counts(counts.table))

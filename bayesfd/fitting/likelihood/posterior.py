@@ -23,6 +23,7 @@ from .newton import Model
 from .sampling import FULL_SWEEPS, resample, slice_sample
 
 _STEP, _REACH = 0.7, 6  # of the grid in log ρ, and its points to either side
+_ROUGH_UNTIL = 20_000  # observations; up to there, six digits of log p place a draw well
 
 
 class Normals(NamedTuple):
@@ -111,7 +112,14 @@ class Posterior:
         return np.asarray(self._log_likelihood(theta, row) - penalty / 2)
 
     def _log_likelihood(self, theta: Array, row: Array) -> Array:
-        value: Array = np.einsum("ij,ij->i", self._counts.table[row], self._model.log_shares(theta))
+        if self._counts.sizes.max() < _ROUGH_UNTIL:
+            logs = self._model.rough_log_shares(theta)
+        else:
+            logs = self._model.log_shares(theta)
+        if len(self._counts) == 1:
+            value: Array = logs @ self._counts.table[0]
+        else:
+            value = np.einsum("ij,ij->i", self._counts.table[row], logs)
         if self._finer is None:
             return value
         (score, information), shift = self._finer, theta - self._theta[row]
