@@ -152,7 +152,8 @@ def _plot_curve(
         style = {"linestyle": dashes} | style
     if "label" in style:
         label = f"{style['label']}: {label}"
-    return curve.plot(ax, polar=polar, **(style | {"label": label}))
+    style = style | {"label": label}
+    return curve.plot(ax, polar=polar, **style)
 
 
 def pca(ys: E, n_components: int | None = None) -> PrincipalComponents[E]:
