@@ -47,11 +47,12 @@ class SurfaceTable(MassTable):
         """Exact along y. Along x the integrand has kinks, which leave an error of about 1e-6."""
         breaks = merged(self.finer_partition()[0], other.finer_partition()[0])
         x, weights = gauss_rule(subdivide(subdivide(breaks, 48), 0, splits=3), 4)
-        result = np.empty(len(self.taylor))
+        result = np.zeros(len(self.taylor))
         for row in range(len(result)):
-            first, second = (table._slices(row, 0, x) for table in (self, other))
             scales = self.log_normaliser[row], other.log_normaliser[row]
-            result[row] = first.lesser(second, *scales) @ weights
+            for part in blocks(len(x), self.taylor[0, 0].size // 4, least=256):
+                first, second = (table._slices(row, 0, x[part]) for table in (self, other))
+                result[row] += first.lesser(second, *scales) @ weights[part]
         return result
 
     def summits(self) -> tuple[Array, Array]:

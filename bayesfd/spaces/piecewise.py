@@ -21,6 +21,7 @@ from ..errors import AccuracyWarning, warn
 from ..support.blocks import blocks
 from ..support.types import Array
 from .box import BoxSpace, Partition, table_width
+from .limits import MOST_IN_OVERLAP
 from .nodes import log_mixture
 from .refinement import holding
 from .regions import Stretch, read_rectangle, read_stretch
@@ -38,12 +39,16 @@ class BoxDistributions(Distributions):
     def __init__(self, space: BoxSpace, rows: Array) -> None:
         self.space, self.rows = space, rows
 
+    @property
+    def _terms(self) -> int:
+        """The number of coefficients of the polynomial on one cell."""
+        return math.prod(margin._degree + 1 for margin in self.space._margins)
+
     def _strips(self, partition: Partition) -> Iterator[Partition]:
         """The partition in pieces whose tables are small, cut across its finest variable."""
         counts = [len(breaks) - 1 for breaks in partition]
         axis = counts.index(max(counts))
-        terms = math.prod(margin._degree + 1 for margin in self.space._margins)
-        per_cell = terms * math.prod(counts) // counts[axis]
+        per_cell = self._terms * math.prod(counts) // counts[axis]
         for part in blocks(counts[axis], per_cell, least=_MOST_IN_TABLE // per_cell or 1):
             piece = partition[axis][part.start : part.stop + 1]
             yield (*partition[:axis], piece, *partition[axis + 1 :])
@@ -104,6 +109,13 @@ class BoxDistributions(Distributions):
 
     def overlap(self, other: BoxDistributions) -> Array:
         partition = self.space._shared_partition(other.space)
+        count = math.prod(len(breaks) - 1 for breaks in partition)
+        if (size := count * max(self._terms, other._terms)) > MOST_IN_OVERLAP:
+            raise ValueError(
+                f"The overlap of {self.space!r} and {other.space!r} needs {size:,} numbers on the "
+                f"{count:,} cells that they make together, but the limit is {MOST_IN_OVERLAP:,}. "
+                "Bring both into one space first, as f.space.project(g) does."
+            )
         result = np.empty(len(self.rows))
         for part in blocks(len(result), table_width(partition)):
             own = self.space._table(self.rows[part], partition)

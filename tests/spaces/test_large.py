@@ -99,3 +99,9 @@ def test_weights_that_differ_by_rounding_are_one():
     assert_allclose(back.inner(g), g.norm() ** 2, rtol=1e-12)
     with pytest.raises(bf.SpaceMismatchError, match="The weights differ"):
         g + f.weighted((1 + 1e-6) * p)
+
+
+def test_an_overlap_on_too_many_cells_is_refused():
+    f, g = density(periodic(800) * bounded(1, 1)), density(periodic(2) * bounded(1999))
+    with pytest.raises(ValueError, match="limit is 16,777,216"):
+        f.overlap(g)
