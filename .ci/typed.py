@@ -19,6 +19,8 @@ typical, may = bf.mean(ys), ys.sel("2007-05")
 halfway = assert_type(typical + 0.5 * (may - typical), bf.Density)
 assert_type(bf.stack([typical, halfway / 2, -may]), bf.Density)
 assert_type(2 * may.clr() - typical.clr(), bf.ClrFunction)
+assert_type(1 / may.norm() * may, bf.Density)
+assert_type(np.linspace(0, 1, 12) @ (np.ones(12) * ys), bf.Density)
 assert_type(bf.pca(ys, 2).components, bf.Density)
 
 # A result is a number or an array, and may be used as either.

@@ -1,4 +1,26 @@
-"""Probability densities as vectors: Bayes spaces and periodic splines for circular data."""
+"""Probability densities as vectors: Bayes spaces on circles, intervals and the sphere.
+
+``f + g`` is Bayes' rule, and ``a * f`` is powering. Start with ``help(bf.Density)``.
+
+:Domains: `Circle`, `Interval`, `Sphere`, `ProductDomain`
+:Data: `Observations`, `Histogram`, `datasets`
+:Fits: `estimate_density`; by least squares, `smooth_histogram` and `smooth`
+:Vectors: `Density`, `ClrFunction`, `stack`, `outer`
+:Statistics: `mean`, `mixture`, `variance`, `std`, `covariance`, `pca`, `regress`, `compare`
+:Spaces: `PeriodicZeroSplineSpace`, `ZeroSplineSpace`, `FourierSpace`, `HarmonicSpace`,
+    `ProductSpace`
+:Penalties: `TensionPenalty`, `DerivativePenalty`, `DifferencePenalty`
+:Pictures and files: `panels`, `save`, `load`
+:Annotations: `bayesfd.typing`
+
+Examples
+--------
+>>> import bayesfd as bf
+>>> seen = bf.Observations([350, 10, 20, "NNE", 40, 5], bf.Circle.compass())
+>>> f = bf.estimate_density(seen).density
+>>> (f + f).isclose(2 * f), (2 * f).circular_std() < f.circular_std()
+(True, True)
+"""
 
 from . import datasets
 from . import typing as typing  # not in __all__, where it would hide Python's own module

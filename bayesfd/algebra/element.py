@@ -403,16 +403,18 @@ class Element(Stackable):
         )
         return list(range(len(names)))
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        # pandas' @ never defers to us: it would unpack a stack, and pair it without its labels.
-        if self.shape or dtype not in (None, object):
-            raise TypeError(
-                f"{self!r} is not an array. Use .coordinates for scikit-learn and other Euclidean "
-                "methods, .to_frame() for a table, f(x) for values, bf.mean(ys) for the mean, and "
-                "ys * weights to scale. For combinations, put the weights in the stack's order, as "
-                "in weights[ys.labels].to_numpy() @ ys."
-            )
-        return objects([self]).reshape(())
+    if not TYPE_CHECKING:  # which would take a vector for an array, and w * ys for one too
+
+        def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
+            # pandas' @ never defers to us: it would unpack a stack, and ignore its labels.
+            if self.shape or dtype not in (None, object):
+                raise TypeError(
+                    f"{self!r} is not an array. Use .coordinates for scikit-learn and other "
+                    "Euclidean methods, .to_frame() for a table, f(x) for values, bf.mean(ys) for "
+                    "the mean, and ys * weights to scale. For combinations, put the weights in the "
+                    "stack's order, as in weights[ys.labels].to_numpy() @ ys."
+                )
+            return objects([self]).reshape(())
 
     def __eq__(self, other: object) -> bool:
         """``f == g``: whether class, space, coefficients and labels are exactly the same.

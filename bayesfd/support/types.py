@@ -1,5 +1,6 @@
 """Type aliases. Those of optional libraries are real for a type checker only."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame as DataFrame  # type: ignore[import-untyped, unused-ignore]
     from sympy import Expr as Expr  # type: ignore[import-untyped, unused-ignore]
 
+    # Anything else is left to its own operator, so that f.norm() * g is a vector.
+    Numbers: TypeAlias = complex | np.number[Any] | Array | Sequence[complex]
+
     class Values(np.ndarray[Any, np.dtype[Any]], float):  # type: ignore[misc]
         """A Python number for one item at one position, and otherwise an array.
 
@@ -26,8 +30,8 @@ if TYPE_CHECKING:
         def __radd__(self, other: Any, /) -> "Values": ...
         def __sub__(self, other: Any, /) -> "Values": ...  # type: ignore[override]
         def __rsub__(self, other: Any, /) -> "Values": ...  # type: ignore[override]
-        def __mul__(self, other: Any, /) -> "Values": ...
-        def __rmul__(self, other: Any, /) -> "Values": ...
+        def __mul__(self, other: Numbers, /) -> "Values": ...  # type: ignore[override]
+        def __rmul__(self, other: Numbers, /) -> "Values": ...  # type: ignore[override]
         def __truediv__(self, other: Any, /) -> "Values": ...  # type: ignore[override]
         def __rtruediv__(self, other: Any, /) -> "Values": ...
         def __mod__(self, other: Any, /) -> "Values": ...
