@@ -11,9 +11,9 @@ from scipy.special import softmax
 from ..calculus.quadrature import Quadrature, combinations
 from ..columns.checks import finite, require_all
 from ..columns.matching import require_same_order
-from ..domains import Circle, Domain, Round, require_round, same_angles
+from ..domains import Box, Circle, Domain, Round, require_round, same_angles
 from ..errors import AccuracyWarning, SpaceMismatchError, warn
-from ..reading.pairs import each
+from ..reading.pairs import coordinates_of
 from ..support.blocks import blocks
 from ..support.types import Array
 from .functions import Function, finite_almost_everywhere, real
@@ -31,9 +31,13 @@ def check_circle_of(func: object, space: Space) -> None:
     if isinstance(own, Domain) and not all(
         map(same_angles, own._coordinates, space.domain._coordinates)
     ):
+        remedy = (
+            "Build the density on the function's own circle, and convert it with .to(space.domain)."
+        )
+        if not isinstance(own, Box):
+            remedy = "If x and y mean the same on both, pass lambda x, y: func(x, y)."
         raise SpaceMismatchError(
-            f"The function is on {own!r}, but the space is {space!r}. Build the density on the "
-            "function's own circle, and convert it with .to(space.domain)."
+            f"The function is on {own!r}, but the space is {space!r}. {remedy}"
         )
 
 
@@ -86,7 +90,7 @@ def von_mises(space: Space, mu: Any, kappa: Any) -> Array:
 
 def _amplitudes(domain: Round, mu: Any, kappa: Any) -> Array:
     """The vectors κ μ, from a user's arguments: shape (components,) or (n, components)."""
-    parts = each(mu, domain, "mu", "(30, 45)")
+    parts = coordinates_of(mu, domain, "mu")
     for part in parts:
         require_same_order(mu=part, kappa=kappa)
     names = ("mu[0]", "mu[1]") if domain._point_shape else ("mu",)

@@ -37,7 +37,7 @@ def surface(
     ax, projection = prepare_sphere(ax, sphere, polar, center)
     grids, transform = projection.sheets(), projection.transform(ax)
     sheets = [(*projection.place(x, y), func(x, y)) for x, y in grids]
-    draw_outlines(ax, sheets, outlines or {}, transform=transform)
+    draw_outlines(ax, sheets, outlines or {}, style.get("color"), transform=transform)
     values, masses = np.array([sheet[2] for sheet in sheets]), None
     if scale == "density":
         masses = values * special.cosdg(grids[0][1])
@@ -71,7 +71,7 @@ def points(
     ax, projection = prepare_sphere(ax, sphere, polar, center)
     total = sum(len(x) for x, _ in groups)
     size = float(np.clip(50 / np.sqrt(max(total, 1)), 1, 4.5))
-    defaults = {"marker": "o", "markersize": size, "linestyle": "", "clip_on": False}
+    defaults = {"marker": "o", "markersize": size, "linestyle": "", "clip_on": False, "zorder": 3}
     defaults |= {"transform": projection.transform(ax), "rasterized": total > 5000}
     defaults |= {"markeredgewidth": 0.18 * size, "gid": None if "color" in style else CURVE}
     label = style.pop("label", None)

@@ -16,31 +16,32 @@ _SMALL = 45  # points across, below which a label on the line would hide it
 
 
 def draw_outlines(
-    ax: AnyAxes, sheets: Sequence[Sheet], heights: Mapping[float, float], **frame: Any
+    ax: AnyAxes, sheets: Sequence[Sheet], heights: Mapping[float, float], color: Any, **frame: Any
 ) -> None:
     """Draw the line at each share's height. `frame` may hold the ``transform`` of the positions."""
+    ink = _INK if color is None else color
     halo = [matplotlib("patheffects").withStroke(linewidth=2.2, foreground="white")]
     transform = frame.get("transform", ax.transData)
     for rank, (share, height) in enumerate(sorted(heights.items(), reverse=True)):
         pieces: list[Array] = []
         for x, y, values in sheets:
             if values.min() < height * (1 - 1e-9) and height * (1 + 1e-9) < values.max():
-                lines = ax.contour(x, y, values, [height], colors=_INK, linewidths=0.8, **frame)
+                lines = ax.contour(x, y, values, [height], colors=[ink], linewidths=0.8, **frame)
                 lines.set(path_effects=halo, zorder=2.5)
                 pieces += lines.get_paths()[0].to_polygons(closed_only=False)
         if not pieces:
             continue
         place, offset = _label_place(pieces, transform, ax.figure.dpi, rank)
-        leader = {"arrowstyle": "-", "color": _INK, "lw": 0.5, "shrinkA": 0, "shrinkB": 0}
+        leader = {"arrowstyle": "-", "color": ink, "lw": 0.5, "shrinkA": 0, "shrinkB": 0}
         ax.annotate(
-            f"{100 * share:.6g}%",
+            f"{100 * share:.4g}%",
             place,
             offset,
             xycoords=transform,
             textcoords="offset points",
             arrowprops=leader if any(offset) else None,
             bbox={"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.9},
-            color=_INK,
+            color=ink,
             fontsize="x-small",
             ha="center",
             va="center",

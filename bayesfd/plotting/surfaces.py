@@ -66,7 +66,7 @@ def surface(
     if is_polar(ax):
         height = np.abs(np.nan_to_num(values - np.nanmedian(values))).max(axis=0)
         _label_radius(ax, domain, x, height)
-    draw_outlines(ax, [(x, y, values)], outlines or {})
+    draw_outlines(ax, [(x, y, values)], outlines or {}, style.get("color"))
 
     def paint(**options: Any) -> Any:
         if "norm" not in options:

@@ -56,6 +56,17 @@ def each(given: Any, domain: Domain, name: str, example: str) -> tuple[Any, ...]
     )
 
 
+def coordinates_of(given: Any, domain: Domain, name: str) -> tuple[Any, ...]:
+    """The x and the y of one position or of several, which must not be taken for rows of pairs."""
+    is_table = isinstance(given, list | np.ndarray) and is_column(given) and len(given) > 0
+    if domain._point_shape and is_table and all(np.shape(row) == (2,) for row in given):
+        raise ValueError(
+            f"{name}={given!r:.60} looks like rows of (x, y). Give all x and then all y, in a "
+            f"tuple: {name}=tuple(np.transpose(rows))."
+        )
+    return each(given, domain, name, "(30, 45)")
+
+
 def wrap_of_each(wrap: Any, domain: Domain) -> tuple[Any, ...]:
     """For two variables, a single True is meant for those that can wrap."""
     if len(domain._coordinates) > 1 and isinstance(wrap, bool | np.bool_):

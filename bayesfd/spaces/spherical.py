@@ -23,7 +23,7 @@ from ..domains import Cells, Sphere
 from ..domains.planes import as_degrees, broadcast
 from ..domains.sphere import RingRule
 from ..errors import AccuracyWarning, warn
-from ..reading.pairs import each
+from ..reading.pairs import coordinates_of
 from ..support.types import Array
 from .limits import HIGHEST_HARMONIC
 from .nodes import log_mixture
@@ -169,7 +169,7 @@ def _read_caps(sphere: Sphere, region: Mapping[str, Any]) -> tuple[Array, Array]
         raise TypeError(
             f"On {sphere!r}, write probability(center=(x, y), radius=r). Got {region!r:.80}."
         )
-    x, y = each(region["center"], sphere, "center", "(30, 45)")
+    x, y = coordinates_of(region["center"], sphere, "center")
     named = {"center[0]": x, "center[1]": y, "radius": region["radius"]}
     x, y, radii = broadcast(
         **{name: (given, as_degrees(given, name)) for name, given in named.items()}

@@ -218,6 +218,8 @@ def test_statistics_of_a_stack():
         (lambda f: f.probability(x=(0, 10)), TypeError, "center="),
         (lambda f: f.probability(center=(0, 0), radius=-1), ValueError, "0 … 180"),
         (lambda f: f.probability(center=5, radius=1), ValueError, "pair"),
+        (lambda f: f.probability(center=np.eye(2), radius=1), ValueError, "rows of"),
+        (lambda f: fisher([[0, 10], [20, 30]], 1), ValueError, "rows of"),
         (lambda f: (1e7 * f).peak(), ValueError, "too concentrated"),
         (lambda f: f.histogram(4), ValueError, r"Sphere\(\)"),
         (lambda f: f.marginal("x"), ValueError, r"Sphere\(\)"),

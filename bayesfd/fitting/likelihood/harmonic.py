@@ -135,6 +135,11 @@ def _least_precision(counts: Counts) -> float:
     return float(2 / np.maximum(counts.sizes[0], 1) ** 5)
 
 
+def _prior_slopes(model: HarmonicModel, counts: Counts) -> Array:
+    """Few points lean towards a large ρ, though not in the lowest degree of all."""
+    return np.where(model.terms[:, 0] > 0, 0, prior_slope(counts))
+
+
 def _floor(counts: Counts) -> Array:
     """The least ρ of each term."""
     return np.asarray(np.maximum(_LEAST_RHO, _least_precision(counts)))
@@ -170,8 +175,7 @@ def _settle(
         theta, _, point, _ = maximise(model, counts, precision, point, 0.1)
         variances = (inverse_root(curvature(point.information, precision))[0] ** 2).sum(axis=0)
         freedom = before * (terms @ np.maximum(1 / precision[0] - variances, 0))
-        # Few points lean towards smooth fits, though not in the lowest degree of all.
-        freedom += np.where(terms[:, 0] > 0, 0, 2 * prior_slope(counts))
+        freedom += 2 * _prior_slopes(model, counts)[present]
         roughness = before * (terms @ theta[0] ** 2)
         move, last = np.log((freedom + 1e-12) / (roughness + 1e-12)), move
         stride = np.where(move * last > 0, np.minimum(1.5 * stride, 4), 1)
@@ -193,7 +197,7 @@ def approach(model: HarmonicModel, counts: Counts, rho: Array) -> Point:
 def draw_rho(model: HarmonicModel, counts: Counts, fit: Choice, size: int, rng: Generator) -> Array:
     """Shape (size, 2). Each ρ is drawn by its evidence on a grid, with the other as it was chosen.
 
-    The prior of log ρ is flat over the range that `choose_rho` allows.
+    The prior of log ρ is that of `choose_rho`, over the same range.
     """
     draws = np.tile(fit.rho, (size, 1))
     for term in np.flatnonzero(model.terms.any(axis=1)).tolist():
@@ -209,7 +213,8 @@ def draw_rho(model: HarmonicModel, counts: Counts, fit: Choice, size: int, rng: 
                 if score < max(scores) - _UNLIKELY:
                     break
                 rho[0, term] *= factor
-        weights = np.exp(np.maximum(np.array(scores) - max(scores), -50))
+        logs = np.add(scores, _prior_slopes(model, counts)[term] * np.log(values))
+        weights = np.exp(np.maximum(logs - logs.max(), -50))
         draws[:, term] = rng.choice(values, size, p=weights / weights.sum())
     return draws
 

@@ -212,3 +212,6 @@ class SphereFit(Fit):
 
     def _records(self) -> float | None:
         return float(self._raw.count)
+
+    def __repr__(self) -> str:
+        return f"<{self._heading()} in {self.density.space!r}: edf {self._range(self.edf)}>"
