@@ -320,7 +320,7 @@ class Distribution(Curves, DirectionSummaries):
     def threshold(self, share: ArrayLike) -> Values:
         """The height c at which the region ``f ≥ c`` holds a share of the probability.
 
-        No smaller region holds as much. Its probability is right to about 1e-5.
+        No smaller region holds as much. Its probability is right to about 1e-4.
 
         Parameters
         ----------
