@@ -93,8 +93,8 @@ class LinearFit:
         With Sᵢ the covariance of xᵢB, that of uᵢ is ``Cᵢ + KᵢSᵢKᵢᵀ``.
         """
         (columns, dim), hat = self.coefficients.shape, self.hat
-        by_pairs = self.covariance.reshape(columns, dim, columns, dim).transpose(0, 2, 1, 3)
-        by_pairs, taken = by_pairs.reshape(columns**2, dim**2), np.zeros(dim)
+        by_blocks = self.covariance.reshape(columns, dim, columns, dim).transpose(0, 2, 1, 3)
+        by_pairs, taken = by_blocks.reshape(columns**2, dim**2), np.zeros(dim)
         for rows in blocks(len(hat), max(columns, dim) ** 2, least=64):
             of_fitted = (_pairs(self.x[rows]) @ by_pairs).reshape(-1, dim, dim)
             taken += np.einsum("gjk,gjk->j", hat[rows] @ of_fitted, hat[rows])

@@ -81,7 +81,7 @@ class Search:
         """
         term_of, pulls = self._term_of, fit.prior.coefficients * fit.coefficients
         edf = np.append(np.bincount(term_of, fit.edf_of_coefficients()), edf_of_deviations)
-        roughness = np.append(
+        roughness: Array = np.append(
             np.bincount(term_of, (pulls * fit.coefficients).sum(axis=1)),
             np.vdot(fit.scores, fit.deviations),
         )
