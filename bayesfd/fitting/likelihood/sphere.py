@@ -108,6 +108,7 @@ def _coarse_step(x: Array, y: Array, space: HarmonicSpace) -> float:
 
 def _models(means: Array, space: HarmonicSpace, tolerance: float) -> list[HarmonicModel]:
     """The one that is fitted, and the one by which ρ is judged."""
+    tolerance = max(tolerance, 1e-10)  # two rules differ by nearly that much through rounding
     return [HarmonicModel(own, space.degree, space.domain.axial, tolerance) for own in means]
 
 
