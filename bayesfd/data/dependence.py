@@ -15,6 +15,7 @@ from scipy import special
 
 from ..errors import warn
 from ..support.types import Array
+from .orthogonal import ratios_to_broad
 from .profiles import WAVES
 from .windows import PROBES, Scale, Series, Timeline
 
@@ -120,7 +121,7 @@ def _as_one_stack(timeline: Timeline, scales: list[Scale]) -> Dependence:
     scale = scales[chosen]
     expected = _expected(scales[: chosen + 1])
     broad = np.where(scale.freedom > 0, _moderated(scale, expected), expected)
-    waves = _each_wave(broad, scale, timeline.orthogonal_waves(scale))
+    waves = _each_wave(broad, scale, ratios_to_broad(timeline.excerpt(scale), scale))
     return Dependence(
         _mean_over_waves(broad, scale, sizes),
         np.clip(waves, 1, sizes[:, None]),

@@ -17,9 +17,7 @@ from scipy import sparse
 
 from ..columns.groups import unique
 from ..reading.steps import sample
-from ..support.blocks import blocks
 from ..support.types import Array
-from .profiles import WAVES
 
 PROBES = (1, 2, 4, 11)
 """The waves that are followed over all lengths of window. The first three are the broad ones."""
@@ -28,8 +26,7 @@ _GRID = 360 * 24  # waves are looked up in a table of this many steps
 _MOST_CELLS = 2**17  # roughly; beyond it, a cell of time holds several records
 _FEWEST_WINDOWS = 2.5
 _FREEDOM = 4.0  # of one window's sums of the broad waves: six numbers, but not independent ones
-_ENOUGH_RECORDS, _ENOUGH_WINDOWS = 2**16, 500  # to measure the orthogonal waves
-_RIDGE = 1e-9  # keeps Gram–Schmidt from dividing by rounding errors
+_ENOUGH_RECORDS, _ENOUGH_WINDOWS = 2**16, 500  # for an excerpt
 
 
 class Series(NamedTuple):
@@ -106,6 +103,17 @@ class WindowSums(NamedTuple):
         return np.asarray(self.squares - self.squared_totals / sizes)
 
 
+class Excerpt(NamedTuple):
+    """Some of a timeline's records."""
+
+    turns: Array
+    """Their distinct values, rising."""
+    cells: TimeCells
+    """Their cells, with no waves among the sums."""
+    table: sparse.csr_array
+    """The weight of each value in each cell."""
+
+
 class Timeline:
     """A series on cells of one usual step, counted from the start of each group."""
 
@@ -117,23 +125,20 @@ class Timeline:
             self._mass = np.ones(len(series.turns))
         else:
             self._mass = series.weights / series.weights.max()
-        self._probed = self._cells(PROBES, slice(None), len(self._group))
-        self.sizes = _effective_sizes(self._probed, series.count)
+        table = sparse.coo_array(
+            (self._mass, (self._cell, self._steps)), (len(self._group), _GRID + 1)
+        )
+        totals = np.bincount(self._cell, self._mass), np.bincount(self._cell, self._mass**2)
+        sums = np.column_stack([*totals, table @ _probes_on_grid()])
+        self._probed = TimeCells(self._group, self._place, sums)
+        self.sizes = effective_sizes(self._probed, series.count)
         """Kish's effective number of records in each group."""
-
-    def _cells(self, waves: tuple[int, ...], records: slice | Array, count: int) -> TimeCells:
-        """The first `count` cells, which hold these records."""
-        cell, mass = self._cell[records], self._mass[records]
-        table = sparse.coo_array((mass, (cell, self._steps[records])), (count, _GRID + 1))
-        totals = np.bincount(cell, mass, count), np.bincount(cell, mass * mass, count)
-        sums = np.column_stack([*totals, table @ _wave_table(waves)])
-        return TimeCells(self._group[:count], self._place[:count], sums)
 
     def scales(self) -> Iterator[Scale]:
         """Windows of doubling length, for as long as some group has enough of them."""
         cells, cell_length, span = _standardised(self._probed, len(self.sizes)), 1, 4
         while True:
-            windows = _window_sums(cells, span // cell_length, len(self.sizes))
+            windows = window_sums(cells, span // cell_length, len(self.sizes))
             scale = _scale(windows, span, self.sizes)
             if not scale.freedom.any():
                 return
@@ -142,53 +147,18 @@ class Timeline:
             if span > 32:  # longer cells then give the same triangles in less time
                 cells, cell_length = _merged(cells), 2 * cell_length
 
-    def orthogonal_waves(self, scale: Scale) -> Array:
-        """The dispersion of waves 1, 2, … over that of the broad ones, in the whole stack.
-
-        Each wave is first made orthogonal to the broader ones, under its group's own distribution.
-        Otherwise it would inherit their memory. A wave that the values cannot show gets NaN.
-        """
+    def excerpt(self, scale: Scale) -> Excerpt:
+        """The first records, as many as give enough windows of this scale. Often it is all."""
         count = self._cells_to_measure(scale)
-        records, groups = np.flatnonzero(self._cell < count), self._group[count - 1] + 1
-        cells = self._cells(tuple(range(1, WAVES + 1)), records, count)
-        covariance = self._covariance(records, groups)
-        windows = _window_sums(_centred(cells, groups)[0], scale.span, groups)
-        sizes = _effective_sizes(cells, groups)
-        known = (scale.freedom[:groups] > 0) & (windows.if_independent(sizes) > 0)
-        independent = np.where(known, windows.if_independent(sizes), np.inf)[:, None]
-
-        # Gram–Schmidt is the inverse of a covariance's Cholesky factor. A short group's own would
-        # explain away part of its spells, so it is averaged with the stack's.
-        blend = (covariance + np.average(covariance, axis=0, weights=sizes)) / 2
-        whitening = np.linalg.inv(np.linalg.cholesky(blend + _RIDGE * np.eye(2 * WAVES)))
-        white = np.empty_like(windows.waves)
-        for part in blocks(len(white), whitening[0].size):
-            white[part] = (whitening[windows.group[part]] @ windows.waves[part, :, None])[..., 0]
-        seen = _by_wave(_add(windows.group, white**2, groups)) / independent
-        variances = _by_wave((whitening @ covariance * whitening).sum(axis=2))
-
-        # The probes are taken as they are, as in `scales`.
-        plain = _by_wave(_add(windows.group, windows.waves**2, groups)) / independent
-        plain /= np.maximum(_by_wave(np.diagonal(covariance, axis1=1, axis2=2)), _RIDGE)
-        broad = plain[:, np.subtract(PROBES[:3], 1)].mean(axis=1)
-
-        shares = np.where(known, (scale.freedom / scale.expected)[:groups], 0)
-        shown = shares @ variances > 0.5 * shares.sum()
-        ratios: Array = shares @ seen / np.where(shown, (shares * broad) @ variances, np.nan)
-
-        # Wave 1 remembers longest along its principal axis, as the place of a peak does. Its
-        # cosine and sine share one dispersion, which is set halfway towards that.
-        spreads, axes = np.linalg.eigh(covariance[:, :2, :2])
-        along = (windows.waves[:, :2] * axes[windows.group, :, -1]).sum(axis=1)
-        principal = np.bincount(windows.group, along**2, groups) / independent[:, 0]
-        principal /= np.maximum(spreads[:, -1], _RIDGE)
-        if shown[0]:
-            whole = shares @ plain[:, 0]
-            ratios[0] = (max(shares @ principal, whole) + whole) / 2 / (shares @ broad)
-        return ratios
+        records = np.flatnonzero(self._cell < count)
+        steps, value = unique(self._steps[records] % _GRID)
+        table = sparse.csr_array(
+            (self._mass[records], (self._cell[records], value)), (count, len(steps))
+        )
+        cells = TimeCells(self._group[:count], self._place[:count], self._probed.sums[:count, :2])
+        return Excerpt(steps / _GRID, cells, table)
 
     def _cells_to_measure(self, scale: Scale) -> int:
-        """How many cells, from the first, hold enough records and windows. Often it is all."""
         records = np.bincount(self._cell)
         windows = np.where(scale.freedom > 0, 1 / scale.records, 0) * self.sizes
         windows_per_record = windows / np.maximum(
@@ -199,33 +169,15 @@ class Timeline:
         )
         return int(np.argmax(enough)) if enough.any() else len(records)
 
-    def _covariance(self, records: Array, groups: int) -> Array:
-        """Of cos θ, sin θ, cos 2θ, … in each of the first groups, from its moments."""
-        places = self._series.groups[records], self._steps[records]
-        table = sparse.csr_array((self._mass[records], places), (groups, _GRID + 1))
-        moments = np.ascontiguousarray(table @ _wave_table(tuple(range(2 * WAVES + 1))))
-        moments = (moments / np.maximum(moments[:, :1], 1e-300)).view(complex)
-        p, q = np.ogrid[1 : WAVES + 1, 1 : WAVES + 1]
-        of_sum = moments[:, p + q] - moments[:, p] * moments[:, q]
-        of_difference = np.where(p >= q, moments[:, abs(p - q)], moments[:, abs(p - q)].conj())
-        of_difference -= moments[:, p] * moments[:, q].conj()
-        covariance = np.empty((groups, 2 * WAVES, 2 * WAVES))
-        covariance[:, 0::2, 0::2] = (of_difference + of_sum).real / 2
-        covariance[:, 1::2, 1::2] = (of_difference - of_sum).real / 2
-        covariance[:, 1::2, 0::2] = (of_sum + of_difference).imag / 2
-        covariance[:, 0::2, 1::2] = (of_sum - of_difference).imag / 2
-        return covariance
-
 
 @cache
-def _wave_table(waves: tuple[int, ...]) -> Array:
-    """The cosine and the sine of each wave, at each step of the grid."""
-    return np.asarray(np.exp(2j * np.pi * np.outer(np.arange(_GRID + 1) / _GRID, waves))).view(
-        float
-    )
+def _probes_on_grid() -> Array:
+    """The cosine and the sine of each probe, at each step of the grid."""
+    turns = np.arange(_GRID + 1) / _GRID
+    return np.asarray(np.exp(2j * np.pi * np.outer(turns, PROBES))).view(float)
 
 
-def _by_wave(columns: Array) -> Array:
+def by_wave(columns: Array) -> Array:
     """Add each cosine's column to its sine's."""
     return np.asarray(columns[:, 0::2] + columns[:, 1::2])
 
@@ -253,22 +205,22 @@ def _cells_of_records(series: Series) -> tuple[Array, Array, Array]:
     return keys // stride, keys % stride, cell
 
 
-def _add(target: Array, rows: Array, count: int, weights: Array | None = None) -> Array:
+def add_rows(target: Array, rows: Array, count: int, weights: Array | None = None) -> Array:
     """The weighted rows, each added to its target among `count`."""
     weights = np.ones(len(rows)) if weights is None else weights
     matrix = sparse.csc_array((weights, target, np.arange(len(rows) + 1)), (count, len(rows)))
     return np.asarray(matrix @ rows)
 
 
-def _effective_sizes(cells: TimeCells, count: int) -> Array:
+def effective_sizes(cells: TimeCells, count: int) -> Array:
     total, squares = (np.bincount(cells.group, column, count) for column in cells.sums.T[:2])
     return np.asarray(np.maximum(total**2 / np.maximum(squares, 1e-300), 1))
 
 
-def _centred(cells: TimeCells, count: int) -> tuple[TimeCells, Array]:
+def centred(cells: TimeCells, count: int) -> tuple[TimeCells, Array]:
     """The waves less their group's mean, and those means."""
     sums = cells.sums.copy()
-    totals = _add(cells.group, sums, count)
+    totals = add_rows(cells.group, sums, count)
     means = totals[:, 2:] / np.maximum(totals[:, :1], 1e-300)
     sums[:, 2:] -= sums[:, :1] * means[cells.group]
     return cells._replace(sums=sums), means
@@ -276,28 +228,30 @@ def _centred(cells: TimeCells, count: int) -> tuple[TimeCells, Array]:
 
 def _standardised(cells: TimeCells, count: int) -> TimeCells:
     """The waves less their group's mean, with variance 1; 0 if they are constant."""
-    centred, means = _centred(cells, count)
-    variances = 1 - _by_wave(means**2)
+    cells, means = centred(cells, count)
+    variances = 1 - by_wave(means**2)
     factors = np.where(variances > 1e-10, np.maximum(variances, 1e-10) ** -0.5, 0)
-    centred.sums[:, 2:] *= np.repeat(factors, 2, axis=1)[cells.group]
-    return centred
+    cells.sums[:, 2:] *= np.repeat(factors, 2, axis=1)[cells.group]
+    return cells
 
 
 def _merged(cells: TimeCells) -> TimeCells:
     """Cells that are twice as long."""
     place = cells.place // 2
     first = np.append(True, (np.diff(place) != 0) | (np.diff(cells.group) != 0))
-    sums = _add(np.cumsum(first) - 1, cells.sums, int(first.sum()))
+    sums = add_rows(np.cumsum(first) - 1, cells.sums, int(first.sum()))
     return TimeCells(cells.group[first], place[first], sums)
 
 
-def _window_sums(cells: TimeCells, span: int, groups: int) -> WindowSums:
+def window_sums(cells: TimeCells, span: int, groups: int) -> WindowSums:
     """Sum over triangles that are `span` cells apart, so that each cell lies in two."""
     left, part = np.divmod(cells.place, span)
     step = np.where(np.diff(cells.group) != 0, 2, np.minimum(np.diff(left), 2))
     window, rise = np.append(0, np.cumsum(step)), (part + 0.5) / span
     count = window[-1] + 2
-    sums = _add(window, cells.sums, count, 1 - rise) + _add(window + 1, cells.sums, count, rise)
+    sums = add_rows(window, cells.sums, count, 1 - rise) + add_rows(
+        window + 1, cells.sums, count, rise
+    )
     group = np.empty(count, dtype=np.intp)
     group[window] = group[window + 1] = cells.group
     squares = np.bincount(cells.group, cells.sums[:, 1] * (rise**2 + (1 - rise) ** 2), groups)
@@ -305,7 +259,7 @@ def _window_sums(cells: TimeCells, span: int, groups: int) -> WindowSums:
 
 
 def _scale(windows: WindowSums, span: int, sizes: Array) -> Scale:
-    seen = _by_wave(_add(windows.group, windows.waves**2, len(sizes)))
+    seen = by_wave(add_rows(windows.group, windows.waves**2, len(sizes)))
     records = np.maximum(windows.squared_totals / np.maximum(windows.squares, 1e-300), 1)
     varying = np.count_nonzero(seen[:, :3], axis=1)
     enough = (sizes >= _FEWEST_WINDOWS * records) & (varying > 0)

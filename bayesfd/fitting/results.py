@@ -26,6 +26,8 @@ from .likelihood.posterior import Posterior
 from .penalties import Penalty, PooledPrior
 
 _MOST_IN_RUG = 500
+# A learned prior is narrower than the true spread of its curves, and is itself uncertain.
+_POOLED_LOOSENING = 1.75
 _MOST_BYTES = 2**31  # of the draws that one call makes
 
 Sampler = Callable[[slice, int, np.random.Generator], Array]
@@ -184,6 +186,8 @@ class Fit(Stackable):
         table, model = self._data, self._model()
         assert isinstance(table, Histogram)
         assert self._scale is not None
+        if isinstance(self.penalty, PooledPrior) and not self._chosen:
+            loosening *= _POOLED_LOOSENING
         scale, rho = np.ravel(self._scale), np.reshape(self.rho, (self._size, len(model.terms)))
         theta = np.linalg.solve(model.directions, (self.density._rows - model.centre).T).T
 

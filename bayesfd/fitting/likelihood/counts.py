@@ -10,6 +10,7 @@ from ...support.types import Array
 from .matrices import inverse_root
 
 _MOST_ORTHOGONALISED = 64  # coordinates
+_ALLOWANCE = 1.6  # on each dispersion's excess over the finest wave's
 
 
 class Counts:
@@ -50,6 +51,17 @@ class Counts:
 
     def __iter__(self) -> Iterator["Counts"]:
         return (self[row : row + 1] for row in range(len(self)))
+
+    def for_intervals(self) -> "Counts":
+        """The same counts, with more doubt in the waves after the first.
+
+        A dispersion for each wave takes their errors for independent. In a spell at one peak they
+        go together, so that they add up to more in a probability or a height.
+        """
+        if self.dispersions is None:
+            return self
+        least = self.dispersions.min(axis=1, keepdims=True)
+        return Counts(self.table, np.minimum(least + _ALLOWANCE * (self.dispersions - least), 1))
 
     @property
     def sizes_at_finest(self) -> Array:

@@ -235,6 +235,5 @@ def _pooled_prior(
     counts = Counts.of(histogram, scale, model.waves, scale > 0)
     rho = np.ones(len(scale))
     prior, rho[scale > 0] = learn_prior(model, counts, runner)
-    rho[scale == 0] = 1 / np.mean(1 / rho[scale > 0])  # an empty group varies as the others do
     mean = Density._new(space, prior.centre)
     return PooledPrior(mean, prior.directions, prior.roughness, penalty), rho[:, None]

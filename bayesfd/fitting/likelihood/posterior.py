@@ -52,6 +52,7 @@ class Posterior:
         chosen: bool,
         loosening: float = 1.0,
     ) -> None:
+        counts = counts.for_intervals()
         self._model, self._counts, self._theta = model, counts, theta
         self._normals = _normals(model, counts, rho, theta, chosen, loosening)
         self._finer: tuple[Array, Array] | None = None
