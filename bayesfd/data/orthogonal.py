@@ -94,7 +94,7 @@ def _covariance(totals: Array) -> Array:
     """Of cos θ, sin θ, cos 2θ, … in each group, from its Σw, Σw² and Σw·wave up to 2·WAVES."""
     means = (totals[:, 2:] / np.maximum(totals[:, :1], 1e-300)).view(complex)
     moments = np.hstack([np.ones((len(means), 1)), means])
-    p, q = np.ogrid[1 : WAVES + 1, 1 : WAVES + 1]
+    p, q = np.indices((WAVES, WAVES)) + 1
     # With z = exp(iθ), these are the covariances of zᵖ with zᑫ, and with its conjugate.
     of_sum = moments[:, p + q] - moments[:, p] * moments[:, q]
     of_difference = np.where(p >= q, moments[:, abs(p - q)], moments[:, abs(p - q)].conj())

@@ -10,7 +10,7 @@ from ...support.types import Array
 from .matrices import inverse_root
 
 _MOST_ORTHOGONALISED = 64  # coordinates
-_ALLOWANCE = 1.6  # on each dispersion's excess over the finest wave's
+_ALLOWANCE = 2.0  # on each dispersion's excess over the finest wave's
 
 
 class Counts:
@@ -119,7 +119,7 @@ def _by_broadest(
     """
     order = np.argsort(-dispersions, kind="stable")
     ranked = dispersions[order]
-    count = np.count_nonzero(ranked > ranked[min(_MOST_ORTHOGONALISED, len(ranked) - 1)])
+    count = int(np.count_nonzero(ranked > ranked[min(_MOST_ORTHOGONALISED, len(ranked) - 1)]))
     broad, shared = order[:count], ranked[count]
     rows = information[broad]
     whitening = inverse_root(rows[:, broad] + ridge * np.eye(count))
