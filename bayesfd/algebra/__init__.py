@@ -1,7 +1,15 @@
 """Vectors, and what they ask of a space.
 
-`element` has the operators, and `density` the two classes of vector. `contract` says what a space
-must answer, and `space` adds what users call.
+A vector's methods are built up in a chain of classes, each in its own file:
+
+    element        the operators, the inner product and `stack`
+    parts          margins and the interaction of two variables
+    curves         pictures and tables
+    distribution   probabilities, draws and moments, of densities only
+    density        `Density` and `ClrFunction`
+
+`contract` says what a space must answer, and `space` adds what users call. `points` reads a user's
+positions and `functions` a user's callable, which `approximation` turns into coefficients.
 
 Contract
 --------

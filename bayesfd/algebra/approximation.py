@@ -28,9 +28,9 @@ _MISPLACED = 0.02  # the share of probability that an approximation may move wit
 def check_circle_of(func: object, space: Space) -> None:
     """Refuse one of our own functions, or a method of one, whose angles mean something else."""
     own = getattr(getattr(func, "__self__", func), "domain", None)
-    if isinstance(own, Domain) and not all(
-        map(same_angles, own._coordinates, space.domain._coordinates)
-    ):
+    if not isinstance(own, Domain):
+        return
+    if not all(map(same_angles, own._coordinates, space.domain._coordinates)):
         remedy = (
             "Build the density on the function's own circle, and convert it with .to(space.domain)."
         )

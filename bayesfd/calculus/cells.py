@@ -46,21 +46,19 @@ class Monomials(NamedTuple):
 
 
 @cache
-def monomials(sizes: tuple[int, ...]) -> Monomials:
+def _monomials(sizes: tuple[int, ...]) -> Monomials:
     powers = combinations(*map(np.arange, sizes))
     nodes, weights = (combinations(*[part] * len(sizes)) for part in gauss(NODES))
-    halves = [
-        [
-            reduce(
-                np.kron,
-                [substitution(n, side) if i == axis else np.eye(n) for i, n in enumerate(sizes)],
-            )
-            for side in (-1, 1)
-        ]
-        for axis in range(len(sizes))
-    ]
+    halves = [[_halving(sizes, axis, side) for side in (-1, 1)] for axis in range(len(sizes))]
     at_nodes = (nodes ** powers[:, None]).prod(axis=-1)
     return Monomials(powers, nodes, weights.prod(axis=1), at_nodes, np.array(halves))
+
+
+def _halving(sizes: tuple[int, ...], axis: int, side: int) -> Array:
+    """The matrix that takes a cell's polynomial to that of one half, cut across one axis."""
+    factors: list[Array] = [np.eye(size) for size in sizes]
+    factors[axis] = substitution(sizes[axis], side)
+    return np.asarray(reduce(np.kron, factors))
 
 
 class Pieces(NamedTuple):
@@ -81,7 +79,8 @@ class Pieces(NamedTuple):
 
     def halved(self, axis: int, terms: Monomials) -> Pieces:
         half, shift = self.half.copy(), np.zeros_like(self.half)
-        shift[:, axis] = half[:, axis] = half[:, axis] / 2
+        half[:, axis] /= 2
+        shift[:, axis] = half[:, axis]
         return Pieces(
             np.concatenate(self.polynomial @ terms.halves[axis]),
             np.tile(self.row, 2),
@@ -110,7 +109,7 @@ class MassTable(ABC):
 
     def __init__(self, taylor: Array, partition: tuple[Array, ...]) -> None:
         self.taylor, self.partition = taylor, partition
-        self._terms = monomials(taylor.shape[-len(partition) :])
+        self._terms = _monomials(taylor.shape[-len(partition) :])
 
     @abstractmethod
     def summits(self) -> tuple[Array, Array]:
@@ -230,6 +229,5 @@ def merged(breaks: Array, more: Array) -> Array:
     more = np.unique(more)
     more = more[np.diff(more, prepend=-np.inf) > slack]
     after = np.searchsorted(breaks, more).clip(1, len(breaks) - 1)
-    return np.union1d(
-        breaks, more[np.minimum(more - breaks[after - 1], breaks[after] - more) > slack]
-    )
+    to_nearest_break = np.minimum(more - breaks[after - 1], breaks[after] - more)
+    return np.union1d(breaks, more[to_nearest_break > slack])

@@ -45,9 +45,8 @@ def log_thresholds(density: OnGrid, axes: Sequence[Steps], shares: Array) -> Arr
         fine = []
         for axis, steps in enumerate(axes):
             touched = np.moveaxis(inside, axis, 0).reshape(len(steps.middles), -1).any(axis=1)
-            fine.append(
-                steps.refined(ndimage.binary_dilation(np.asarray(touched)), _FINE_CELLS[len(axes)])
-            )
+            with_neighbours = ndimage.binary_dilation(np.asarray(touched))
+            fine.append(steps.refined(with_neighbours, _FINE_CELLS[len(axes)]))
         levels[i] = level(*_survey(density, fine), share)
     return levels
 
@@ -71,11 +70,8 @@ def level(logs: Array, spreads: Array, masses: Array, wanted: float) -> float:
 
     It is found by bisection, which sets aside the cells that lie wholly outside its bracket.
     """
-    bottoms, tops, masses = (
-        np.ravel(logs - spreads / 2),
-        np.ravel(logs + spreads / 2),
-        masses.ravel(),
-    )
+    bottoms, tops = np.ravel(logs - spreads / 2), np.ravel(logs + spreads / 2)
+    masses = masses.ravel()
     low, high = bottoms.min(), tops.max()
     for _ in range(60):
         middle = (low + high) / 2

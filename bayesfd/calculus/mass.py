@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from ..support.blocks import blocks
+from ..support.runs import rank_in_run
 from ..support.types import Array
 from .cells import MassTable, exp
 from .polynomials import derivative, horner, sign_changes
@@ -17,14 +18,15 @@ class LineTable(MassTable):
     """It adds the distribution function and its inverse, and finds roots exactly."""
 
     def summits(self) -> tuple[Array, Array]:
-        (count, _, size), (middle, half) = self.taylor.shape, cells(self.partition[0])
+        count, _, size = self.taylor.shape
+        middle, half = cells(self.partition[0])
         pieces = self.taylor.reshape(-1, size)
+        # Each cell has `size` candidates: its two ends, and where its slope changes sign.
         t = np.pad(sign_changes(derivative(pieces)), [(0, 0), (1, 1)], constant_values=(-1, 1))
         values = horner(pieces, t).reshape(count, -1)
         best = values.argmax(axis=1)
-        places = (
-            middle[best // size] + half[best // size] * t.reshape(count, -1)[range(count), best]
-        )
+        cell, within = best // size, t.reshape(count, -1)[range(count), best]
+        places = middle[cell] + half[cell] * within
         return places[:, None], values.max(axis=1)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
@@ -56,7 +58,7 @@ class LineTable(MassTable):
         found = self._resolved.cells
         order = np.lexsort((found.middle[:, 0], found.row))
         (polynomial, row, middle, half), mass = found.take(order), self._resolved.mass[order]
-        place = np.arange(len(row)) - np.searchsorted(row, row)
+        place = rank_in_run(row)
         table = np.zeros((row[-1] + 1, place.max() + 2))
         table[row, place + 1] = mass
         return polynomial, row, middle[:, 0], half[:, 0], mass, table.cumsum(axis=1)[row, place]
@@ -83,9 +85,7 @@ class LineTable(MassTable):
             )
 
         low, high = self.partition[0][[0, -1]]
-        return np.where(
-            x <= low, 0.0, np.where(x >= high, 1.0, self._each(middle - half, x, below))
-        )
+        return np.select([x <= low, x >= high], [0.0, 1.0], self._each(middle - half, x, below))
 
     def ppf(self, q: Array) -> Array:
         """The quantiles, for q of shape (rows, m) within [0, 1]."""

@@ -98,7 +98,8 @@ def resolve(func: Callable[[Array], Array], breaks: Array) -> Array:
     inset = max(1e-14 * length, 2 * np.spacing(np.abs(breaks).max()))
     (inner, inner_weights), (outer, outer_weights) = gauss(NODES), _lobatto(NODES + 1)
     nodes = np.concatenate([inner, outer])
-    disagreement = np.concatenate([inner_weights, -outer_weights]) * nodes ** np.c_[:NODES]
+    powers = np.arange(NODES)[:, None]
+    disagreement = np.concatenate([inner_weights, -outer_weights]) * nodes**powers
     middle, half = cells(breaks)
     found, scale = [breaks], None
     while len(middle):

@@ -66,10 +66,10 @@ def row_index(value: Any) -> Any:
     index = axis_index(value, 0)
     if index is not None and library(value) == "xarray" and _counts(index):
         return None  # xarray names every axis, so here a name does not make 0, 1, 2, … labels
-    return None if index is None else named_axis(index)
+    return None if index is None else _named_axis(index)
 
 
-def named_axis(index: Any) -> Any:
+def _named_axis(index: Any) -> Any:
     """A pandas index, or None if it only counts 0, 1, 2, …"""
     return None if index.name is None and _counts(index) else index
 
@@ -83,7 +83,7 @@ def take_rows(value: Any, rows: Array | int) -> Any:
     return value.iloc[rows] if library(value) == "pandas" else value[rows]
 
 
-def from_pyarrow(array: Any, name: str) -> Bare:
+def _from_pyarrow(array: Any, name: str) -> Bare:
     """An Arrow array or scalar, with its nulls, its categories and its local clock."""
     if hasattr(array, "as_py"):
         return Bare(array.as_py())
@@ -99,14 +99,16 @@ def from_pyarrow(array: Any, name: str) -> Bare:
         codes = array.indices.cast("int64").fill_null(-1).to_numpy()
         levels = array.dictionary
         zoned = getattr(levels.type, "tz", None)
-        return Bare(levels.to_pylist() if zoned else from_pyarrow(levels, name).values, None, codes)
+        return Bare(
+            levels.to_pylist() if zoned else _from_pyarrow(levels, name).values, None, codes
+        )
     if array.null_count and re.fullmatch(r"u?int\d+", str(array.type)):
         nulls = array.is_null().to_numpy(zero_copy_only=False)
         return Bare(np.ma.masked_array(array.fill_null(0).to_numpy(), nulls))
     return Bare(array.to_numpy(zero_copy_only=False))
 
 
-def from_xarray(array: Any, name: str) -> Bare:
+def _from_xarray(array: Any, name: str) -> Bare:
     """The data of a DataArray, with the note on its unit."""
     if not hasattr(type(array), "dtype"):
         raise TypeError(f"{name} is an xarray {type(array).__name__}. Pick one of its variables.")
@@ -122,7 +124,7 @@ def from_xarray(array: Any, name: str) -> Bare:
     return Bare(data, noted_unit(note) if note else None)
 
 
-def from_pint(quantity: Any, name: str) -> Bare:
+def _from_pint(quantity: Any, name: str) -> Bare:
     """A quantity's numbers and unit."""
     if not hasattr(quantity, "magnitude"):
         raise TypeError(f"{name} is the unit {quantity}, with no numbers. Multiply it by some.")
@@ -133,7 +135,7 @@ def from_pint(quantity: Any, name: str) -> Bare:
     return Bare(quantity.magnitude, unit)
 
 
-def from_astropy(array: Any, name: str) -> Bare:
+def _from_astropy(array: Any, name: str) -> Bare:
     """A quantity or a table's column, with its mask and unit."""
     if not isinstance(array, np.ndarray):
         raise TypeError(
@@ -155,8 +157,8 @@ def from_astropy(array: Any, name: str) -> Bare:
 
 
 UNWRAP = {
-    "pyarrow": from_pyarrow,
-    "xarray": from_xarray,
-    "pint": from_pint,
-    "astropy": from_astropy,
+    "pyarrow": _from_pyarrow,
+    "xarray": _from_xarray,
+    "pint": _from_pint,
+    "astropy": _from_astropy,
 }

@@ -41,7 +41,7 @@ def _key_of_time_text(label: Any) -> Any:
     return key_of(_as_date(label))
 
 
-def dates_in(column: Array) -> Array | None:
+def _dates_in(column: Array) -> Array | None:
     """One part of the labels as dates, if it holds dates or their text."""
     if column.dtype.kind == "M":
         return column
@@ -94,7 +94,7 @@ class Finder:
     @cached_property
     def _instants(self) -> list[Array | None]:
         """For each part of the labels, its sorted dates, or None if it holds none."""
-        columns = map(dates_in, parts(self._labels))
+        columns = map(_dates_in, parts(self._labels))
         return [None if dates is None else np.unique(dates.astype("M8[us]")) for dates in columns]
 
     def crowded(
@@ -102,7 +102,7 @@ class Finder:
     ) -> tuple[str, int] | None:
         """A wanted date whose period holds several of the labels' dates, and their number."""
         for part, instants in zip(parts(wanted), self._instants, strict=False):
-            if instants is not None and (dates := dates_in(part)) is not None:
+            if instants is not None and (dates := _dates_in(part)) is not None:
                 dates = np.unique(dates)
                 counts = count_within(periods(dates), instants)
                 if (counts > 1).any():

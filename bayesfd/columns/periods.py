@@ -44,7 +44,7 @@ def later(dates: Array, count: int = 1) -> Array:
 def stated_periods(dates: Array) -> tuple[Array, Array]:
     """The starts and ends that the dates' own unit gives them. Below an hour, they are instants."""
     whole = np.datetime_data(dates.dtype)[0] in ("Y", "M", "W", "D", "h")
-    return dates, later(dates, int(whole))
+    return dates, later(dates) if whole else dates
 
 
 def implied_periods(dates: Array) -> tuple[Array, Array]:

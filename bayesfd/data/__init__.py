@@ -1,5 +1,12 @@
 """Observations, histograms and the kernel estimate.
 
+    observations   raw values in groups. `tally` keeps the account of those left out
+    histogram      tables of counts. `frequencies` and `centers` put a user's table into bins
+    bins           edges that suit the recording steps of `rounding`, and `counting` fills them
+    dependence     what records with ``time=`` are worth, from the sums of `windows`. `profiles`
+                   carries the result, and `spells` cuts records into nearly independent runs
+    kernel         the von Mises kernel estimate
+
 Contract
 --------
 Tallied

@@ -53,7 +53,7 @@ def edges_for(
             if part is None:
                 edges.append(suitable_edges(line, lattice, domain._default_bins))
             else:
-                edges.append(given_edges(line, part))
+                edges.append(_given_edges(line, part))
     require_cells([len(part) - 1 for part in edges])
     return tuple(edges)
 
@@ -73,7 +73,7 @@ def require_cells(bins: Sequence[int], rows: int = 1) -> None:
         )
 
 
-def given_edges(domain: Line, bins: Any) -> Array:
+def _given_edges(domain: Line, bins: Any) -> Array:
     """The edges for a number of equal bins, or for a list of edges."""
     is_list = isinstance(bins, range | list | tuple) or np.ndim(bins)
     return checked_edges(domain, bins) if is_list else even_edges(domain, bins)

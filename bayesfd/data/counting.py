@@ -57,11 +57,11 @@ def _pieces(variable: Variable, edges: Array) -> Iterator[tuple[Any, Array, Arra
     """The records that reach a first bin, a second, …: which they are, the bin, and their share."""
     domain, x, slack = variable.domain, variable.recorded, variable.slack
     if variable.widths is None:
-        yield slice(None), bin_of(x, edges, domain, slack), None
+        yield slice(None), _bin_of(x, edges, domain, slack), None
         return
     reach = domain._repeat(np.array(domain.bounds))[[0, -1]]  # only a free end cuts a value short
     low, high = (np.clip(x + side * variable.widths, *reach) for side in (-0.5, 0.5))
-    place = bin_of(domain._fold(low), edges, domain, slack)
+    place = _bin_of(domain._fold(low), edges, domain, slack)
     room = domain._fold(edges[place + 1] - low - slack / 2, 0.0) + slack / 2  # to the bin's end
     kept, widths = np.arange(len(x)), np.diff(edges)
     whole = high - low
@@ -75,7 +75,7 @@ def _pieces(variable: Variable, edges: Array) -> Iterator[tuple[Any, Array, Arra
         room = widths[place]
 
 
-def bin_of(x: Array, edges: Array, domain: Line, slack: float) -> Array:
+def _bin_of(x: Array, edges: Array, domain: Line, slack: float) -> Array:
     """The left-closed bin of each position. One that is within `slack` below an edge is on it."""
     count, length, widths = len(edges) - 1, domain.size, np.diff(edges)
     lefts = domain._repeat(edges[:-1] - edges[0] + domain._fold(edges[:1]))

@@ -202,11 +202,12 @@ def _each_wave(broad: Array, scale: Scale, ratios: Array) -> Array:
 
 def _mean_over_waves(broad: Array, scale: Scale, sizes: Array) -> Array:
     """Average over the 1.3·∛n waves that n effective observations resolve, and at least four."""
-    shares = np.isfinite(scale.waves) * (scale.freedom / scale.expected)[:, None]
+    shares = np.where(np.isfinite(scale.waves), (scale.freedom / scale.expected)[:, None], 0)
     known = shares.any(axis=0)
     ratios = np.nansum(shares * scale.waves, axis=0)[known] / (scale.dispersion @ shares)[known]
     # Noise in a short record must not pass for a slope.
-    logs = np.log(ratios) * (1 - 1 / (1 + np.var(np.log(ratios)) / (3 * scale.error**2)))
+    signal_to_noise = np.var(np.log(ratios)) / (3 * scale.error**2)
+    logs = np.log(ratios) * (1 - 1 / (1 + signal_to_noise))
     waves = np.arange(1, 41)
     means = np.cumsum(np.exp(np.interp(np.log(waves), np.log(PROBES)[known], logs))) / waves
     dispersion = broad

@@ -90,9 +90,6 @@ class Histogram(Tallied, CircularSummaries):
     array([9., 5., 2., 0.])
     """
 
-    # Other packages may use `_cells`, `_edges`, `_rows`, `_totals`, what `Tallied` lists, and the
-    # constructors `_of`, `_of_shares` and `_restore`.
-
     counts: Array
     domain: Domain
     sample_size: Values

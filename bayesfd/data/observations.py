@@ -154,7 +154,8 @@ class Observations(Tallied, DirectionSummaries):
             for variable in self._observed
         ]
         dated = [variable.domain == Circle.year() for variable in self._observed]
-        date = dated.index(True) if sorted(dated) == [False, True] else None
+        is_date_and_other = len(dated) == 2 and dated.count(True) == 1
+        date = dated.index(True) if is_date_and_other else None
         dispersion, profile = measure_dependence(series, date)
         return dispersion.reshape(self.shape), profile.reshape(self.shape + profile.shape[1:])
 

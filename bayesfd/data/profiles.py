@@ -1,5 +1,8 @@
 """A dispersion for each wave, as records in time and their histograms carry it.
 
+Wave p is ``cos pθ`` with ``sin pθ``. Its *dispersion* is its design effect: how many records tell
+as much about it as one independent observation does.
+
 The broad waves of a wind record are tens of times less sure than its count says, and the fine ones
 hardly at all. A *profile* says how the one dispersion in a sample size divides among them. It has
 the shape ``(…, variables, 1 + WAVES)``. Entry p is the dispersion of wave p, and entry 0 the one

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..support.runs import rank_in_run
 from ..support.types import Array
 
 _LONGEST = 12  # a spell, in independent observations
@@ -24,17 +25,20 @@ def spells(times: Array, groups: Array, dispersion: Array, *, alike: bool = Fals
     order = np.lexsort((times, groups))
     times, groups = times[order], groups[order]
     first = np.append(True, np.diff(groups) != 0)
-    pause = np.where(first, 0, np.diff(times, prepend=times[0]))
-    # Places are counted in spells, so that each whole number asks for a cut.
-    place = (
-        (np.arange(len(times)) - np.searchsorted(groups, groups)) * counts[groups] / sizes[groups]
-    )
-    nearest = np.floor(place + 0.499)
-    merit = pause * (1 - np.abs(place - nearest - 0.001))
+    pause = np.where(first, 0, np.diff(times, prepend=times[0]))  # before each record
 
-    wanted = np.cumsum(first | (np.diff(nearest, prepend=0) != 0)) - 1
-    best = np.maximum.reduceat(merit, np.flatnonzero(np.diff(wanted, prepend=-1)))
-    cut = (merit == best[wanted]) & (pause > 0) & (nearest > 0) & (nearest < counts[groups])
+    # Places are counted in spells, so that each whole number asks for a cut.
+    place = rank_in_run(groups) * counts[groups] / sizes[groups]
+    nearest = np.floor(place + 0.499)
+    merit = pause * (1 - np.abs(place - nearest - 0.001))  # the odd thousandth breaks ties
+
+    # The records that are nearest to one whole number compete for its cut.
+    opens_contest = first | (np.diff(nearest, prepend=0) != 0)
+    contest = np.cumsum(opens_contest) - 1
+    best = np.maximum.reduceat(merit, np.flatnonzero(opens_contest))
+    is_inner = (nearest > 0) & (nearest < counts[groups])
+    cut = (merit == best[contest]) & (pause > 0) & is_inner
+
     numbers = np.empty(len(order), dtype=np.intp)
     numbers[order] = np.cumsum(first | cut) - 1
     return numbers

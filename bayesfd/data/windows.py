@@ -161,12 +161,10 @@ class Timeline:
     def _cells_to_measure(self, scale: Scale) -> int:
         records = np.bincount(self._cell)
         windows = np.where(scale.freedom > 0, 1 / scale.records, 0) * self.sizes
-        windows_per_record = windows / np.maximum(
-            np.bincount(self._group, records, len(windows)), 1
-        )
-        enough = (np.cumsum(records) > _ENOUGH_RECORDS) & (
-            np.cumsum(records * windows_per_record[self._group]) > _ENOUGH_WINDOWS
-        )
+        records_of_group = np.bincount(self._group, records, len(windows))
+        windows_per_record = windows / np.maximum(records_of_group, 1)
+        windows_so_far = np.cumsum(records * windows_per_record[self._group])
+        enough = (np.cumsum(records) > _ENOUGH_RECORDS) & (windows_so_far > _ENOUGH_WINDOWS)
         return int(np.argmax(enough)) if enough.any() else len(records)
 
 

@@ -1,1 +1,5 @@
-"""Covariates turned into a design matrix, for every kind of regression."""
+"""Covariates turned into a design matrix, for every kind of regression.
+
+`terms` reads the covariates, and `matrix` factorises their columns. `prediction` reads new values
+of them, and `whitening` scales the columns for the priors of the mixed model.
+"""

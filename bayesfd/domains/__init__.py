@@ -1,6 +1,16 @@
 """Where densities live: the abstract classes in `base`, and a file for each kind.
 
-Any domain answers what `Domain` lists. The rest is reached through a door of `doors`.
+    Domain                 any domain (`base`). A comment there says how to add one
+        Box                has bins along each variable (`box`)
+            Line           one variable (`line`): an `Interval` or a `Circle`
+            ProductDomain  two lines (`product`)
+        Round              its points are directions (`base`): a `Circle` or a `Sphere`
+
+A method that exists for one kind only begins with a *door*, such as `require_circle` of `doors`:
+a check that returns the domain as that narrower type, or refuses it.
+
+An underscore keeps other packages off a name, unless the docstring of its package lists it under
+"Contract", as this one does below.
 
 Contract
 --------

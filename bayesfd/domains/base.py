@@ -53,7 +53,13 @@ class Domain(ABC):
     A domain is an immutable value, equal and hashable by content.
     """
 
-    # A new kind writes the abstract members, and may replace the defaults that follow them.
+    # To add a kind, as examples/categories.py does for a finite set:
+    #
+    # 1. Write the abstract members below, in a frozen dataclass. If only some numbers are points,
+    #    refuse the others in `_canonical`. For files, add `_saved_kinds`.
+    # 2. Subclass `spaces.plain.PlainSpace`. Operators, norms, mean, pca and regress then work.
+    # 3. For histograms and estimate_density, subclass `Cells`, and return one from `_cells`.
+    # 4. So that a fit needs no space=, register one with `spaces.defaults.default_space`.
 
     _saved_kinds: ClassVar[tuple[str, ...]] = ()
     """The values of ``"kind"`` in the records that `_restore` of this class reads."""
@@ -69,7 +75,7 @@ class Domain(ABC):
         """The line along which each of a point's one or two numbers is read.
 
         It settles units, words, codes and ranges, and no geometry: only a `Box` is the product
-        of its coordinates.
+        of its coordinates. A finite set numbers its members, and gives an `Interval` round those.
         """
 
     @abstractmethod
@@ -107,7 +113,10 @@ class Domain(ABC):
         return tuple(moved)
 
     def _cells(self) -> Cells:
-        """The cells in which points are counted, unless others are asked for."""
+        """The cells in which points are counted, unless others are asked for.
+
+        `Histogram` and `estimate_density` need them. Only the sphere is fitted without.
+        """
         raise ValueError(f"{self!r} has no bins. Fit the observations with bf.estimate_density.")
 
     def _matches(self, other: Domain) -> bool:
@@ -137,7 +146,7 @@ class Domain(ABC):
         """
         if not isinstance(other, Domain):
             return NotImplemented
-        raise no_factor("x", self)  # a line knows better
+        raise no_factor("x", self)  # only a `Line` can be a factor, and it overrides this
 
 
 class Round(Domain):

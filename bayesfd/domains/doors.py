@@ -1,4 +1,7 @@
-"""The one question about a domain's kind, at the door of a method that exists for one kind."""
+"""The one question about a domain's kind, at the door of a method that exists for one kind.
+
+Each `require_…` returns the domain as the narrower type, or refuses it and names `what` was asked.
+"""
 
 from .base import Domain, Round
 from .box import Box

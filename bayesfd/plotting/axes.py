@@ -1,4 +1,4 @@
-"""AnyAxes that take their orientation, ticks and units from a domain."""
+"""Axes that take their orientation, ticks and units from a domain."""
 
 import math
 from typing import Any, TypeAlias

@@ -23,7 +23,7 @@ def literal(text: str) -> str:
 def next_colors(ax: AnyAxes, count: int) -> list[str]:
     """Colours that these axes have not used yet: one each for a few items, one for a crowd."""
     used = len({str(line.get_color()) for line in ax.lines if line.get_gid() == CURVE})
-    used += sum(points.get_gid() == CURVE for points in ax.collections)
+    used += [points.get_gid() for points in ax.collections].count(CURVE)
     if count > len(PALETTE):
         return [PALETTE[used % len(PALETTE)]] * count
     return [PALETTE[(used + i) % len(PALETTE)] for i in range(count)]

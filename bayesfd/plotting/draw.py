@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..domains import Line
+from ..support.runs import rank_in_run
 from ..support.types import Array, Axes
 from .axes import (
     AnyAxes,
@@ -162,7 +163,7 @@ def rug(
 ) -> Axes:
     """A tick at the foot of flat axes for each value, in the colour of the curve that follows."""
     ax = prepare(ax, domain, polar, "density", center)
-    level = 0.035 * sum(part.get_gid() == "rug" for part in ax.collections)
+    level = 0.035 * [part.get_gid() for part in ax.collections].count("rug")  # above earlier ones
     ticks = [[(at, level), (at, level + 0.03)] for at in place(ax, domain, x)]
     style = {"color": next_colors(ax, 1)[0] if color is None else color, "linewidth": 0.7}
     lines = matplotlib("collections").LineCollection(
@@ -233,7 +234,7 @@ def _piles(angles: Array) -> Array:
     sector = np.round(angles * 180 / math.tau).astype(int) % 180
     order = np.argsort(sector, kind="stable")
     rank = np.empty(len(angles))
-    rank[order] = np.arange(len(angles)) - np.searchsorted(sector[order], sector[order])
+    rank[order] = rank_in_run(sector[order])
     radii: Array = 1 + rank * min(0.04, 0.5 / max(rank.max(initial=0), 1))
     return radii
 

@@ -121,7 +121,7 @@ def _styles(items: Any, style: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _axes(figure: Any, count: int, shape: tuple[int, int], polar: bool) -> Array:
-    """AnyAxes row by row. Flat ones carry numbers only along the left and the lower edge."""
+    """Axes row by row. Flat ones carry numbers only along the left and the lower edge."""
     # A circle that does not fill the height of its cell gets no room for its title from the layout.
     # So its cell is wide, both at the start and once the names on the rim have their margins.
     start = {"left": 0, "right": 1, "wspace": 0} if polar else {}

@@ -17,4 +17,6 @@
 `units` reads the positions that are arguments, as in ``f(x)``, `spans` the dates among two limits,
 and `times` reads ``time=``. A frequency table comes in through `tables`, which has `headings` say
 where its bins lie.
+
+To *doubt* is to warn of input that is accepted, and a *tidy* text has been through `text.tidy`.
 """

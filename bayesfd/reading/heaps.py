@@ -34,7 +34,7 @@ class Heap(NamedTuple):
 
 def doubt_heap(values: Array, circle: Circle, step: float | None, name: str) -> None:
     """Warn of a heap on the origin. `step` is the recording step, and `name` the column's."""
-    if heap := find_heap(values, circle, step):
+    if heap := _find_heap(values, circle, step):
         meaning = meaning_of(circle)
         code = {name: meaning.origin_code} if name in NAMES else meaning.origin_code
         remedy = meaning.fillers.format(code=repr(code))
@@ -45,7 +45,7 @@ def doubt_heap(values: Array, circle: Circle, step: float | None, name: str) -> 
         )
 
 
-def find_heap(values: Array, circle: Circle, step: float | None) -> Heap | None:
+def _find_heap(values: Array, circle: Circle, step: float | None) -> Heap | None:
     """The heap on the origin, if neither a peak nor chance nor the way of recording explains it."""
     examined = sample(values, 100_000)
     width = max(step / circle.period, SAME_POSITION) if step else SAME_POSITION

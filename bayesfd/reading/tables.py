@@ -95,9 +95,8 @@ class FrequencyTable:
         if headings and headings.mostly_positions():
             return ""
         seems = "The table's bins seem to run down its rows"
-        has_coordinates = library(given) == "xarray" and given.dims[0] in getattr(
-            given, "coords", ()
-        )
+        is_xarray = library(given) == "xarray"
+        has_coordinates = is_xarray and given.dims[0] in getattr(given, "coords", ())
         index = axis_index(given, 0) if has_coordinates else self.index
         # Numbered rows, such as months, beside columns with no names are an ordinary stack.
         if index is not None and span(index, line, numbered=headings is not None):

@@ -44,7 +44,7 @@ _DATE = re.compile(r"(\d{4})(?:[-/](\d\d)|[-/:.](\d\d?)[-/:.](\d\d?))")
 
 
 def tidy(text: str) -> str:
-    """The form in which texts are compared."""
+    """The form in which texts are compared: lower case, plain characters and single spaces."""
     return " ".join(text.translate(_PLAIN).split()).casefold()
 
 

@@ -1,8 +1,16 @@
 """The concrete spaces, and the numerics that they share.
 
-`plain` is the base of them all, and `weighted` wraps any of them. `box`, `line` and `product` serve
-piecewise polynomials, such as `splines` and `fourier`. `nodes` and `piecewise` integrate densities.
-The doors `box_space` and `line_space` lead to what only those kinds have.
+    PlainSpace                 the base of them all (`plain`), and of any new one
+        BoxSpace               polynomials between breakpoints (`box`)
+            LineSpace          one variable (`line`): `fourier`, and the `splines` of `interval`
+                               and `periodic`
+            ProductSpace       two (`product`), with the array arithmetic of `tensor`
+        HarmonicSpace          the sphere (`harmonic`)
+    WeightedSpace              any of them under a reference density (`weighted`)
+
+`nodes`, `piecewise` and `spherical` integrate densities, and `regions` reads the limits of a
+probability. `refinement` finds a space for a marginal or a mixture, and `defaults` one for a fit.
+`box_space` and `line_space` return a space as that narrower type, or refuse it.
 
 Contract
 --------

@@ -15,10 +15,9 @@ from ..algebra.space import Space
 from ..calculus.cells import MassTable, merged
 from ..calculus.quadrature import NODES, Quadrature, gauss_grid
 from ..domains import Box, require_box
-from ..errors import SpaceMismatchError
 from ..support.blocks import blocks
 from ..support.types import Array
-from .plain import PlainSpace
+from .plain import PlainSpace, needs_splines
 
 if TYPE_CHECKING:
     from .line import LineSpace
@@ -118,5 +117,5 @@ def box_space(space: Space, what: str) -> BoxSpace:
     plain = space._plain
     if not isinstance(plain, BoxSpace):
         require_box(space.domain, what)
-        raise SpaceMismatchError(f"{what} cannot be done in {space!r}. Project into splines first.")
+        raise needs_splines(space, what)
     return plain

@@ -27,6 +27,7 @@ from ..support.types import Array
 from .box import BoxSpace, Partition
 from .limits import MOST_KNOTS
 from .piecewise import LineDistributions
+from .plain import needs_splines
 from .product import ProductSpace
 
 
@@ -202,5 +203,5 @@ def line_space(space: Space, what: str) -> LineSpace:
     plain = space._plain
     if not isinstance(plain, LineSpace):
         require_line(space.domain, what)
-        raise SpaceMismatchError(f"{what} cannot be done in {space!r}. Project into splines first.")
+        raise needs_splines(space, what)
     return plain

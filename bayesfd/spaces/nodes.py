@@ -81,8 +81,9 @@ class NodeDistributions(Distributions):
         for row, coefficients in enumerate(self.rows[:, None]):
             [logs] = self.space._at_nodes(coefficients, self.rule) - self.log_normalisers[row]
             masses = exp(logs.copy()) * self.rule.areas
+            no_spread = np.zeros_like(logs)
             # Less rounding, so that a share that some nodes hold exactly takes in no further one.
-            result[row] = [level(logs, 0 * logs, masses, share - 1e-12) for share in shares]
+            result[row] = [level(logs, no_spread, masses, share - 1e-12) for share in shares]
         return result
 
     def masses(self, cells: Cells) -> Array:

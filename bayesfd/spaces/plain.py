@@ -29,10 +29,16 @@ class PlainSpace(Space):
 
     A subclass sets `domain`, `dim` and `_degree`, and writes `_arguments` and `_at`. All else is
     done by sums over the domain's quadrature rules, and may be replaced by something faster.
+
+    The basis in `_at` must be linearly independent, and each function must integrate to zero over
+    the domain. Nothing checks that.
     """
 
     _degree: int
-    """That of the basis functions, as the domain's `_quadrature` counts it."""
+    """That of the basis functions, as the domain's `_quadrature` counts it.
+
+    Any number will do on a finite domain, whose rule is always exact.
+    """
 
     @property
     def _plain(self) -> PlainSpace:
@@ -133,7 +139,7 @@ class PlainSpace(Space):
 
     def _line(self, what: str) -> OneVariable:
         require_line(self.domain, what)
-        raise SpaceMismatchError(f"{what} cannot be done in {self!r}. Project into splines first.")
+        raise needs_splines(self, what)
 
     def _product(self, what: str) -> TwoVariables:
         require_product(self.domain, what)
@@ -155,6 +161,11 @@ def plain_space(space: Space) -> PlainSpace:
     plain = check_space(space)._plain
     assert isinstance(plain, PlainSpace)
     return plain
+
+
+def needs_splines(space: Space, what: str) -> SpaceMismatchError:
+    """The error for something that the domain allows, but this kind of space cannot do."""
+    return SpaceMismatchError(f"{what} cannot be done in {space!r}. Project into splines first.")
 
 
 def no_factor(space: Space) -> TypeError:

@@ -175,9 +175,8 @@ class ProductSpace(BoxSpace):
             for own, foreign in zip(self._margins, margins, strict=True)
         ]
         arrays = tensor.unfold(coefficients.reshape(-1, other.dim), [len(part) for part in maps])
-        return tensor.fold(tensor.transform(arrays, maps)).reshape(
-            *coefficients.shape[:-1], self.dim
-        )
+        projected = tensor.fold(tensor.transform(arrays, maps))
+        return projected.reshape(*coefficients.shape[:-1], self.dim)
 
     def _penalty_terms(self, spectrum: LineSpectrum) -> PenaltyTerms:
         """Four terms: each variable alone, and their interaction along each."""

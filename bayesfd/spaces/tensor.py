@@ -33,13 +33,14 @@ def unfold(rows: Array, sizes: Sequence[int]) -> Array:
 
 
 def fold(arrays: Array) -> Array:
+    """The inverse of `unfold`: flat rows without the corner."""
     return arrays.reshape(len(arrays), np.prod(arrays.shape[1:]))[:, 1:]
 
 
 def transform(arrays: Array, matrices: Sequence[Array]) -> Array:
-    """``Σᵢⱼ arrays[n, i, j] · A[i, k] · B[j, l]``, or the same with one matrix."""
-    arrays = arrays @ matrices[-1]
-    return np.asarray(matrices[0].T @ arrays) if len(matrices) == 2 else arrays
+    """``Σᵢⱼ arrays[n, i, j] · A[i, k] · B[j, l]``, for the two matrices A and B."""
+    along_x, along_y = matrices
+    return np.asarray(along_x.T @ (arrays @ along_y))
 
 
 def along(arrays: Array, axis: int, func: Callable[[Array], Array]) -> Array:
@@ -54,8 +55,6 @@ def along(arrays: Array, axis: int, func: Callable[[Array], Array]) -> Array:
 
 def products(first: Sequence[Array], second: Sequence[Array], weights: Array) -> Array:
     """``Σ weights · u · v`` over a grid, for every u and v of two tensor bases, corners too."""
-    if len(first) == 1:
-        return np.asarray(first[0] * weights @ second[0].T)
     (a, b), (c, d) = first, second
     if len(a) * len(c) >= len(b) * len(d):
         sums = _pair_sums(a, c, _pair_sums(b, d, weights.T).reshape(-1, len(weights)).T)

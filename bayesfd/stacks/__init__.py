@@ -1,5 +1,8 @@
 """One item or many, and what either can do.
 
+`stackable` has indexing and labels, and `frames` those labels as a pandas index. `circular` and
+`spherical` add the summaries of directions.
+
 Contract
 --------
 Stackable

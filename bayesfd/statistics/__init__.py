@@ -1,1 +1,10 @@
-"""Statistics on a stack of densities or clr functions."""
+"""Statistics on a stack of densities or clr functions, and on groups of observations.
+
+    summaries    `mean`, `mixture`, `variance`, `std` and `covariance`
+    components   `pca`
+    regression   `regress` on densities, with its `permutation` test and its `bootstrap`
+    mixed        `regress` on observations, with its test by `sign_flips`
+    comparison   `compare`, on the `scores` of records; those of the sphere are in `energy`
+
+Both kinds of regression share `band`, `printing` and the limits of `resamples`.
+"""

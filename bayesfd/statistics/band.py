@@ -12,6 +12,7 @@ from ..algebra.density import ClrFunction
 from ..calculus.quadrature import subdivide
 from ..columns.checks import number, shaped
 from ..domains import require_line
+from ..fitting.likelihood.bands import band_name
 from ..plotting import draw
 from ..plotting.axes import grid
 from ..reading.units import as_positions
@@ -27,12 +28,6 @@ def check_level(level: float) -> float:
     if not 0 < level < 1:
         raise ValueError(f"level must lie between 0 and 1, got {level}. For 95%, pass 0.95.")
     return level
-
-
-def band_name(level: float, simultaneous: bool) -> str:
-    """What a repr and a legend call a band."""
-    kind = "simultaneous" if simultaneous else "pointwise"
-    return f"{100 * level:g}% {kind} band"
 
 
 def band_grid(breakpoints: Array) -> Array:

@@ -13,10 +13,11 @@ from ..algebra.element import E
 from ..columns.checks import listing
 from ..design.matrix import Design
 from ..errors import AccuracyWarning, warn
+from ..fitting.likelihood.bands import band_name
 from ..support.blocks import blocks
 from ..support.immutable import Immutable
 from ..support.types import Array
-from .band import Band, band_grid, band_name, check_level
+from .band import Band, band_grid, check_level
 from .resamples import require_room
 from .summaries import VarianceCurve
 

@@ -16,6 +16,7 @@ from scipy import sparse
 from ..data.observations import Observations
 from ..errors import AccuracyWarning, warn
 from ..support.blocks import Runner, blocks
+from ..support.runs import rank_in_run
 from ..support.types import Array, Seed
 from .resamples import resample_count
 from .scores import TERMS, scores_of
@@ -153,8 +154,9 @@ def _bundled(groups: Array, spells: Array, rng: np.random.Generator) -> Array:
     _, first, spell = np.unique(spells, return_index=True, return_inverse=True)
     owner = groups[first]
     order = np.lexsort((rng.random(len(owner)), owner))
-    rank = np.arange(len(owner)) - np.searchsorted(owner[order], owner[order])
-    bundle = -(-len(owner) // max(_MOST_UNITS, 20 * (owner.max() + 1)))
+    rank = rank_in_run(owner[order])
+    most_units = max(_MOST_UNITS, 20 * (owner.max() + 1))
+    bundle = int(np.ceil(len(owner) / most_units))  # spells in a unit
     unit = np.empty(len(owner), dtype=np.intp)
     unit[order] = np.cumsum(rank % bundle == 0) - 1
     return np.asarray(unit[spell])

@@ -92,9 +92,10 @@ class PrincipalComponents(Immutable, Generic[E]):
             raise ValueError(
                 f"scores have shape {values.shape}. Give shape (k,) or (n, k), with k up to {most}."
             )
-        names = (
-            [n for n, _ in frame_columns(scores)] if is_frame(scores) else axis_index(scores, -1)
-        )
+        if is_frame(scores):
+            names = [name for name, _ in frame_columns(scores)]
+        else:
+            names = axis_index(scores, -1)
         rows = self.components._rows_named(range(values.shape[-1]) if names is None else names)
         return self.mean + self.components[rows].__rmatmul__(values)
 

@@ -65,9 +65,8 @@ def _ranks(data: Observations, weights: Array, rng: np.random.Generator) -> tupl
     rounding = _SINGLE_PRECISION * np.abs(values).max()
     slack = min(rounding, 1e-4 * line.size, 0.1 * line.size / len(values))
     tie = np.cumsum(np.diff(values, prepend=values[0]) > slack)
-    if (
-        line._periodic and abs(values[0] + line.size - values[-1]) <= slack
-    ):  # they meet across the seam
+    meet_across_seam = line._periodic and abs(values[0] + line.size - values[-1]) <= slack
+    if meet_across_seam:
         tie[tie == tie[-1]] = 0
     mass = np.bincount(tie[place], weights)
     return tie[place], (np.cumsum(mass) - mass / 2) / mass.sum()

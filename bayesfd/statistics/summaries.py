@@ -31,7 +31,7 @@ from ..support.immutable import Immutable
 from ..support.types import Array, Axes, Values
 
 
-def check_stack(ys: Any, least: int = 1) -> None:
+def _check_stack(ys: Any, least: int = 1) -> None:
     """Refuse anything but a stack of at least `least` densities or clr functions."""
     if isinstance(ys, Observations | Histogram):
         raise TypeError(
@@ -51,7 +51,7 @@ def check_stack(ys: Any, least: int = 1) -> None:
 
 def require_variation(ys: Element) -> None:
     """Refuse a stack in which there is nothing to explain."""
-    check_stack(ys, least=2)
+    _check_stack(ys, least=2)
     if np.ptp(ys.coefficients, axis=0).max() <= 1e-14 * np.abs(ys.coefficients[0]).max():
         raise ValueError(
             f"All {len(ys)} items of the stack are equal, so there is no variation to analyse. "
@@ -93,7 +93,7 @@ def mean(ys: E, weights: ArrayLike | None = None, *, by: Any = None) -> E:
             "of one distribution, use f.mean_direction() on a circle and f.expect(lambda x: x) on "
             "an interval."
         )
-    check_stack(ys)
+    _check_stack(ys)
     if weights is None and by is None:
         return ys._new(ys.space, ys.coefficients.mean(axis=0))
     shares = _shares(ys, weights)
@@ -164,7 +164,7 @@ def mixture(ys: Density, weights: ArrayLike | None = None) -> Density:
     >>> [round(f.probability(-0.5, 0.5), 2) for f in (bf.mixture(ys), bf.mean(ys))]
     [0.33, 0.16]
     """
-    check_stack(ys)
+    _check_stack(ys)
     if not isinstance(ys, Density):
         raise TypeError(f"Only densities can be mixed, got {ys!r}. Use z.inverse_clr().")
     space, coefficients = ys._distributions.mixture(_shares(ys, weights))
@@ -173,7 +173,7 @@ def mixture(ys: Density, weights: ArrayLike | None = None) -> Density:
 
 def covariance_factor(ys: Element, ddof: int) -> Array:
     """A matrix F of at most `dim` rows, such that ``FᵀF`` is the covariance of the coefficients."""
-    check_stack(ys)
+    _check_stack(ys)
     divisor = len(ys) - whole(ddof, f"For a stack of {len(ys)}, ddof", 0, len(ys) - 1)
     centre, factor = ys.coefficients.mean(axis=0), np.empty((0, ys.space.dim))
     for rows in blocks(len(ys), ys.space.dim, least=4 * ys.space.dim):

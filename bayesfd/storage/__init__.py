@@ -1,1 +1,1 @@
-"""Saving and loading."""
+"""Saving and loading: `contents` takes an object apart, and `files` writes and reads the parts."""

@@ -1,4 +1,4 @@
-"""Plumbing that knows no statistics: blocks, immutability, optional imports.
+"""Plumbing that knows no statistics: blocks, groups in arrays, immutability, optional imports.
 
 Contract
 --------

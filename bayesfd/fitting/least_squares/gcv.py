@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...support.runs import argmin_by
 from ...support.types import Array
 
 _STEP = 0.5  # of the grid, in log ρ
@@ -58,7 +59,8 @@ def _dot(first: Array, second: Array) -> Array:
 def _minima(scores: Array) -> tuple[Array, Array]:
     """The curve and the place on the grid of each minimum that may be the curve's lowest."""
     falling = np.ones((len(scores) + 1, scores.shape[1]), dtype=bool)
-    falling[1:-1], falling[-1] = scores[1:] < scores[:-1], False
+    falling[1:-1] = scores[1:] < scores[:-1]
+    falling[-1] = False  # scores fall into the grid and rise out of it, so an end can be a minimum
     flat = np.flatnonzero(falling[:-1] & ~falling[1:])
     place = flat // scores.shape[1]
     curve, depth = flat - place * scores.shape[1], scores.take(flat)
@@ -118,8 +120,7 @@ class Search:
         curve, rho = curve[contested], rho[contested]
         u = removed(self._roughness, np.maximum(rho, math.exp(self.grid[-1])))
         depth = residuals.take(curve).sse(u) / (self._residual_df + u.sum(axis=0)) ** 2
-        order = np.lexsort((depth, curve))
-        winners = order[np.flatnonzero(np.diff(curve[order], prepend=-1))]
+        winners = argmin_by(curve, depth)
         best[curve[winners]] = rho[winners]
         return best
 

@@ -29,6 +29,12 @@ which averages out over x, but not in the largest error."""
 _LEAST = 1e-300  # stands in for a density of 0 under a log
 
 
+def band_name(level: float, simultaneous: bool) -> str:
+    """What a repr and a legend call a band."""
+    kind = "simultaneous" if simultaneous else "pointwise"
+    return f"{100 * level:g}% {kind} band"
+
+
 class DensityBand(Stackable):
     """The result of `Fit.band`: limits for the density at each x.
 
@@ -178,8 +184,7 @@ class DensityBand(Stackable):
         return self._density.plot(ax, polar=polar, center=center, around=around, **style)
 
     def _name_of_kind(self) -> str:
-        kind = "pointwise" if self._stretch is None else "simultaneous"
-        return f"{100 * self._level:g}% {kind} band"
+        return band_name(self._level, simultaneous=self._stretch is not None)
 
     def __repr__(self) -> str:
         return (

@@ -23,7 +23,10 @@ _NO_BEARING = re.compile(r"(anti|counter)[-_ ]?clockwise|ccw|from[_ ](the[_ ])?(
 
 
 def compass_point(text: str) -> str | None:
-    """The one of `POINTS` that a tidy text spells, as "nne" and "north-north-east" do "NNE"."""
+    """The one of `POINTS` that a text spells, as "nne" and "north-north-east" do "NNE".
+
+    The text has been through `text.tidy`, and so is in lower case with single spaces.
+    """
     initials = _BEYOND_INITIALS.sub("", text).upper()
     return initials if initials in POINTS else None
 
@@ -41,7 +44,8 @@ class Bearing(Angle):
         point = compass_point(item)
         if point is None:
             return super().from_words(item)
-        return POINTS.index(point) * (self.turn or self.domain.size) / len(POINTS)
+        full_turn = self.turn or self.domain.size  # an axial compass has only half of one
+        return POINTS.index(point) * full_turn / len(POINTS)
 
     def size_of(self, unit: Unit) -> float | None:
         return super().size_of(unit) if unit.base == "rad" else Cyclic.size_of(self, unit)
