@@ -59,14 +59,15 @@ def _fine_along(data: Observations, space: LineSpace, variables: int) -> Histogr
             split &= np.histogram(distinct, edges)[0] >= 9
         if not split.any():
             break
-        thirds = edges[:-1][split] + histogram.widths[split] * np.c_[1:3] / 3
+        thirds = edges[:-1][split] + histogram.widths[split] * np.array([[1], [2]]) / 3
         histogram = data._histogram(np.union1d(edges, thirds))
     return histogram
 
 
 def broad_histogram(data: Observations) -> Histogram:
     """As few bins as a picture of one sample can fill without spikes."""
-    count = max(n for n in (8, 12, 18, 24, 36) if n <= max(2.5 * data.count ** (1 / 3), 8))
+    most = max(2.5 * data.count ** (1 / 3), 8)
+    count = max(n for n in (8, 12, 18, 24, 36) if n <= most)
     line = require_line(data.domain, "A picture of bars")
     return data._histogram(suitable_edges(line, data._lattice, count))
 

@@ -30,7 +30,7 @@ from .inputs import (
     table_for,
 )
 from .matrices import curvature, inverse_root
-from .models import choose, model_of
+from .models import choose_rho, model_of
 from .newton import Model, maximise
 from .pooling import learn_prior
 from .sphere import estimate_on_sphere
@@ -50,7 +50,8 @@ def estimate_density(
     """Maximise ``Σ nⱼ log pⱼ / dispersion − ρ · penalty / 2``, where pⱼ is the mass of bin j.
 
     Empty bins need no stand-in, and bins of any width are integrated over, not sampled. For records
-    with ``time=``, each wave of the density has its own dispersion.
+    with ``time=``, the dispersion is measured, for broad and for fine features of the density
+    apart. The records then count as fewer, also in the choice of ρ.
 
     Parameters
     ----------
@@ -126,7 +127,7 @@ def estimate_density(
         penalty, given = _pooled_prior(histogram, scale, space, model, penalty, given, runner)
         model = model_of(histogram, space, penalty)
     found = _solve_all(model, histogram, scale, given, runner)
-    _report(found, histogram, space, judge=rho is None)
+    _report(found, histogram, space, check_misfit=rho is None)
     coefficients = found.coefficients.reshape(*histogram.shape, space.dim)
     density = Density._new(space, coefficients, histogram.labels)
     return Fit(
@@ -178,36 +179,43 @@ def _solve_all(
 
 def _solve(model: Model, counts: Counts, rho: Array | None) -> Solution:
     """Fit a block of rows, at their given ρ or at those of highest evidence."""
-    rho, start = choose(model, counts) if rho is None else (rho, approach(model, counts, rho))
+    if rho is None:
+        rho, start = choose_rho(model, counts)
+    else:
+        start = approach(model, counts, rho)
     precision = model.precision(rho, counts)
     best = maximise(model, counts, precision, start, _goal(model, counts))
-    theta = np.where(np.isinf(rho) @ (model.terms > 0), 0.0, best.theta)
+    # A coordinate is exactly 0 if any term that penalises it has ρ = ∞.
+    vanishes = (np.isinf(rho)[:, :, None] & (model.terms > 0)).any(axis=1)
+    theta = np.where(vanishes, 0.0, best.theta)
     # The degrees of freedom are the trace of the information times the posterior covariance.
     root = inverse_root(curvature(best.point.information, precision))
+    edf = (root @ best.point.information * root).sum(axis=(1, 2))
+    fitted_shares = np.exp(model.log_shares(theta).clip(-300))
     return Solution(
-        model.centre + theta @ model.directions.T,
-        rho,
-        (root @ best.point.information * root).sum(axis=(1, 2)).round(12),
-        best.converged,
-        misfit(counts.table, np.exp(model.log_shares(theta).clip(-300)), model.along_line),
+        coefficients=model.centre + theta @ model.directions.T,
+        rho=rho,
+        edf=edf.round(12),
+        converged=best.converged,
+        misfit=misfit(counts.table, fitted_shares, model.along_line),
     )
 
 
 def _goal(model: Model, counts: Counts) -> float:
-    """The gain that a fit may leave. It is wider where the last digits come slowly."""
+    """The predicted gain at which Newton's method stops: larger where digits come slowly."""
     if counts.dispersions is not None:
         return 1e-8 if model.along_line else 1e-4
     return 1e-15 if model.along_line else 1e-6
 
 
-def _report(found: Solution, histogram: Histogram, space: Space, judge: bool) -> None:
+def _report(found: Solution, histogram: Histogram, space: Space, check_misfit: bool) -> None:
     if not found.converged.all():
         warn(
             f"The likelihood fit did not converge for {histogram._name(found.converged == 0)}. "
             "Give a larger rho=, or use fewer knots or narrower bins.",
             AccuracyWarning,
         )
-    if judge and found.misfit.any():
+    if check_misfit and found.misfit.any():
         items = histogram._name(found.misfit > 0)
         warn(complaint(items, found.misfit.max(), space._plain), AccuracyWarning)
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from ...support.blocks import put_rows
+from ...support.runs import argmin_by
 from ...support.types import Array
 from .counts import Counts
 from .matrices import curvature
@@ -73,30 +74,41 @@ def stiffest(roughness: Array) -> float:
     return float(np.exp(np.interp(-wanted, -freedom, np.log(ratios))))
 
 
+def stiffest_of_each(terms: Array) -> Array:
+    """`stiffest` for each term of a penalty, on the coordinates that it penalises; ∞ if none."""
+    return np.array([stiffest(term[term > 0]) if term.any() else np.inf for term in terms])
+
+
 def least_rho(roughness: Array, counts: Counts) -> Array:
     """The smallest automatic ρ of each row."""
     precision = np.maximum(least_precision(counts), _LEAST_PRECISION)
     return np.asarray(precision / roughness[roughness > 0].min())
 
 
-def choose_rho(model: Model, counts: Counts) -> tuple[Array, Point]:
+def rho_by_scan(model: Model, counts: Counts) -> tuple[Array, Point]:
     """The ρ of highest evidence for each row, and a point near the fit there.
 
     Counts that the stiffest fit meets exactly get ρ = ∞.
     """
-    rho, point = np.full(len(counts), np.inf), _limit(model, counts)
-    pull = np.abs(point.gradient[:, model.roughness > 0]).max(axis=1, initial=0)
-    if len(rows := np.flatnonzero(pull > 1e-8 * counts.sizes)):
-        ceiling, first = np.log(counts.sizes[rows]) + _ends(model.roughness)[:, None]
-        scores, thetas = _scan(model, counts[rows], first, point.take(rows))
-        # A quasi-likelihood's heights compare only along one path, such as the scan's.
-        row, t, theta = _peaks(scores, thetas, _RIVAL if counts.dispersions is None else 0.0)
-        near = model.expand(theta, counts[rows[row]])
-        t, height = _place(model, counts[rows[row]], ceiling[row], first[row] + t, near)
-        order = np.lexsort((-height, row))
-        highest = order[np.diff(row[order], prepend=-1) > 0]
-        rho[rows] = np.exp(t[highest])
-        put_rows(point, rows, near.take(highest))
+    rho, point = np.full(len(counts), np.inf), _smoothest_fits(model, counts)
+    steepest = np.abs(point.gradient[:, model.roughness > 0]).max(axis=1, initial=0)
+    rows = np.flatnonzero(steepest > 1e-8 * counts.sizes)
+    if not len(rows):
+        return rho, point
+    ceiling, first_stop = np.log(counts.sizes[rows]) + _ends(model.roughness)[:, None]
+    scores, thetas = _scan(model, counts[rows], first_stop, point.take(rows))
+
+    # A quasi-likelihood's heights compare only along one path, so there the scan alone decides.
+    margin = _RIVAL if counts.dispersions is None else 0.0
+    # A row may have several peaks, and `owner` is the place of each one's row among `rows`.
+    owner, offset, theta = _peaks(scores, thetas, margin)
+    of_peaks = counts[rows[owner]]
+    near = model.expand(theta, of_peaks)
+    log_rho, height = _refine(model, of_peaks, ceiling[owner], first_stop[owner] + offset, near)
+
+    highest = argmin_by(owner, -height)
+    rho[rows] = np.exp(log_rho[highest])
+    put_rows(point, rows, near.take(highest))
     return rho, point
 
 
@@ -110,7 +122,7 @@ def _ends(roughness: Array) -> Array:
     return np.array([ceiling, ceiling - (ceiling - stop) % _STEP])
 
 
-def _limit(model: Model, counts: Counts) -> Point:
+def _smoothest_fits(model: Model, counts: Counts) -> Point:
     """The fits at ρ = ∞."""
     point = model.expand(np.zeros((len(counts), len(model.roughness))), counts)
     if model.roughness.all():
@@ -130,11 +142,11 @@ def _scan(model: Model, counts: Counts, first: Array, point: Point) -> tuple[Arr
     scores: list[Array] = []
     thetas: list[Array] = []
     while len(active):
-        t = first[active] - _STEP * len(scores)
+        log_rho = first[active] - _STEP * len(scores)
         # Far below its best so far, a row's score need not be known closely.
         goal = _ROUGH + 0.3 * (best[active] - scores[-1][active]) if scores else 1.0
         remaining = counts[active]
-        score, occam, theta, point, _ = evidence(model, remaining, np.exp(t), point, goal)
+        score, occam, theta, point, _ = evidence(model, remaining, np.exp(log_rho), point, goal)
         scores.append(np.full(len(counts), -np.inf))
         thetas.append(np.zeros((len(counts), theta.shape[1])))
         scores[-1][active], thetas[-1][active] = score, theta
@@ -142,13 +154,14 @@ def _scan(model: Model, counts: Counts, first: Array, point: Point) -> tuple[Arr
         if counts.dispersions is None:
             perfect = saturated[active]
         else:
-            perfect = (
-                point.value + newton_step(point, 1e-6 * model.precision(np.exp(t), remaining))[1]
-            )
-        perfect = perfect + prior_slope(remaining) * t
+            # A quasi-likelihood has no saturated value. A nearly unpenalised step predicts one.
+            _, gain = newton_step(point, 1e-6 * model.precision(np.exp(log_rho), remaining))
+            perfect = point.value + gain
+        perfect = perfect + prior_slope(remaining) * log_rho
         best = np.maximum(best, scores[-1])
         hopeful = (score == best[active]) | (perfect - occam > best[active])
-        if not (hopeful := hopeful & (t - _STEP > floor[active])).all():
+        hopeful &= log_rho - _STEP > floor[active]
+        if not hopeful.all():
             active, point = active[hopeful], point.take(hopeful)
     return np.array(scores), np.array(thetas)
 
@@ -164,27 +177,28 @@ def _peaks(scores: Array, thetas: Array, margin: float) -> tuple[Array, Array, A
     return row[kept], _STEP * (shift - stage)[kept], thetas[stage, row][kept]
 
 
-def _place(
-    model: Model, counts: Counts, ceiling: Array, t: Array, point: Point
+def _refine(
+    model: Model, counts: Counts, ceiling: Array, log_rho: Array, point: Point
 ) -> tuple[Array, Array]:
     """Move each log ρ to the top of a parabola through its neighbours, again if that is far.
 
     Both neighbours start from the middle, so that what their fits still lack cancels in the slope.
     Returns log ρ and the evidence there, and updates `point`.
     """
-    rows, height = np.arange(len(t)), np.empty(len(t))
+    rows, height = np.arange(len(log_rho)), np.empty(len(log_rho))
     for _round in range(4):
-        middle = evidence(model, counts[rows], np.exp(t[rows]), point.take(rows), _FINE)
+        middle = evidence(model, counts[rows], np.exp(log_rho[rows]), point.take(rows), _FINE)
         put_rows(point, rows, middle.point)
-        twice, sides = np.tile(rows, 2), t[rows] + np.array([[-_NEAR], [_NEAR]])
+        twice = np.tile(rows, 2)  # both neighbours are fitted in one call
+        sides = log_rho[rows] + np.array([[-_NEAR], [_NEAR]])
         beside = evidence(model, counts[twice], np.exp(sides.ravel()), point.take(twice), _FINE)
         left, right = beside.score.reshape(2, -1)
-        room = (ceiling - t)[rows] / _NEAR
+        room = (ceiling - log_rho)[rows] / _NEAR
         shift, height[rows] = _vertex(left, middle.score, right, reach=3, room=room)
-        t[rows] += _NEAR * shift
+        log_rho[rows] += _NEAR * shift
         if not len(rows := rows[np.abs(shift) > 1.5]):
             break
-    return t, height
+    return log_rho, height
 
 
 def approach(model: Model, counts: Counts, rho: Array) -> Point:

@@ -11,11 +11,11 @@ from ...spaces.product import ProductSpace
 from ...support.types import Array
 from ..penalties import Penalty, PooledPrior
 from .counts import Counts
-from .evidence import choose_rho
+from .evidence import rho_by_scan
 from .grid import Grid
 from .multinomial import LineMultinomial, Multinomial
 from .newton import Model, Point, Shifted
-from .terms import choose_terms
+from .terms import rho_by_fellner_schall
 
 
 def model_of(table: Histogram, space: Space, penalty: Penalty) -> Model:
@@ -43,9 +43,9 @@ def _remembered(edges: bytes, space: LineSpace, penalty: Penalty) -> Multinomial
     return LineMultinomial(np.frombuffer(edges), space, penalty)
 
 
-def choose(model: Model, counts: Counts) -> tuple[Array, Point]:
+def choose_rho(model: Model, counts: Counts) -> tuple[Array, Point]:
     """The ρ of highest evidence, of shape (rows, terms), and a point near the fit there."""
     if len(model.terms) > 1:
-        return choose_terms(model, counts)
-    rho, point = choose_rho(model, counts)
+        return rho_by_fellner_schall(model, counts)
+    rho, point = rho_by_scan(model, counts)
     return rho[:, None], point

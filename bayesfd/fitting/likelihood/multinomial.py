@@ -10,6 +10,7 @@ from ...calculus.cells import merged
 from ...calculus.quadrature import cells, gauss, subdivide
 from ...domains import Cells, tolerance
 from ...spaces.line import LineSpace
+from ...support.runs import rank_in_run
 from ...support.types import Array
 from ..penalties import Penalty
 from ..spectrum import Spectrum, diagonalise
@@ -40,7 +41,8 @@ class Multinomial(Model):
         """On any domain, by its cells' own rule. Cells with few nodes are padded."""
         rule, cell = cells.quadrature(_DEGREE_IN_CELLS)
         order = np.argsort(cell, kind="stable")
-        place = np.arange(len(cell)) - np.searchsorted(cell[order], cell[order])
+        place = rank_in_run(cell[order])  # within its cell
+        # Each row starts as copies of its cell's first node, of weight 0.
         nodes = np.repeat(order[place == 0, None], place.max() + 1, axis=1)
         weights = np.zeros(nodes.shape)
         nodes[cell[order], place] = order
@@ -145,7 +147,7 @@ def _bin_rule(edges: Array, space: LineSpace) -> tuple[Array, Array]:
     """Gauss nodes and weights, of shape (bins, nodes). Bins with few nodes are padded."""
     middle, half = cells(bin_partition(edges, space))
     bins = np.searchsorted(edges, middle) - 1
-    place = np.arange(len(bins)) - np.searchsorted(bins, bins)
+    place = rank_in_run(bins)
     nodes, weights = gauss(5 if len(middle) < 100 else 3)
     shape = len(edges) - 1, place.max() + 1, len(nodes)
     if (size := np.prod(shape, dtype=float) * space.dim) > _MOST_NUMBERS:

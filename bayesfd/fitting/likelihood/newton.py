@@ -16,11 +16,14 @@ _RIDGE = 1e-9  # the least precision of any direction, so that a maximum always 
 _MOST_STEPS = 200
 _LONG_STEP = 0.3  # the root mean square of a change in the clr
 _RECKLESS = 0.25  # a loss of log-likelihood, per observation
-_HARMLESS = 1e-4  # a predicted gain that is left after them: a seventieth of a standard error
+_HARMLESS = 1e-4  # a predicted gain that is left at the end: a seventieth of a standard error
 
 
 class Point(NamedTuple):
-    """The log-likelihood about θ, for each row. It serves any ρ, so each fit hands it on."""
+    """The log-likelihood's second-order expansion about θ, for each row.
+
+    It holds no penalty, and so serves any ρ: each fit hands it on to the next as a start.
+    """
 
     theta: Array
     value: Array
@@ -91,7 +94,8 @@ class Model(ABC):
         # A long step may put the mass where there are no data, and the rule cannot see that.
         if len(far := np.flatnonzero((step**2).sum(axis=1) > _LONG_STEP**2)):
             before = (counts.table[far] * self.log_shares(theta[far])).sum(axis=1)
-            gain[far[point.value[far] < before - _RECKLESS * counts.sizes[far]]] = -1e100
+            reckless = point.value[far] < before - _RECKLESS * counts.sizes[far]
+            gain[far[reckless]] = -1e100  # so that the step is halved
         return point._replace(value=value + gain)
 
     @property
@@ -170,17 +174,14 @@ def maximise(
         improved = value >= objective[rows] - 1e-13 * (size[rows] + np.abs(value))
         if not improved.all():
             step[rows[~improved]] /= 2
-            rows, trial, prior, value = (
-                rows[improved],
-                trial.take(improved),
-                prior[improved],
-                value[improved],
-            )
+            rows, trial = rows[improved], trial.take(improved)
+            prior, value = prior[improved], value[improved]
         if len(rows) == len(size):
             point = trial
         else:
             put_rows(point, rows, trial)
-        objective[rows], (step[rows], gain[rows]) = value, newton_step(trial, prior)
+        objective[rows] = value
+        step[rows], gain[rows] = newton_step(trial, prior)
     converged = gain <= np.maximum(enough, _HARMLESS)
     step[~converged], gain[~converged] = 0.0, 0.0
     return Maximum(point.theta + step, objective + gain, point, converged)

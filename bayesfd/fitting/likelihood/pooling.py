@@ -2,7 +2,7 @@
 
 Curve i has the prior N(μ, Σ / ρᵢ). The ρᵢ are gamma variables of mean 1, so that an odd curve can
 go its own way. In coordinates η that make Σ the identity and μ zero, each curve has a posterior
-mode ηᵢ and covariance Cᵢ. The marginal likelihood is level when the modes spread as far as
+mode ηᵢ and covariance Cᵢ. The marginal likelihood is stationary when the modes spread as far as
 their hat matrices ``I − ρᵢCᵢ`` allow::
 
     S = Σ ρᵢ ηᵢηᵢᵀ    equals    B = Σ (I − ρᵢCᵢ),    and    Σ ρᵢηᵢ = 0.
@@ -20,7 +20,7 @@ from ...support.blocks import Runner, blocks
 from ...support.types import Array
 from .counts import Counts
 from .matrices import curvature, inverse_root
-from .models import choose
+from .models import choose_rho
 from .newton import Model, Shifted, maximise
 
 _WEIGHT = 20.0  # of the smoothness prior in Σ, in curves
@@ -51,9 +51,10 @@ class Sums(NamedTuple):
 def learn_prior(model: Model, counts: Counts, runner: Runner) -> tuple[Shifted, Array]:
     """The model under the learned prior, and each curve's ρ."""
     terms, total = _covering(model.terms), _total(counts)
-    overall, start = choose(model, total)
+    overall, start = choose_rho(model, total)
     stiff = total.sizes / np.where(terms > 0, terms, np.inf).min(axis=1)
-    of_mean = of_curves = np.minimum(overall[0], stiff)  # a ρ for each term
+    # A ρ for each term, in the smoothness prior of μ and in that of the curves round it.
+    of_mean = of_curves = np.minimum(overall[0], stiff)
     prior = Prior(start.theta[0], np.diag((of_curves @ terms) ** -0.5))
     theta, rho = np.tile(prior.mean, (len(counts), 1)), np.ones(len(counts))
     for done in runner.rounds(_SMOOTH_ROUNDS + _FREE_ROUNDS):
@@ -80,11 +81,12 @@ def _total(counts: Counts) -> Counts:
     table = counts.table.sum(axis=0, keepdims=True)
     if counts.dispersions is None:
         return Counts(table)
-    return Counts(table, table.sum() / (counts.sizes @ (1 / counts.dispersions))[None])
+    worth_for_each_wave = counts.sizes @ (1 / counts.dispersions)
+    return Counts(table, table.sum() / worth_for_each_wave[None])
 
 
 def _covering(terms: Array) -> Array:
-    """A penalty that spares nothing: what this one does is as rough as its smoothest direction."""
+    """The terms, with each unpenalised direction made as rough as the smoothest of the first."""
     first = terms[0][terms[0] > 0]
     covering = terms.copy()
     covering[0, ~terms.any(axis=0)] = first.min() if len(first) else 1.0
@@ -122,10 +124,11 @@ def _update_mean(prior: Prior, sums: Sums, rho: Array, terms: Array) -> tuple[Ar
     penalty = prior.root.T * (rho @ terms)
     covariance = np.linalg.inv(sums.information + penalty @ prior.root)
     mean = prior.mean + prior.root @ covariance @ (sums.pull - penalty @ prior.mean)
-    freedom = rho * (
-        terms @ (1 / (rho @ terms) - ((prior.root @ covariance) * prior.root).sum(axis=1))
-    )
-    return mean, covariance, rho * np.clip(freedom / (rho * (terms @ mean**2) + 1), 0.05, 20)
+    # A Fellner–Schall update, as in `terms.py`.
+    variances = ((prior.root @ covariance) * prior.root).sum(axis=1)
+    freedom = rho * (terms @ (1 / (rho @ terms) - variances))
+    roughness = rho * (terms @ mean**2)
+    return mean, covariance, rho * np.clip(freedom / (roughness + 1), 0.05, 20)
 
 
 def _update_root(root: Array, spread: Array, hat: Array, precision: Array) -> Array:

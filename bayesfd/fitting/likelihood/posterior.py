@@ -17,7 +17,7 @@ from scipy import special
 from ...support.blocks import blocks
 from ...support.types import Array
 from .counts import Counts
-from .evidence import evidence, stiffest
+from .evidence import evidence, stiffest, stiffest_of_each
 from .matrices import inverse_triangles
 from .newton import Model
 from .sampling import FULL_SWEEPS, resample, slice_sample
@@ -69,16 +69,16 @@ class Posterior:
         (rows, dim), model = self._theta.shape, self._model
         draws = np.empty((rows, each, dim))
         for part in blocks(each, rows * model.width // 8, least=50):
-            draws[:, part] = (
-                model.centre + self._draw(part.stop - part.start, rng) @ model.directions.T
-            )
+            theta = self._draw(part.stop - part.start, rng)
+            draws[:, part] = model.centre + theta @ model.directions.T
         return draws
 
     def _draw(self, each: int, rng: np.random.Generator) -> Array:
         """θ, of shape (rows, each, dim). A point is a standard normal z beside its θ − mode."""
         (count, dim), normals = self._theta.shape, self._normals
-        steps = normals.probability.cumsum(axis=1)[:, None, :-1]
-        pick = (rng.random((count, each, 1)) > steps).sum(axis=-1).ravel()
+        # Each draw picks one ρ of its row's grid, by inverting their distribution function.
+        cumulative = normals.probability.cumsum(axis=1)[:, None, :-1]
+        pick = np.count_nonzero(rng.random((count, each, 1)) > cumulative, axis=-1).ravel()
         row = np.repeat(np.arange(count), each)
 
         def normal_points() -> Array:
@@ -165,5 +165,4 @@ def _ceiling(model: Model, counts: Counts, rho: Array) -> Array:
     if len(model.terms) == 1:
         largest = stiffest(model.roughness) if model.terms.any() else np.inf
         return np.asarray(counts.sizes[:, None] * largest)
-    ratios = [stiffest(term[term > 0]) if term.any() else np.inf for term in model.terms]
-    return np.where(np.isinf(rho), np.outer(counts.sizes, ratios), np.inf)
+    return np.where(np.isinf(rho), np.outer(counts.sizes, stiffest_of_each(model.terms)), np.inf)

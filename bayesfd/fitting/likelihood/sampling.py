@@ -60,7 +60,8 @@ def slice_sample(
             height = gap(trial, active)
             hit = height > level[active]
             points[active[hit]], heights[active[hit]] = trial[hit], height[hit]
-            low, high = np.where(angle < 0, (angle, high), (low, angle))[:, ~hit]
+            low = np.where(angle < 0, angle, low)[~hit]
+            high = np.where(angle < 0, high, angle)[~hit]
             if not len(active := active[~hit]):
                 break
             angle = rng.uniform(low, high)

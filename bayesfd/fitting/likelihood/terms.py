@@ -1,7 +1,7 @@
 """A ρ for each of a penalty's terms, by Fellner–Schall updates (Wood and Fasiolo, 2017).
 
 With the prior's diagonal precision ``P = Σ ρₖλₖ`` and the posterior covariance C, the evidence is
-level in ρₖ when the term's roughness equals the freedom that the data take from it::
+stationary in ρₖ when the term's roughness equals the freedom that the data take from it::
 
     ρₖ Σⱼ λₖⱼ θⱼ²  =  ρₖ Σⱼ λₖⱼ (1/Pⱼ − Cⱼⱼ)
 
@@ -13,51 +13,69 @@ import numpy as np
 
 from ...support.types import Array
 from .counts import Counts
-from .evidence import least_rho, prior_slope, stiffest
+from .evidence import least_rho, prior_slope, stiffest_of_each
 from .matrices import curvature, inverse_root
 from .newton import Model, Point
 
 _MOST_ROUNDS = 100
 _SETTLED = 0.01  # the gain in log evidence that is predicted for a further round
 _SETTLED_IN_TIME = 0.05  # a quasi-score converges more slowly
+_STRIDE_GROWTH, _LONGEST_STRIDE = 1.5, 8  # in multiples of the plain update
+_LONGEST_MOVE = 3.4  # in log ρ: a factor of 30
+_THETA_UNSETTLED = 0.2  # twice the predicted gain of a Newton step, above which ρ waits
 
 
-def choose_terms(model: Model, counts: Counts) -> tuple[Array, Point]:
+def rho_by_fellner_schall(model: Model, counts: Counts) -> tuple[Array, Point]:
     """ρ of shape (rows, terms), and a point near the fit there. Exactly even counts get ρ = ∞."""
     rho, theta = zip(*(_choose(model, row) for row in counts), strict=True)
     return np.array(rho), model.expand(np.array(theta), counts)
 
 
 def _choose(model: Model, counts: Counts) -> tuple[Array, Array]:
-    size, theta = counts.sizes[0], np.zeros(model.terms.shape[1])
+    """ρ and θ of one row."""
+    size, dim = counts.sizes[0], model.terms.shape[1]
     floor, rho, ceiling = _range(model, counts)
-    step, precision, objective = np.zeros_like(theta), np.zeros_like(theta), -np.inf
-    move, stride, halved = np.zeros(len(rho)), np.ones(len(rho)), False
-    origin, prior_freedom = (theta[None], np.zeros(1), theta[None]), 2 * prior_slope(counts)
+    prior_freedom = 2 * prior_slope(counts)
+    tolerance = _SETTLED if counts.dispersions is None else _SETTLED_IN_TIME
+
+    theta, step, precision = np.zeros(dim), np.zeros(dim), np.zeros(dim)
+    origin = theta[None], np.zeros(1), theta[None]  # θ, the likelihood and its gradient, for a step
+    objective, halved = -np.inf, False
+    move, stride = np.zeros(len(rho)), np.ones(len(rho))  # the update of log ρ, and its multiple
     for done in range(_MOST_ROUNDS):
+        # Take the step in θ, or halve it if the penalised likelihood falls.
         point = model.advance(*origin, step[None], counts)
-        _, [value], [gradient], [information] = point
-        if not done and np.abs(gradient).max() <= 1e-8 * size:
+        value, gradient, information = point.value[0], point.gradient[0], point.information[0]
+        if done == 0 and np.abs(gradient).max() <= 1e-8 * size:
             return np.full(len(rho), np.inf), theta
         if value - precision @ (theta + step) ** 2 / 2 < objective - 1e-12 * size:
             step, halved = step / 2, True
             continue
-        origin = point[:3]
-        theta, [precision] = theta + step, model.precision(rho[None], counts)
-        objective, gradient = value - precision @ theta**2 / 2, gradient - precision * theta
+        origin = point.theta, point.value, point.gradient
+        theta = theta + step
+
+        # Find the next step, under the present ρ.
+        [precision] = model.precision(rho[None], counts)
+        objective = value - precision @ theta**2 / 2
+        gradient = gradient - precision * theta
         step, variances = _newton_step(gradient, information, precision)
         if halved:  # then the step is no guide to the fit's roughness, and ρ waits for θ
-            move, halved = 0 * move, False
-            if gradient @ step > 0.2:
+            move, halved = np.zeros(len(rho)), False
+            if gradient @ step > _THETA_UNSETTLED:
                 continue
+
+        # Update ρ, by the two sides of the equation above.
         freedom = rho * (model.terms @ np.maximum(1 / precision - variances, 0)) + prior_freedom
         roughness = rho * (model.terms @ (theta + step) ** 2)
-        move, last = np.log((freedom + 1e-9) / (roughness + 1e-9)), move
-        stride = np.where(move * last > 0, np.minimum(1.5 * stride, 8), 1)
-        factor = np.exp(np.clip(stride * move, -3.4, 3.4))
-        rho, before = np.clip(rho * factor, floor, ceiling), rho
-        gain = (freedom - roughness) @ np.log(rho / before) / 2 + gradient @ step / 2
-        if gain < (_SETTLED if counts.dispersions is None else _SETTLED_IN_TIME):
+        last_move, last_rho = move, rho
+        move = np.log((freedom + 1e-9) / (roughness + 1e-9))
+        keeps_direction = move * last_move > 0
+        stride = np.where(keeps_direction, np.minimum(_STRIDE_GROWTH * stride, _LONGEST_STRIDE), 1)
+        factor = np.exp(np.clip(stride * move, -_LONGEST_MOVE, _LONGEST_MOVE))
+        rho = np.clip(rho * factor, floor, ceiling)
+
+        gain = (freedom - roughness) @ np.log(rho / last_rho) / 2 + gradient @ step / 2
+        if gain < tolerance:
             return rho, theta + step
     return rho, theta
 
@@ -67,9 +85,7 @@ def _range(model: Model, counts: Counts) -> tuple[Array, Array, Array]:
 
     A marginal keeps some freedom, as one curve does. An interaction may vanish.
     """
-    stiff = counts.sizes[0] * np.array(
-        [stiffest(term[term > 0]) if term.any() else np.inf for term in model.terms]
-    )
+    stiff = counts.sizes[0] * stiffest_of_each(model.terms)
     floor = np.array([least_rho(term, counts)[0] if term.any() else 0 for term in model.terms])
     ceiling = stiff * np.where(model.may_vanish, 1e6, 1)
     return np.minimum(floor, ceiling), np.minimum(stiff / 20, 1e100), ceiling
