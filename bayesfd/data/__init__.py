@@ -3,8 +3,9 @@
     observations   raw values in groups. `tally` keeps the account of those left out
     histogram      tables of counts. `frequencies` and `centers` put a user's table into bins
     bins           edges that suit the recording steps of `rounding`, and `counting` fills them
-    dependence     what records with ``time=`` are worth, from the sums of `windows`. `profiles`
-                   carries the result, and `spells` cuts records into nearly independent runs
+    dependence     what records with ``time=`` are worth, from the sums of `windows`, and for each
+                   wave from `orthogonal`. `profiles` carries the result
+    spells         cuts such records into nearly independent runs
     kernel         the von Mises kernel estimate
 
 Contract

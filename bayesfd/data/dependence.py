@@ -77,7 +77,7 @@ def _judge(series: Series, splits: int) -> Dependence:
     scales = list(timeline.scales())
     found = _as_one_stack(timeline, scales)
     kinds = _kinds(scales, timeline.sizes)
-    present = np.unique(kinds[np.bincount(series.groups, series.weights, series.count) > 0])
+    present = np.unique(kinds[np.bincount(series.groups, series.weights, series.group_count) > 0])
     if splits == 0 or len(present) < 2:
         return found
     for kind in present:
@@ -132,10 +132,10 @@ def _as_one_stack(timeline: Timeline, scales: list[Scale]) -> Dependence:
 def _judge_within_seasons(series: Series, season: Array) -> Dependence:
     """Judge each half of a month as a group. The halves then add their variances."""
     parts = series.groups * _SEASONS + (season * _SEASONS).astype(np.intp) % _SEASONS
-    count = series.count * _SEASONS
-    found = _judge(series._replace(groups=parts, count=count), _MOST_SPLITS)
+    count = series.group_count * _SEASONS
+    found = _judge(series._replace(groups=parts, group_count=count), _MOST_SPLITS)
     squares = np.bincount(parts, None if series.weights is None else series.weights**2, count)
-    shares = (squares + 1e-300).reshape(series.count, _SEASONS)
+    shares = (squares + 1e-300).reshape(series.group_count, _SEASONS)
     shares /= shares.sum(axis=1, keepdims=True)
     return Dependence(
         (shares * found.dispersion.reshape(shares.shape)).sum(axis=1),

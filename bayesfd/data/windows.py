@@ -30,14 +30,14 @@ _ENOUGH_RECORDS, _ENOUGH_WINDOWS = 2**16, 500  # for an excerpt
 
 
 class Series(NamedTuple):
-    """The records of one variable, in `count` groups."""
+    """The records of one variable, in `group_count` groups."""
 
     turns: Array
     """The values, as shares of a turn."""
     times: Array
     groups: Array
     weights: Array | None
-    count: int
+    group_count: int
 
     def of_groups(self, chosen: Array) -> "Series":
         """The groups that a mask chooses, numbered from 0."""
@@ -131,7 +131,7 @@ class Timeline:
         totals = np.bincount(self._cell, self._mass), np.bincount(self._cell, self._mass**2)
         sums = np.column_stack([*totals, table @ _probes_on_grid()])
         self._probed = TimeCells(self._group, self._place, sums)
-        self.sizes = effective_sizes(self._probed, series.count)
+        self.sizes = effective_sizes(self._probed, series.group_count)
         """Kish's effective number of records in each group."""
 
     def scales(self) -> Iterator[Scale]:
@@ -191,10 +191,10 @@ def _usual_step(times: Array, groups: Array) -> float:
 def _cells_of_records(series: Series) -> tuple[Array, Array, Array]:
     """The group and the place of each cell that holds records, and the cell of each record."""
     times, groups = series.times, series.groups
-    starts = np.full(series.count, np.inf)
+    starts = np.full(series.group_count, np.inf)
     np.minimum.at(starts, groups, times)
     places = times - starts[groups]
-    places /= max(_usual_step(times, groups), places.max() * series.count / 2**60)
+    places /= max(_usual_step(times, groups), places.max() * series.group_count / 2**60)
     places += 0.382  # regular times then lie well inside their cells
     keys = places.astype(np.int64)
     stride = int(keys.max()) + 1
@@ -247,9 +247,9 @@ def window_sums(cells: TimeCells, span: int, groups: int) -> WindowSums:
     step = np.where(np.diff(cells.group) != 0, 2, np.minimum(np.diff(left), 2))
     window, rise = np.append(0, np.cumsum(step)), (part + 0.5) / span
     count = window[-1] + 2
-    sums = add_rows(window, cells.sums, count, 1 - rise) + add_rows(
-        window + 1, cells.sums, count, rise
-    )
+    on_falling_sides = add_rows(window, cells.sums, count, 1 - rise)
+    on_rising_sides = add_rows(window + 1, cells.sums, count, rise)
+    sums = on_falling_sides + on_rising_sides
     group = np.empty(count, dtype=np.intp)
     group[window] = group[window + 1] = cells.group
     squares = np.bincount(cells.group, cells.sums[:, 1] * (rise**2 + (1 - rise) ** 2), groups)
