@@ -23,6 +23,7 @@ from .newton import Model, Point
 
 _MOST_NODES = 2**23
 _NARROW = 0.7  # knot intervals
+_CELLS_AT_ONCE = 1000  # each block passes over the whole information matrix, so it must be worth it
 
 
 class Axis(NamedTuple):
@@ -101,9 +102,11 @@ class Grid(Model):
         wide = x.wide[:, None] | y.wide
         moments = tensor.products(means, means, np.where(wide, 0, cells))
         strips = np.flatnonzero(wide.any(axis=1))
-        for part in blocks(len(strips), len(y.starts) * len(moments)):
+        least = 1 + _CELLS_AT_ONCE // len(y.starts)
+        for part in blocks(len(strips), len(y.starts) * len(moments), least=least):
             sums = np.hstack([self._strip(nodes, at)[:, wide[at]] for at in strips[part]])
-            moments += (sums / sums[0]) @ sums.T
+            scaled = sums / np.sqrt(sums[0])
+            moments += scaled @ scaled.T  # NumPy does a symmetric product in half the time
         return np.asarray(moments[1:, 1:] - np.outer(moments[1:, 0], moments[0, 1:]))
 
     def _strip(self, nodes: Array, at: int) -> Array:
