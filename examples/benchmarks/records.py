@@ -14,10 +14,10 @@ DISPERSIONS = (1, 2, 3, 5, 10, 15, 20, 30, 50)
 
 def bundled_records():
     wind, airports = bf.datasets.wind_decade(), bf.datasets.wind_airports()
-    yield "decade", wind.time, wind.direction
+    yield "decade", wind.time, wind.direction, wind.speed
     for name in ("EWR", "JFK", "LGA"):
         here = airports.airport == name
-        yield name, airports.time[here], airports.direction[here]
+        yield name, airports.time[here], airports.direction[here], airports.speed[here]
 
 
 def log_scores(time, direction, folds=range(4), period="M"):
@@ -50,7 +50,7 @@ def log_scores(time, direction, folds=range(4), period="M"):
 def report_scores(records, **options):
     print(f"{'Held-out log score':<20}   paper  no time  best fixed     time=  and pool")
     rows = []
-    for name, time, direction in records:
+    for name, time, direction, _ in records:
         score = log_scores(time, direction, **options)
         best = max(DISPERSIONS, key=score.get)
         rows.append([score[method] for method in ("paper", 1, best, "time", "pool")])
@@ -60,6 +60,42 @@ def report_scores(records, **options):
             )
         )
     print("  {:<18}{:8.3f}{:9.3f}{:7.3f}{:15.3f}{:10.3f}".format("mean", *np.mean(rows, axis=0)))
+
+
+def joint_scores(time, direction, speed, period, folds, most=12):
+    """The mean log probability of a held-out record's cell, without and with time=.
+
+    It fits at most `most` months or years, spread over the record.
+    """
+    top = int(np.nanmax(speed)) + 2
+    domain, block = COMPASS * bf.Interval(0, top), (time - time.min()) // np.timedelta64(4, "D") % 4
+    given = {"values": (direction, speed), "domain": domain, "by": time.astype(f"M8[{period}]")}
+    # Each value is spread over its recording step. Speeds in knots lie on no exact lattice.
+    step = bf.Observations(direction, COMPASS).resolution
+    given["resolution"] = step, max(np.median(np.diff(np.unique(speed[speed >= 0]))), 0.1)
+    totals, count = np.zeros(2), 0
+    for fold in folds:
+        plain, timed, test = (
+            bf.Observations(**given, exclude=out, time=t).histogram(
+                (16 if step == 22.5 else 36, top)
+            )
+            for out, t in ((block == fold, None), (block == fold, time), (block != fold, None))
+        )
+        kept = np.flatnonzero(plain.sample_size > 100)
+        kept = kept[:: max(1, len(kept) // most)]
+        with warnings.catch_warnings(action="ignore", category=bf.AccuracyWarning):
+            for at, table in enumerate((plain, timed)):
+                fitted = bf.estimate_density(table[kept]).density.histogram(test.edges).counts
+                totals[at] += np.sum(test.counts[kept] * np.log(fitted.clip(1e-15)))
+        count += test.counts[kept].sum()
+    return totals / count
+
+
+def report_joint_scores(records, periods="MY", folds=range(4)):
+    print("Direction × speed: what time= adds to the held-out log score, by months and by years")
+    for name, *columns in records:
+        gains = [np.diff(joint_scores(*columns, period, folds))[0] for period in periods]
+        print(f"  {name:<18}" + "".join(f"{gain:+9.3f}" for gain in gains), flush=True)
 
 
 def related(shapes, count, spread, rng):
@@ -129,6 +165,7 @@ def main():
     quick, rng = parser.parse_args().quick, np.random.default_rng(2026)
     records, shapes = list(bundled_records()), list(HELD_OUT.values())
     report_scores(records[2:3] if quick else records, folds=range(1 if quick else 4))
+    report_joint_scores(*((records[2:3], "Y", [0]) if quick else (records,)))
     report_pooling(shapes, *((1, (20,)) if quick else (10, (20, 50, 200, 2000))), rng)
     report_shrinkage(shapes, 1 if quick else 20, rng)
 
