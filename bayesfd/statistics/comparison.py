@@ -136,7 +136,7 @@ def _units(data: Observations, rng: np.random.Generator) -> Units:
     groups, weights, place = groups[used], weights[used], scores.place[used]
     if (spells := data._spells(alike=True)) is None:
         # Numbered by value, so that the order of the rows does not change the shuffles.
-        order = np.lexsort((weights, *(x[used] for x in data._points), groups))
+        order = np.lexsort((weights, *(key[used] for key in scores.keys), groups))
         unit = _bundled(groups, np.argsort(order), rng)
     else:
         unit = _bundled(groups, spells[used], rng)

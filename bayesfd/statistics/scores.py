@@ -29,6 +29,8 @@ class Scores(NamedTuple):
     """The number of each record's distinct value."""
     of: Callable[[slice], Array]
     """The scores of some distinct values, of shape (values, terms)."""
+    keys: tuple[Array, ...]
+    """What sorts the records alike, in whichever order they came."""
 
 
 def scores_of(data: Observations, weights: Array, rng: np.random.Generator) -> Scores:
@@ -36,12 +38,12 @@ def scores_of(data: Observations, weights: Array, rng: np.random.Generator) -> S
     if isinstance(data.domain, Sphere):
         vectors = data.domain._vectors(*data._points)
         energy = EnergyScores(data.domain, vectors[weights > 0], TERMS, rng)
-        return Scores(np.arange(len(weights)), lambda part: energy(vectors[part]))
+        return Scores(np.arange(len(weights)), lambda part: energy(vectors[part]), data._points)
     lines = require_box(data.domain, "compare")._lines
     ranked = [_ranks(margin, weights, rng) for margin in data._margins]
     if isinstance(data.domain, Line):
         [line], [(place, ranks)] = lines, ranked
-        return Scores(place, lambda part: _waves(ranks[part], line, TERMS))
+        return Scores(place, lambda part: _waves(ranks[part], line, TERMS), (place,))
 
     def products(part: slice) -> Array:
         x, y = (
@@ -53,7 +55,7 @@ def scores_of(data: Observations, weights: Array, rng: np.random.Generator) -> S
         both = (x[:, :, None] * y[:, None]).reshape(len(x), -1) / 2
         return np.asarray(np.hstack([x, y, both]) / (2 * np.pi))
 
-    return Scores(np.arange(len(weights)), products)
+    return Scores(np.arange(len(weights)), products, tuple(place for place, _ in ranked))
 
 
 def _ranks(data: Observations, weights: Array, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -68,6 +70,9 @@ def _ranks(data: Observations, weights: Array, rng: np.random.Generator) -> tupl
     meet_across_seam = line._periodic and abs(values[0] + line.size - values[-1]) <= slack
     if meet_across_seam:
         tie[tie == tie[-1]] = 0
+    if line._periodic:  # count from after the widest gap, which turns with the data
+        gaps = np.diff(values, prepend=values[-1] - line.size)
+        tie = (tie - tie[np.argmax(gaps)]) % (tie.max() + 1)
     mass = np.bincount(tie[place], weights)
     return tie[place], (np.cumsum(mass) - mass / 2) / mass.sum()
 

@@ -22,7 +22,7 @@ from ...stacks.stackable import Stackable
 from ...support.blocks import blocks
 from ...support.types import Array, Axes, Values
 
-LOOSENING = 10.0
+LOOSENING = 7.0
 """A simultaneous band's draws have their ρ divided by this. Smoothing biases a curve at its peaks,
 which averages out over x, but not in the largest error."""
 
