@@ -46,7 +46,7 @@ from .statistics.regression import regress
 from .statistics.summaries import covariance, mean, mixture, std, variance
 from .storage.files import load, save
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "AccuracyWarning",
