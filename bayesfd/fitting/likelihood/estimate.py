@@ -29,9 +29,8 @@ from .inputs import (
     space_for,
     table_for,
 )
-from .matrices import curvature, inverse_root
 from .models import choose_rho, model_of
-from .newton import Model, maximise
+from .newton import Model, fit_and_edf, maximise
 from .pooling import learn_prior
 from .sphere import estimate_on_sphere
 
@@ -185,12 +184,7 @@ def _solve(model: Model, counts: Counts, rho: Array | None) -> Solution:
         start = approach(model, counts, rho)
     precision = model.precision(rho, counts)
     best = maximise(model, counts, precision, start, _goal(model, counts))
-    # A coordinate is exactly 0 if any term that penalises it has ρ = ∞.
-    vanishes = (np.isinf(rho)[:, :, None] & (model.terms > 0)).any(axis=1)
-    theta = np.where(vanishes, 0.0, best.theta)
-    # The degrees of freedom are the trace of the information times the posterior covariance.
-    root = inverse_root(curvature(best.point.information, precision))
-    edf = (root @ best.point.information * root).sum(axis=(1, 2))
+    theta, edf = fit_and_edf(model, rho, precision, best)
     fitted_shares = np.exp(model.log_shares(theta).clip(-300))
     return Solution(
         coefficients=model.centre + theta @ model.directions.T,

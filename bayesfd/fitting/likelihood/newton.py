@@ -10,7 +10,7 @@ from ...algebra.contract import PenaltyTerms
 from ...support.blocks import put_rows
 from ...support.types import Array
 from .counts import Counts, quasi_score
-from .matrices import curvature
+from .matrices import curvature, inverse_root
 
 _RIDGE = 1e-9  # the least precision of any direction, so that a maximum always exists
 _MOST_STEPS = 200
@@ -185,6 +185,17 @@ def maximise(
     converged = gain <= np.maximum(enough, _HARMLESS)
     step[~converged], gain[~converged] = 0.0, 0.0
     return Maximum(point.theta + step, objective + gain, point, converged)
+
+
+def fit_and_edf(model: Model, rho: Array, precision: Array, best: Maximum) -> tuple[Array, Array]:
+    """Each row's final θ, and its effective degrees of freedom."""
+    # A coordinate is exactly 0 if any term that penalises it has ρ = ∞.
+    vanishes = (np.isinf(rho)[:, :, None] & (model.terms > 0)).any(axis=1)
+    theta = np.where(vanishes, 0.0, best.theta)
+    # The degrees of freedom are the trace of the information times the posterior covariance.
+    root = inverse_root(curvature(best.point.information, precision))
+    edf = (root @ best.point.information * root).sum(axis=(1, 2))
+    return theta, edf
 
 
 def _objective(point: Point, precision: Array) -> Array:

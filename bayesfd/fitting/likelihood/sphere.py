@@ -26,8 +26,7 @@ from ..results import Fit, Sampler
 from .counts import Counts
 from .harmonic import Choice, HarmonicModel, approach, choose_rho, draw_rho, finer_degree, shortfall
 from .inputs import read_dispersion, read_rho_of_terms
-from .matrices import curvature, inverse_root
-from .newton import maximise
+from .newton import fit_and_edf, maximise
 from .posterior import Posterior
 
 _LEAST_BLUR = math.radians(0.2)  # so that a fit of equal values has κ of about 80,000
@@ -62,10 +61,8 @@ def estimate_on_sphere(
             rhos[part], start = given[part], approach(model, counts, given[part])
         precision = model.precision(rhos[part], counts)
         best = maximise(model, counts, precision, start, 1e-5)
-        theta = np.where(np.isinf(rhos[part]) @ (model.terms > 0), 0.0, best.theta)
+        theta, edf[part] = fit_and_edf(model, rhos[part], precision, best)
         coefficients[part], converged[part] = theta @ model.directions.T, best.converged
-        root = inverse_root(curvature(best.point.information, precision))
-        edf[row] = (root @ best.point.information * root).sum()
 
     runner.each(work, (slice(row, row + 1) for row in range(count)))
     _report(data, plain, converged > 0, gains)
