@@ -433,7 +433,6 @@ class Element(Stackable):
 
     def _row_pairs(self, other: Self, width: int) -> Iterable[tuple[slice, Array, Array]]:
         """Blocks of the two operands' rows, with a single item repeated as needed."""
-        self._check_kind(other)
         paired_labels(self, other)
         count = (self.shape or other.shape or (1,))[0]
         first, second = (np.broadcast_to(f._rows, (count, f.space.dim)) for f in (self, other))

@@ -109,13 +109,6 @@ def weighted_sums(degree: int, vectors: Array, weights: Array) -> Array:
     return sums
 
 
-def linear_series(vectors: Array) -> Array:
-    """The series of ``v ↦ a · v``, for each a on a last axis of 3."""
-    series = np.zeros((*vectors.shape[:-1], 4))
-    series[..., 1:] = math.sqrt(AREA / 3) * vectors[..., [1, 2, 0]]
-    return series
-
-
 def curvature_bound(series: Array) -> Array:
     """A bound on the second derivative of each series along any circle, by that circle's angle.
 

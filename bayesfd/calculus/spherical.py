@@ -21,9 +21,7 @@ from .harmonics import curvature_bound, degree_of, evaluate
 from .levels import Steps, log_thresholds
 from .rings import Rings, cap_rings, corner_rings, frame, gauss_rings, unit_vectors
 
-MOST_CURVATURE = 1e6
-"""The limit of `curvature_bound`, and so of a Fisher density's κ."""
-
+_MOST_CURVATURE = 1e6  # the limit of `curvature_bound`, and so of a Fisher density's κ
 _NEGLIGIBLE = 36.0  # in log density, below the peak
 _SURVEY_SLACK = 8.0  # how far s may rise between the nodes of the first grid
 _FEW_RINGS = 64  # up to here, leaving out nodes saves less than it costs
@@ -37,7 +35,7 @@ class TooSharpError(ValueError):
     def __init__(self, curvature: float) -> None:
         super().__init__(
             f"The clr bends like that of a Fisher density with κ = {curvature:.3g}, so the density "
-            f"is too concentrated to normalise (the limit is {MOST_CURVATURE:g} for a peak, and a "
+            f"is too concentrated to normalise (the limit is {_MOST_CURVATURE:g} for a peak, and a "
             "tenth of that for a girdle). Scale it down, or work with .clr()."
         )
 
@@ -63,7 +61,7 @@ class Survey:
 
     def __init__(self, series: Array) -> None:
         self.curvature = float(curvature_bound(series).max())
-        if not self.curvature <= MOST_CURVATURE * (1 + 1e-9):
+        if not self.curvature <= _MOST_CURVATURE * (1 + 1e-9):
             raise TooSharpError(self.curvature)
         self.count = _enough(max(self.rings_for(_SURVEY_SLACK), 1.4 * degree_of(series)))
         self._series = series

@@ -14,7 +14,7 @@ Tallied
     `_tally`, `_ungrouped`, `_profile`
 Observations
     For each record that is used: `_points`, `_groups`, `_weights`, `_times`.
-    By group: `_members`, `_sum`, `_sample_sizes`, `_require_values`; and by cell: `_counts`.
+    By group: `_members`, `_sample_sizes`, `_require_values`; and by cell: `_counts`.
     With ``time=``: `_spells`, `_broadest_dispersion`.
     On lines and their products: `_margins`, `_histogram`, `_doubt_classes`.
     On a line: `_values`, `_rounding`, `_lattice`.

@@ -20,9 +20,8 @@ MOST_BINS = 100_000
 """Of one variable."""
 MOST_ITEM_CELLS = 1_000_000
 """Of one table of two variables."""
-MOST_CELLS = 200_000_000
-"""Of a whole stack."""
 
+_MOST_STACK_CELLS = 200_000_000
 _WIDE = 20  # steps in a bin, from which it hardly matters where between them its edges fall
 _WIDE_IF_FINE = 10  # the same for a step so fine that it was not looked for at first
 
@@ -66,10 +65,10 @@ def require_cells(bins: Sequence[int], rows: int = 1) -> None:
             f"{' × '.join(f'{count:,}' for count in bins)} bins make {cells:,} cells, but the "
             f"limit for one table is {MOST_ITEM_CELLS:,}. Use fewer bins."
         )
-    if rows * cells > MOST_CELLS:
+    if rows * cells > _MOST_STACK_CELLS:
         raise ValueError(
             f"{rows:,} groups of {cells:,} bins make {rows * cells:,} cells, but the limit is "
-            f"{MOST_CELLS:,}. Use fewer bins, or coarser groups: is by= a raw timestamp?"
+            f"{_MOST_STACK_CELLS:,}. Use fewer bins, or coarser groups: is by= a raw timestamp?"
         )
 
 

@@ -2,13 +2,13 @@
 
 from ..columns.checks import whole
 
-MOST_RESAMPLES = 1_000_000
+_MOST_RESAMPLES = 1_000_000
 _MOST_NUMBERS = 100_000_000  # in a stack of results: 800 MB
 
 
 def resample_count(value: object, name: str) -> int:
     """A number of permutations or of replicates, if it is within the limit."""
-    return whole(value, name, 1, MOST_RESAMPLES)
+    return whole(value, name, 1, _MOST_RESAMPLES)
 
 
 def require_room(count: int, dim: int, noun: str) -> None:

@@ -25,8 +25,13 @@ def bumpy(degree, seed=0, size=1.0):
     return size * series / (1 + h.degrees_of(degree))
 
 
+def linear_series(a):
+    """The series of v ↦ a · v."""
+    return np.append(0, np.sqrt(h.AREA / 3) * a[[1, 2, 0]])
+
+
 def fisher(mu, kappa):
-    return SphericalDensity(h.linear_series(kappa * unit(mu)))
+    return SphericalDensity(linear_series(kappa * unit(mu)))
 
 
 def test_harmonics_are_scipys():
@@ -70,7 +75,7 @@ def test_the_curvature_bound_holds_along_great_circles():
     points = (np.cos(t) * axes[:, 2] + np.sin(t) * axes[:, 0] for t in (-step, 0, step))
     left, middle, right = (h.evaluate(series, v) for v in points)
     assert np.abs(left - 2 * middle + right).max() / step**2 < h.curvature_bound(series)
-    assert h.curvature_bound(h.linear_series(np.array([3.0, 0, 4]))) == pytest.approx(5)
+    assert h.curvature_bound(linear_series(np.array([3.0, 0, 4]))) == pytest.approx(5)
 
 
 @pytest.mark.parametrize("mu", PEAKS)
