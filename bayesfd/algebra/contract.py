@@ -235,7 +235,7 @@ class Distributions(ABC):
         """``E func(X)``, of shape (n,). It may be complex."""
 
     @abstractmethod
-    def summits(self) -> tuple[Array, Array]:
+    def maxima(self) -> tuple[Array, Array]:
         """Where each s is largest, of shape (n, coordinates), and its value there."""
 
     @abstractmethod

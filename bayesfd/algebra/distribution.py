@@ -290,7 +290,7 @@ class Distribution(Curves, DirectionSummaries):
         >>> round(bf.Density.von_mises(bf.FourierSpace(1), mu=1.5, kappa=2).mode(), 6)
         1.5
         """
-        places, _ = self._distributions.summits()
+        places, _ = self._distributions.maxima()
         if (flat := np.asarray(~self._rows.any(axis=1))).any():
             warn(f"A uniform density has no mode, so that of {self._name(flat)} is NaN.")
         places = np.where(flat[:, None], np.nan, places)
@@ -314,7 +314,7 @@ class Distribution(Curves, DirectionSummaries):
         >>> round(1 / (24 * bf.Density.von_mises(space, mu=18, kappa=1).peak()), 3)
         0.466
         """
-        _, heights = self._distributions.summits()
+        _, heights = self._distributions.maxima()
         return shaped(np.exp(heights - self._distributions.log_normalisers), self.shape)
 
     def threshold(self, share: ArrayLike) -> Values:

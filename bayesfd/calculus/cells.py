@@ -112,7 +112,7 @@ class MassTable(ABC):
         self._terms = _monomials(taylor.shape[-len(partition) :])
 
     @abstractmethod
-    def summits(self) -> tuple[Array, Array]:
+    def maxima(self) -> tuple[Array, Array]:
         """Where each s is largest, of shape (rows, d), and its value there."""
 
     @abstractmethod

@@ -66,13 +66,13 @@ def legendre_factors(degree: int, z: Array) -> Iterator[Array]:
     """
     older, last = np.empty((0, len(z))), np.full((1, len(z)), AREA**-0.5)
     yield last
-    for own in range(1, degree + 1):
-        a, b = _recurrence(own)
-        new = np.empty((own + 1, len(z)))
-        np.multiply(a * z, last, out=new[:own])
-        new[: own - 1] -= b[:-1] * older
+    for ell in range(1, degree + 1):
+        a, b = _recurrence(ell)
+        new = np.empty((ell + 1, len(z)))
+        np.multiply(a * z, last, out=new[:ell])
+        new[: ell - 1] -= b[:-1] * older
         # From m = 0 to 1 there is a further √2, since cos² φ has the mean ½.
-        new[own] = last[-1] * math.sqrt(3 if own == 1 else 1 + 1 / (2 * own))
+        new[ell] = last[-1] * math.sqrt(3 if ell == 1 else 1 + 1 / (2 * ell))
         older, last = last, new
         yield new
 
@@ -86,10 +86,10 @@ def harmonics(degree: int, vectors: Array) -> Array:
     with np.errstate(under="ignore"):
         np.cumprod(powers, axis=0, out=powers)
         cosines, sines = powers.real.copy(), powers.imag.copy()
-        for own, factors in enumerate(legendre_factors(degree, z)):
-            middle = own * (own + 1)
-            np.multiply(factors, cosines[: own + 1], out=values[middle : middle + own + 1])
-            np.multiply(factors[:0:-1], sines[own:0:-1], out=values[middle - own : middle])
+        for ell, factors in enumerate(legendre_factors(degree, z)):
+            middle = ell * (ell + 1)
+            np.multiply(factors, cosines[: ell + 1], out=values[middle : middle + ell + 1])
+            np.multiply(factors[:0:-1], sines[ell:0:-1], out=values[middle - ell : middle])
     return values
 
 

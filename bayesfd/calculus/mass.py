@@ -17,7 +17,7 @@ from .quadrature import NODES, cells, gauss
 class LineTable(MassTable):
     """It adds the distribution function and its inverse, and finds roots exactly."""
 
-    def summits(self) -> tuple[Array, Array]:
+    def maxima(self) -> tuple[Array, Array]:
         count, _, size = self.taylor.shape
         middle, half = cells(self.partition[0])
         pieces = self.taylor.reshape(-1, size)
@@ -33,9 +33,9 @@ class LineTable(MassTable):
         return self.ppf(rng.random((len(self.taylor), count)))[..., None]
 
     def overlap(self, other: Self) -> Array:
-        return self.lesser(other, self.log_normaliser, other.log_normaliser)
+        return self.integral_of_minimum(other, self.log_normaliser, other.log_normaliser)
 
-    def lesser(self, other: Self, own_scale: Array, other_scale: Array) -> Array:
+    def integral_of_minimum(self, other: Self, own_scale: Array, other_scale: Array) -> Array:
         """``∫ min(exp(s − own_scale), exp(other s − other_scale))``, row by row."""
         size = max(self.taylor.shape[2], other.taylor.shape[2])
         gap = np.zeros((*self.taylor.shape[:2], size))

@@ -44,8 +44,8 @@ class Rings:
         """Y(l, m) is ``profiles[degree + m, l, ring] * waves[degree + m, meridian]``."""
         if degree not in self._tables:
             profiles = np.zeros((2 * degree + 1, degree + 1, self.shape[0]))
-            for own, factors in enumerate(legendre_factors(degree, np.cos(self.colatitudes))):
-                profiles[degree : degree + own + 1, own] = factors
+            for ell, factors in enumerate(legendre_factors(degree, np.cos(self.colatitudes))):
+                profiles[degree : degree + ell + 1, ell] = factors
             with np.errstate(under="ignore"):
                 profiles[degree:] *= (
                     np.sin(self.colatitudes) ** np.arange(degree + 1)[:, None, None]
@@ -77,8 +77,8 @@ class Rings:
         along = _waves(2 * degree, self.longitudes) @ masses.T
         result = np.empty((len(places), len(places)))
         for order, pairs in enumerate(_wave_products(degree)):
-            own = orders == order
-            result[own] = profiles[own] @ ((pairs @ along)[orders] * profiles).T
+            rows = orders == order
+            result[rows] = profiles[rows] @ ((pairs @ along)[orders] * profiles).T
         return result
 
 
@@ -153,8 +153,8 @@ def rotated(series: Array, matrix: Array) -> Array:
     nodes, areas = rule.vectors(), np.repeat(rule.areas, rule.shape[1])
     fixed, turned = harmonics(degree, nodes), harmonics(degree, nodes @ matrix)
     result = series.copy()
-    for own in range(1, degree + 1):
-        places = slice(own**2, (own + 1) ** 2)
+    for ell in range(1, degree + 1):
+        places = slice(ell**2, (ell + 1) ** 2)
         result[..., places] = series[..., places] @ (turned[places] * areas @ fixed[places].T)
     return result
 

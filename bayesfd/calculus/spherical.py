@@ -222,7 +222,7 @@ class SphericalDensity:
         live = (x[kept] for x, kept in zip(middles, self.survey.holds(*middles), strict=True))
         return log_thresholds(on_grid, [Steps(x, np.full(len(x), step)) for x in live], shares)
 
-    def summit(self) -> tuple[Array, float]:
+    def maximum(self) -> tuple[Array, float]:
         """The unit vector at which s is largest, and s there."""
         count = self.survey.count
         grid = gauss_rings(count)

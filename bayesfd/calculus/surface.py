@@ -52,10 +52,10 @@ class SurfaceTable(MassTable):
             scales = self.log_normaliser[row], other.log_normaliser[row]
             for part in blocks(len(x), self.taylor[0, 0].size // 4, least=256):
                 first, second = (table._slices(row, 0, x[part]) for table in (self, other))
-                result[row] += first.lesser(second, *scales) @ weights[part]
+                result[row] += first.integral_of_minimum(second, *scales) @ weights[part]
         return result
 
-    def summits(self) -> tuple[Array, Array]:
+    def maxima(self) -> tuple[Array, Array]:
         """By branch and bound: halve the cells whose bound still reaches the best value so far."""
         first, count = self._first_cells(), len(self.taylor)
         places, heights = np.empty((count, 2)), np.empty(count)

@@ -4,8 +4,9 @@ The dispersion that windows of time show (see `windows.py`) grows with their len
 outlast the dependence, and is read off there. A stack shares that length and the shape of its
 profile, except that groups whose own records contradict it are judged apart.
 
-Fine waves forget sooner than broad ones, so each wave gets its own dispersion. The one number for a
-group is the mean over the waves that its sample can resolve.
+Fine waves forget sooner than broad ones, so each wave gets its own dispersion, or design effect.
+The one number for a group is the mean over the waves that its sample can resolve. `broad` is always
+each group's dispersion of the broad probes of `windows.py`, to which those of the waves are tied.
 """
 
 from typing import NamedTuple
@@ -76,7 +77,7 @@ def _judge(series: Series, splits: int) -> Dependence:
     timeline = Timeline(series)
     scales = list(timeline.scales())
     found = _as_one_stack(timeline, scales)
-    kinds = _kinds(scales, timeline.sizes)
+    kinds = _classify_groups(scales, timeline.sizes)
     present = np.unique(kinds[np.bincount(series.groups, series.weights, series.group_count) > 0])
     if splits == 0 or len(present) < 2:
         return found
@@ -89,7 +90,7 @@ def _judge(series: Series, splits: int) -> Dependence:
     return found
 
 
-def _kinds(scales: list[Scale], sizes: Array) -> Array:
+def _classify_groups(scales: list[Scale], sizes: Array) -> Array:
     """For each group: like the stack, far less or far more dispersed, or too dense to measure."""
     alike, less, more, dense = range(4)
     kinds = np.where(sizes >= _FEWEST_ALONE, dense, alike)
@@ -120,7 +121,7 @@ def _as_one_stack(timeline: Timeline, scales: list[Scale]) -> Dependence:
         return Dependence(dispersion, waves, np.full(len(sizes), False))
     scale = scales[chosen]
     expected = _expected(scales[: chosen + 1])
-    broad = np.where(scale.freedom > 0, _moderated(scale, expected), expected)
+    broad = np.where(scale.freedom > 0, _shrunk(scale, expected), expected)
     waves = _each_wave(broad, scale, ratios_to_broad(timeline.excerpt(scale), scale))
     return Dependence(
         _mean_over_waves(broad, scale, sizes),
@@ -173,13 +174,14 @@ def _expected(scales: list[Scale]) -> Array:
     return np.asarray(np.maximum(found, 1))
 
 
-def _moderated(scale: Scale, expected: Array) -> Array:
-    """Each group's own estimate, drawn towards what is expected as far as it is noise."""
+def _shrunk(scale: Scale, expected: Array) -> Array:
+    """Each group's own estimate, shrunk towards what is expected by empirical Bayes, in logs."""
     known, freedom = scale.freedom > 0, np.maximum(scale.freedom, 1)
     noise = 2 / freedom  # the variance of log χ²/ν
     gap = np.log(np.maximum(scale.dispersion, 1) / expected)
-    real = max(np.average(gap[known] ** 2 - noise[known], weights=freedom[known] ** 0.5), 0)
-    return np.asarray(expected * np.exp(gap * real / (real + noise)))
+    unexplained = np.average(gap[known] ** 2 - noise[known], weights=freedom[known] ** 0.5)
+    between_groups = max(unexplained, 0)  # the variance of the true gaps
+    return np.asarray(expected * np.exp(gap * between_groups / (between_groups + noise)))
 
 
 def _each_wave(broad: Array, scale: Scale, ratios: Array) -> Array:

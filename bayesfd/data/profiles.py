@@ -23,10 +23,10 @@ def marginal_profile(profile: Array, variable: int) -> tuple[Array, Array]:
     return profile[..., [variable], :] / factor[..., None, None], factor
 
 
-def profile_of_excess(excess: Array, variables: int) -> Array:
-    """The profile that the broadest wave's entry alone implies: it falls as 1/p, down to 1."""
-    profile = np.ones((*excess.shape, variables, 1 + WAVES))
-    profile[..., 1:] = np.maximum(excess[..., None, None] / np.arange(1, 1 + WAVES), 1)
+def implied_profile(first_wave: Array, variables: int) -> Array:
+    """The profile that the entry of wave 1 alone implies: it falls as 1/p, down to 1."""
+    profile = np.ones((*first_wave.shape, variables, 1 + WAVES))
+    profile[..., 1:] = np.maximum(first_wave[..., None, None] / np.arange(1, 1 + WAVES), 1)
     return profile
 
 

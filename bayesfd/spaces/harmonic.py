@@ -121,7 +121,7 @@ class HarmonicSpace(PlainSpace):
         count = self.degree + (2 if func is None else _FINE_RINGS)
         if weight is not None:
             count += _distribution_of(weight).count
-        first, second = (RingRule(self.domain, gauss_rings(own)) for own in (count, count + 1))
+        first, second = (RingRule(self.domain, gauss_rings(n)) for n in (count, count + 1))
         return first, second
 
     def _moments(self, rule: Quadrature, masses: Array) -> Array:

@@ -25,7 +25,7 @@ class NodeDistributions(Distributions):
     """It is exact on a finite domain, whose rule has every point for a node.
 
     Elsewhere its integrals are as good as the rule, but its modes and draws are always nodes, so
-    that a subclass must replace `summits` and `sample`.
+    that a subclass must replace `maxima` and `sample`.
     """
 
     def __init__(self, space: Space, rows: Array, rule: Quadrature) -> None:
@@ -56,7 +56,7 @@ class NodeDistributions(Distributions):
             result[part] = probabilities @ values
         return result
 
-    def summits(self) -> tuple[Array, Array]:
+    def maxima(self) -> tuple[Array, Array]:
         best, heights = np.empty(len(self.rows), dtype=int), np.empty(len(self.rows))
         for part, logs in self._blocks():
             best[part], heights[part] = logs.argmax(axis=1), logs.max(axis=1)

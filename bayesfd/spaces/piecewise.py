@@ -85,10 +85,10 @@ class BoxDistributions(Distributions):
         result = np.zeros((len(self.rows), 1), complex if np.iscomplexobj(trial) else float)
         return self._total(partition, result, lambda table: table.expect(func))[:, 0]
 
-    def summits(self) -> tuple[Array, Array]:
+    def maxima(self) -> tuple[Array, Array]:
         lines = self.space.domain._lines
         found = self.space._from_tables(
-            self.rows, lambda table: np.column_stack(table.summits()), len(lines) + 1
+            self.rows, lambda table: np.column_stack(table.maxima()), len(lines) + 1
         )
         places, heights = found[:, :-1], found[:, -1]
         for line, x in zip(lines, places.T, strict=True):

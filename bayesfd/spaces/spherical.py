@@ -83,10 +83,10 @@ class SphereDistributions(SphericalDistributions):
             first[row], second[row] = density.moments()
         return first, second
 
-    def summits(self) -> tuple[Array, Array]:
+    def maxima(self) -> tuple[Array, Array]:
         places, heights = np.empty((len(self.rows), 3)), np.empty(len(self.rows))
         for row, density in enumerate(self._each()):
-            places[row], heights[row] = density.summit()
+            places[row], heights[row] = density.maximum()
         # A top is flat, so its place has fewer digits than its height.
         return np.stack(self.sphere._positions(places, noise=1e-9), axis=-1), heights
 
@@ -126,7 +126,7 @@ class SphereDistributions(SphericalDistributions):
         logs = log_mixture(self.space, self.rows, self.log_normalisers, shares)
         used = SphereDistributions(self.space, self.rows[shares > 0])
         count = max(2 * HIGHEST_HARMONIC, *(density.count for density in used._each()))
-        rule, unseen = (RingRule(self.sphere, gauss_rings(own)) for own in (count, count + 1))
+        rule, unseen = (RingRule(self.sphere, gauss_rings(n)) for n in (count, count + 1))
         wanted, check = logs(rule), logs(unseen)
         higher = (degree for degree in _MIXTURE_DEGREES if degree > self.space.degree)
         tries = []

@@ -149,5 +149,5 @@ def normal_band(
         critical = np.quantile(largest, level)
     else:
         critical = special.ndtri((1 + level) / 2)
-    error, name = VarianceCurve(space, root, root=True), band_name(level, simultaneous)
+    error, name = VarianceCurve(space, root, as_std=True), band_name(level, simultaneous)
     return Band(estimate, error, x, np.full(len(x), critical), name, centre=centre)

@@ -172,7 +172,7 @@ class Bootstrap(Immutable, Generic[E]):
         factor = np.linalg.qr(self._contributions(weights, self._residuals))[1] @ self._axes
         return Band(
             ClrFunction._new(space, self._coefficients.coefficients[place]),
-            VarianceCurve(space, factor, root=True),
+            VarianceCurve(space, factor, as_std=True),
             x,
             critical,
             band_name(level, simultaneous),

@@ -12,9 +12,7 @@ from ..domains import Sphere
 from ..support.types import Array
 
 _MOST_LANDMARKS = 300
-_ROUNDING = (
-    1e-3  # radians, below which chords shrink smoothly, so that rounding makes no difference
-)
+_SOFTENING = 1e-3  # radians: shorter chords level off, so that rounding makes no difference
 
 
 class EnergyScores:
@@ -36,7 +34,7 @@ class EnergyScores:
         """To each landmark. Between axes it is the sine of their angle."""
         cosines = vectors @ self._landmarks.T
         squares = 1 - cosines**2 if self._axial else 2 - 2 * cosines
-        return np.asarray(np.sqrt(squares + _ROUNDING**2))
+        return np.asarray(np.sqrt(squares + _SOFTENING**2))
 
     def __call__(self, vectors: Array) -> Array:
         """s at any unit vectors, of shape (len(vectors), at most `terms`)."""

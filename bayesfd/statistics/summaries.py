@@ -184,9 +184,10 @@ def covariance_factor(ys: Element, ddof: int) -> Array:
 class VarianceCurve(Immutable):
     """The result of `variance` and `std`. Call it with positions x, or x and y."""
 
-    def __init__(self, space: Space, factor: Array, root: bool) -> None:
-        self._space, self._factor, self._root = space, factor, root
-        self._name = "standard deviation of the clr" if root else "variance of the clr"
+    def __init__(self, space: Space, factor: Array, *, as_std: bool) -> None:
+        """The coefficients have the covariance ``FᵀF``, where F is the `factor`."""
+        self._space, self._factor, self._as_std = space, factor, as_std
+        self._name = "standard deviation of the clr" if as_std else "variance of the clr"
 
     def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
         """The values at positions in the domain's unit.
@@ -209,7 +210,7 @@ class VarianceCurve(Immutable):
         squares = np.empty(len(points[0]))
         for part in blocks(len(squares), len(self._factor), least=512):
             squares[part] = (self._space._at(self._factor, *(p[part] for p in points)) ** 2).sum(0)
-        return shaped(np.sqrt(squares) if self._root else squares, shape)
+        return shaped(np.sqrt(squares) if self._as_std else squares, shape)
 
     def plot(self, ax: Axes | None = None, *, polar: bool = False, **style: Any) -> Axes:
         """Draw the curve, or a surface for two variables.
@@ -333,7 +334,7 @@ def variance(ys: Element, ddof: int = 0) -> VarianceCurve:
     4.0
     """
     factor = covariance_factor(ys, ddof)
-    return VarianceCurve(ys.space, factor, root=False)
+    return VarianceCurve(ys.space, factor, as_std=False)
 
 
 def std(ys: Element, ddof: int = 0) -> VarianceCurve:
@@ -362,7 +363,7 @@ def std(ys: Element, ddof: int = 0) -> VarianceCurve:
     2.0
     """
     factor = covariance_factor(ys, ddof)
-    return VarianceCurve(ys.space, factor, root=True)
+    return VarianceCurve(ys.space, factor, as_std=True)
 
 
 def covariance(ys: Element, ddof: int = 0) -> Covariance:

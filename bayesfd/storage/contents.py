@@ -10,7 +10,7 @@ from ..algebra.space import Space
 from ..columns.column import objects
 from ..data.bins import checked_edges
 from ..data.histogram import Histogram
-from ..data.profiles import WAVES, profile_of_excess
+from ..data.profiles import WAVES, implied_profile
 from ..domains import Bins, Box, Cells, Domain, require_line, restore_domain
 from ..spaces.defaults import splines_on
 from ..spaces.splines import SplineSpace
@@ -54,9 +54,9 @@ def _table_parts(table: Histogram) -> tuple[dict[str, Any], dict[str, Any]]:
     arrays = {"counts": table.counts, **dict(zip(_EDGES, table._edges, strict=False))}
     optional = {"sample_size": table.sample_size, "tally": table._tally}
     if (profile := table._profile) is not None:
-        excess = profile[..., 0, 1]
-        if np.array_equal(profile, profile_of_excess(excess, len(table._edges))):
-            optional["excess"] = excess
+        first_wave = profile[..., 0, 1]
+        if np.array_equal(profile, implied_profile(first_wave, len(table._edges))):
+            optional["excess"] = first_wave
         else:
             version, optional["profile"] = 3, profile
     header = {"version": version, "type": "Histogram", "ungrouped": table._ungrouped}
@@ -116,12 +116,12 @@ def _cells(domain: Domain, arrays: dict[str, Array]) -> Cells:
 
 
 def _profile(arrays: dict[str, Array], variables: int) -> Array | None:
-    """The dispersions of a histogram's waves. Versions 1 and 2 hold the broadest one's alone."""
+    """The dispersions of a histogram's waves. Versions 1 and 2 hold wave 1 alone, as "excess"."""
     shape = arrays["counts"].shape[:-variables]
-    if (excess := arrays.get("excess")) is not None:
-        if excess.shape != shape or not (excess >= 1).all():
+    if (first_wave := arrays.get("excess")) is not None:
+        if first_wave.shape != shape or not (first_wave >= 1).all():
             raise ValueError("its excess is not one factor of 1 or more for each row")
-        return profile_of_excess(excess, variables)
+        return implied_profile(first_wave, variables)
     profile = arrays.get("profile")
     if profile is None:
         return None

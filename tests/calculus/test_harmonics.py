@@ -120,7 +120,7 @@ def test_caps_off_the_peak_agree_with_a_bessel_integral(kappa, tilt, radius):
 @pytest.mark.parametrize("kappa", [0.5, 1e4])
 def test_the_summit_and_the_samples_of_a_fisher_density(mu, kappa):
     density, mu = fisher(mu, kappa), unit(mu)
-    place, height = density.summit()
+    place, height = density.maximum()
     np.testing.assert_allclose(place, mu, atol=1e-8)
     assert height == pytest.approx(kappa, rel=1e-13)
     x, y, z = frame(mu) @ density.sample(4000, np.random.default_rng(0)).T
@@ -130,9 +130,9 @@ def test_the_summit_and_the_samples_of_a_fisher_density(mu, kappa):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_no_point_is_higher_than_the_summit(seed):
+def test_no_point_is_higher_than_the_maximum(seed):
     series = bumpy(12, seed)
-    place, height = SphericalDensity(series).summit()
+    place, height = SphericalDensity(series).maximum()
     assert height == pytest.approx(h.evaluate(series, place[None])[0], abs=1e-12)
     assert 0 <= height - gauss_rings(512).values(series).max() < 2e-3
 
