@@ -17,6 +17,7 @@ from ..plotting.notebook import thumbnail
 from ..reading.units import as_positions
 from ..stacks.frames import labels_as_index, pandas
 from ..support.types import Array, Axes, DataFrame, Values
+from .element import Element
 from .parts import Parts
 
 _MOST_IN_THUMBNAIL = 200
@@ -95,11 +96,16 @@ class Curves(Parts, ABC):
         if self._scale == "clr" and (reference := self.space._reference) is not None:
             # The colours show a sign, and under a weight the clr's own zero lies anywhere.
             style["scale"] = "log ratio (centred under the weight)"
-            rule, _ = self.space._fine_rules(None)
-            [values], [logs] = (f.space._at_nodes(f._rows, rule) for f in (self, reference))
-            centre = np.average(values, weights=exp(logs - logs.max()) * rule.areas)
+            centre = self._mean_under(reference)
             return draw_function(domain, lambda *points: self(*points) - centre, ax, **style)
         return draw_function(domain, self, ax, **style)
+
+    def _mean_under(self, reference: Element) -> float:
+        """The mean of a single clr function under the density that weights its space."""
+        rule, _ = self.space._fine_rules(None)
+        [values] = self.space._at_nodes(self._rows, rule)
+        [logs] = reference.space._at_nodes(reference._rows, rule)
+        return float(np.average(values, weights=exp(logs - logs.max()) * rule.areas))
 
     def _outlines(self, contours: ArrayLike) -> dict[float, float]:
         """The height of the contour for each share of the probability."""

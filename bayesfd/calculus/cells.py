@@ -125,13 +125,13 @@ class MassTable(ABC):
 
     def _first_cells(self) -> Pieces:
         count = len(self.taylor)
-        middle, half = (
-            combinations(*part) for part in zip(*map(cells, self.partition), strict=True)
-        )
+        middles, halves = zip(*map(cells, self.partition), strict=True)
+        middle, half = combinations(*middles), combinations(*halves)
         return Pieces(
             self.taylor.reshape(count * len(middle), -1),
             np.repeat(np.arange(count), len(middle)),
-            *(np.tile(part, (count, 1)) for part in (middle, half)),
+            np.tile(middle, (count, 1)),
+            np.tile(half, (count, 1)),
         )
 
     def _subdivided(self) -> tuple[Pieces, Array]:
@@ -157,9 +157,8 @@ class MassTable(ABC):
                     "concentrated to normalise. Scale it down, or work with .clr()."
                 )
             worst = np.where(rough, roughness.argmax(axis=1), -1)
-            now = _joined(
-                [now.take(worst == i).halved(i, self._terms) for i in range(len(reach.T))]
-            )
+            axes = range(len(self.partition))
+            now = _joined([now.take(worst == axis).halved(axis, self._terms) for axis in axes])
             np.maximum.at(peak, now.row, now.polynomial[:, 0])
 
     @cached_property

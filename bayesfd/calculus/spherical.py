@@ -182,7 +182,8 @@ class SphericalDensity:
         across = np.array([radii, radii, np.cos(rule.colatitudes)])
         along = np.array([np.cos(rule.longitudes), np.sin(rule.longitudes), level])
         first = (across @ masses * along).sum(axis=-1)
-        return first, ((across[:, None] * across) @ masses * (along[:, None] * along)).sum(axis=-1)
+        second = ((across[:, None] * across) @ masses * (along[:, None] * along)).sum(axis=-1)
+        return first, second
 
     def polar_cap(self, radius: float) -> float:
         """The probability within an angle, in radians, of the z axis."""
@@ -238,15 +239,13 @@ class SphericalDensity:
         """Unit vectors of shape (count, 3), by rejection under a bound on each small cell."""
         cells = _enough(max(self.survey.rings_for(0.5), self.count))
         grid, step = corner_rings(cells), math.pi / cells
-        rings, meridians = map(
-            np.flatnonzero,
-            self.survey.holds(grid.colatitudes[:-1] + step / 2, grid.longitudes[:-1] + step / 2),
-        )
-        corners = grid.part(
-            np.union1d(rings, rings + 1), np.union1d(meridians, meridians + 1)
-        ).values(self.series)
-        kept = (np.searchsorted(np.union1d(own, own + 1), own) for own in (rings, meridians))
-        tops = _corner_maxima(corners)[np.ix_(*kept)] + self.survey.slack(cells)
+        middles = grid.colatitudes[:-1] + step / 2, grid.longitudes[:-1] + step / 2
+        rings, meridians = map(np.flatnonzero, self.survey.holds(*middles))
+        # Cell (i, j) has its corners on the rings i and i + 1, and on the meridians j and j + 1.
+        corner_i, corner_j = np.union1d(rings, rings + 1), np.union1d(meridians, meridians + 1)
+        corners = grid.part(corner_i, corner_j).values(self.series)
+        kept = np.ix_(np.searchsorted(corner_i, rings), np.searchsorted(corner_j, meridians))
+        tops = _corner_maxima(corners)[kept] + self.survey.slack(cells)
         totals = np.cumsum(_exp(tops - tops.max()) * grid.areas[rings, None])
         draws, waiting = np.empty((count, 3)), np.arange(count)
         while len(waiting):
@@ -280,10 +279,8 @@ def _climb(series: Array, places: Array, stride: float) -> tuple[Array, Array]:
         trials = _normalised(places + np.einsum("ni,nij->nj", step, tangents))
         values = evaluate(series, trials)
         higher = values >= heights - noise
-        places, heights = (
-            np.where(higher[:, None], trials, places),
-            np.where(higher, values, heights),
-        )
+        places = np.where(higher[:, None], trials, places)
+        heights = np.where(higher, values, heights)
         reach = np.where(higher, reach, reach / 4)
         if (np.abs((gradient * step).sum(axis=1)) <= noise).all():
             break

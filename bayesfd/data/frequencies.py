@@ -74,14 +74,15 @@ def _in_bins(given: Any, domain: Box, edges: Any, centers: Any) -> Frequencies:
             if axis == counts.ndim - 1:
                 require_same_order(counts=given, centers=all_centers[variable])
             centred = centred_bins(line, all_centers[variable], counts.shape[axis])
-        shape = (*counts.shape[:axis], len(centred.edges) - 1, *counts.shape[axis + 1 :])
-        require_cells(shape[len(stack) :], *stack)
+        bins = list(counts.shape[len(stack) :])
+        bins[variable] = len(centred.edges) - 1
+        require_cells(bins, rows=stack[0] if stack else 1)
         counts = centred.fill(counts, axis)
         found.append(centred.edges)
     table.doubt_last_row()
     table.doubt_conditional_shares()
-    is_own = type(given) is np.ndarray and not np.may_share_memory(counts, given)
-    counts = counts if is_own else counts.copy()
+    if type(given) is not np.ndarray or np.may_share_memory(counts, given):
+        counts = counts.copy()
     return Frequencies(counts, Bins(domain, tuple(found)), table.index if stack else None)
 
 

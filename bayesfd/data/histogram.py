@@ -417,15 +417,21 @@ class Histogram(Tallied, CircularSummaries):
             size = f"{np.sum(self.sample_size):,.10g} values used, none left out"
         bins = " × ".join(f"{count:,}" for count in self._cells.shape)
         names = ["edges"] if len(self._edges) == 1 else [f"{name} edges" for name in NAMES]
-        places = "".join(map("; {} {}".format, names, map(_first_edges, self._edges)))
-        return f"<{self._heading()}: {bins} bins on {self.domain!r}, {size}{places}>"
+        parts = [f"{bins} bins on {self.domain!r}, {size}"]
+        for name, edges in zip(names, self._edges, strict=False):
+            parts.append(f"{name} {_first_edges(edges)}")
+        return f"<{self._heading()}: {'; '.join(parts)}>"
 
 
 def _first_edges(edges: Array) -> str:
     """Enough of the edges for a reader to see where the bins lie."""
-    shown = edges if len(edges) <= 6 else edges[[0, 1, 2, -1]]
-    texts = [f"{edge + 0.0:.6g}" for edge in shown]
-    return ", ".join(texts if len(edges) <= 6 else [*texts[:-1], "…", texts[-1]])
+
+    def text(edge: float) -> str:
+        return f"{edge + 0.0:.6g}"  # + 0.0 turns −0 into 0
+
+    if len(edges) <= 6:
+        return ", ".join(map(text, edges))
+    return ", ".join([*map(text, edges[:3]), "…", text(edges[-1])])
 
 
 class DiscreteClr:

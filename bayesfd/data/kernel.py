@@ -44,7 +44,8 @@ class Sample(NamedTuple):
         """From each record's angle, weight and, with ``time=``, the number of its spell."""
         used = weights > 0
         distinct, places = np.unique(angles[used], return_inverse=True)
-        shares, folds = weights[used] / weights.sum(), None
+        shares = weights[used] / weights.sum()
+        folds = None
         if spells is not None:
             numbers, fold = np.unique(spells[used], return_inverse=True)
             if 1 < len(numbers) < len(shares):

@@ -243,7 +243,8 @@ class Observations(Tallied, DirectionSummaries):
         chosen = [rows] if isinstance(rows, int) else np.arange(len(self))[rows]
         members = [self._members[row] for row in chosen]
         places = np.concatenate([np.zeros(0, dtype=np.intp), *members])
-        return (super()._take(rows))._replace(
+        taken = super()._take(rows)
+        return taken._replace(
             _observed=tuple(variable.take(places) for variable in self._observed),
             _groups=np.repeat(np.arange(len(members)), [len(part) for part in members]),
             _weights=None if self._weights is None else self._weights[places],
@@ -307,7 +308,8 @@ class Observations(Tallied, DirectionSummaries):
         array([4., 1., 0., 0.])
         """
         box = require_box(self.domain, "A histogram")
-        parts, roundings = bins_of_each(box, bins), [m._rounding for m in self._margins]
+        parts = bins_of_each(box, bins)
+        roundings = [margin._rounding for margin in self._margins]
         edges = edges_for(box, bins, [rounding.shared for rounding in roundings])
         for variable, part in zip(self._observed, parts, strict=True):
             require_one_unit(variable.domain, values=variable.unit, bins=part)

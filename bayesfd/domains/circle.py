@@ -245,7 +245,8 @@ class Circle(Line, Round):
     def _stretch(self, a: Array, b: Array) -> tuple[Array, Array]:
         length = np.where(b < a, self._fold(b - a, 0.0), np.minimum(b - a, self.period))
         # Ends that meet, but for rounding, enclose a whole turn, or nothing if b is behind a.
-        meet, start = length > self.period - tolerance(self), self.start
+        meet = length > self.period - tolerance(self)
+        start = self.start
         whole = np.where(b < a, start, start + self.period)
         return np.where(meet, start, a), np.where(meet, whole, a + length)
 
@@ -281,8 +282,11 @@ class Circle(Line, Round):
             return f"Circle.compass({unit}axial=True)"
         if self._kind == "compass":
             return "Circle.compass()" if self.period == 360 else "Circle.compass('radians')"
-        shown = [f"period={self.period:.12g}"] if self.period != math.tau else []
-        shown += [f"start={self.start:.12g}"] if self.start else []
+        shown = []
+        if self.period != math.tau:
+            shown.append(f"period={self.period:.12g}")
+        if self.start != 0:
+            shown.append(f"start={self.start:.12g}")
         return f"Circle({', '.join(shown)})"
 
 

@@ -187,15 +187,15 @@ class LineSpace(BoxSpace):
         middle, half = cells(breaks)
         powers = self._taylor(rows, breaks) / np.vander(half, self._degree + 1, increasing=True)
         ranges = [(x >= a) & (x <= b) for a, b in pairwise(breaks)]
-        return [
-            sympy.Piecewise(
-                *(
-                    (sympy.Add(*(c * (x - at) ** j for j, c in enumerate(piece))), within)
-                    for piece, at, within in zip(row, middle.tolist(), ranges, strict=True)
-                )
-            )
-            for row in powers.tolist()
-        ]
+
+        def polynomial(coefficients: list[float], centre: float) -> Any:
+            return sympy.Add(*(c * (x - centre) ** j for j, c in enumerate(coefficients)))
+
+        expressions = []
+        for row in powers.tolist():
+            pieces = map(polynomial, row, middle.tolist())
+            expressions.append(sympy.Piecewise(*zip(pieces, ranges, strict=True)))
+        return expressions
 
 
 def line_space(space: Space, what: str) -> LineSpace:

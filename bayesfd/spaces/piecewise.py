@@ -49,7 +49,7 @@ class BoxDistributions(Distributions):
         counts = [len(breaks) - 1 for breaks in partition]
         axis = counts.index(max(counts))
         per_cell = self._terms * math.prod(counts) // counts[axis]
-        for part in blocks(counts[axis], per_cell, least=_MOST_IN_TABLE // per_cell or 1):
+        for part in blocks(counts[axis], per_cell, least=max(_MOST_IN_TABLE // per_cell, 1)):
             piece = partition[axis][part.start : part.stop + 1]
             yield (*partition[:axis], piece, *partition[axis + 1 :])
 
@@ -213,8 +213,10 @@ class ProductDistributions(BoxDistributions):
 
 def _covered(line: Line, breaks: Array, stretch: Stretch) -> Array:
     """For each stretch, 1 for the cells in it and 0 for the others; NaN if a limit is unknown."""
-    (a, b), (middles, _) = stretch, cells_of(breaks)
-    start, length, copies = line._fold(a)[:, None], (b - a)[:, None], line._repeat(middles)
+    a, b = stretch
+    start, length = line._fold(a)[:, None], (b - a)[:, None]
+    middles, _ = cells_of(breaks)
+    copies = line._repeat(middles)
     inside = (copies > start) & (copies < start + length)
     in_some_turn = inside.reshape(len(a), -1, len(middles)).any(axis=1)
     return np.where(np.isnan(length), np.nan, in_some_turn)

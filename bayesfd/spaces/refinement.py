@@ -62,8 +62,9 @@ def warn_of_misplaced(name: str, share: float) -> None:
 def _finer(space: BoxSpace, rule: ProductRule, errors: Array) -> BoxSpace | None:
     """Splines with the intervals halved in which errors gather; None if there is no room."""
     margins = space._margins
-    knots, degrees = [], [max(getattr(margin, "degree", 3), 3) for margin in margins]
-    any_split = False
+    # Waves have no degree, and give way to cubic splines.
+    degrees = [max(getattr(margin, "degree", 3), 3) for margin in margins]
+    knots, any_split = [], False
     for axis, (margin, x) in enumerate(zip(margins, rule.grids, strict=True)):
         breaks, length = margin._breakpoints, margin.domain.size
         # A knot can lie within rounding of a circle's start, which becomes one.

@@ -132,8 +132,9 @@ class SphereDistributions(SphericalDistributions):
         tries = []
         for space in map(self.space._of_degree, (self.space.degree, *higher)):
             rows = _fit_where_it_matters(space, rule, wanted[0])
-            tries.append((misplaced(space, rows[None], unseen, check).sum(), space, rows))
-            if tries[-1][0] <= 0.8 * MISPLACED:
+            share = misplaced(space, rows[None], unseen, check).sum()
+            tries.append((share, space, rows))
+            if share <= 0.8 * MISPLACED:
                 break
         share, space, rows = min(tries, key=lambda found: found[0])
         if share > _MISPLACED_AT_MOST:
@@ -157,9 +158,8 @@ def _fit_where_it_matters(space: HarmonicSpace, rule: RingRule, logs: Array) -> 
     series = rings.sums((logs * rule.areas).reshape(rings.shape), space.degree)
     for _ in range(2):  # the second pass undoes the rounding of the first
         rest = (logs - rings.values(series).ravel()) * weights
-        series[places] += linalg.cho_solve(
-            factor, rings.sums(rest.reshape(rings.shape), space.degree)[places]
-        )
+        moments = rings.sums(rest.reshape(rings.shape), space.degree)
+        series[places] += linalg.cho_solve(factor, moments[places])
     return np.asarray(series[space._places])
 
 

@@ -58,7 +58,8 @@ def _table_parts(table: Histogram) -> tuple[dict[str, Any], dict[str, Any]]:
         if np.array_equal(profile, implied_profile(first_wave, len(table._edges))):
             optional["excess"] = first_wave
         else:
-            version, optional["profile"] = 3, profile
+            version = 3
+            optional["profile"] = profile
     header = {"version": version, "type": "Histogram", "ungrouped": table._ungrouped}
     return header, arrays | optional
 
@@ -69,7 +70,8 @@ def _vector_parts(vector: Element) -> tuple[dict[str, Any], dict[str, Any]]:
     arrays = {"coefficients": vector.coefficients}
     if version == 1 and isinstance(space, SplineSpace):
         return {"version": 1, "type": kind, "degree": space.degree}, arrays | {"knots": space.knots}
-    return {"version": max(version, 2), "type": kind, "space": _encode(space, arrays)}, arrays
+    record = _encode(space, arrays)  # which adds the space's own arrays
+    return {"version": max(version, 2), "type": kind, "space": record}, arrays
 
 
 def put_together(header: dict[str, Any], arrays: dict[str, Array]) -> Element | Histogram:

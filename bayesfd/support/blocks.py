@@ -37,7 +37,8 @@ class Runner(NamedTuple):
         with ExitStack() as cleanup:
             results: Iterator[Result] = map(work, listed)
             if self.progress:
-                tqdm, total = require("tqdm", "progress").tqdm, listed[-1].stop if listed else 0
+                tqdm = require("tqdm", "progress").tqdm
+                total = listed[-1].stop if listed else 0
                 bar = cleanup.enter_context(tqdm(total=total, unit="curve"))
             if self.workers > 1 and len(listed) > 1:
                 threads = ThreadPoolExecutor(self.workers)

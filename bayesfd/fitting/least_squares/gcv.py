@@ -111,7 +111,8 @@ class Search:
         curve, place = _minima(scores)
         rivals = residuals if len(curve) == count else residuals.take(curve)
         rho = np.exp(self._refine(rivals, self._guess(scores, place, curve), place))
-        rho[place == 0], rho[place == len(self.grid) - 1] = np.inf, 0.0
+        rho[place == 0] = np.inf
+        rho[place == len(self.grid) - 1] = 0.0
         if len(curve) == count:
             return rho
         # Few curves have rival minima. For those, compare the refined ones.

@@ -25,16 +25,19 @@ from ...support.types import Array
 from .counts import Counts
 from .evidence import prior_slope
 from .matrices import curvature, inverse_root
-from .newton import Model, Point, maximise
+from .newton import Maximum, Model, Point, maximise
 
 _SCALE = math.sqrt(AREA)  # from an orthonormal harmonic to one of mean square 1
-_LEAST_FREEDOM = 0.3  # of each term, so that draws allow for shapes that the data do not prove
-_LEAST_AXIAL_FREEDOM = 1.5  # of degree 2, where it is the lowest
+_LEAST_EDF = 0.3  # of each term, so that draws allow for shapes that the data do not prove
+_LEAST_AXIAL_EDF = 1.5  # of degree 2, where it is the lowest
 _LEAST_RHO = np.array([1e-9, 1e-3])  # the second keeps tied values from becoming spikes
 _GRID_STEP = math.e
 _UNLIKELY = 3.0  # in log evidence, below the best
 _MOST_ROUNDS = 60
 _SETTLED = 0.005  # the predicted gain in log evidence of a further round
+_START_BELOW = 30  # the search for a ρ starts at its ceiling over this
+_STRIDE_GROWTH, _LONGEST_STRIDE = 1.5, 4  # in multiples of the plain update
+_LONGEST_MOVE = 2  # in log ρ
 
 
 class HarmonicModel(Model):
@@ -90,7 +93,8 @@ class HarmonicModel(Model):
 
     def expand_independent(self, theta: Array, counts: Counts) -> Point:
         """The gradient is n times the means less their expectations, and I their covariance."""
-        series, (size,), dim = self._series(theta), counts.sizes, len(self.places)
+        [size] = counts.sizes
+        series, dim = self._series(theta), len(self.places)
         try:
             _, rule, (log_normaliser,) = self._integral(series)
         except TooSharpError:
@@ -117,17 +121,25 @@ class Choice(NamedTuple):
 
 def choose_rho(model: HarmonicModel, counts: Counts) -> Choice:
     """Degrees 1 and 2 come first, alone. That is cheap, and shows how sharp the sample is."""
-    broad = model.of_degree(min(model.degree, 2))
-    point = broad.expand(np.zeros((1, len(broad.places))), counts)
     rho = np.array([[10 * counts.sizes[0], np.inf]])
-    point = maximise(broad, counts, broad.precision(rho, counts), point, 0.01).point
-    ceiling = np.array([_ceiling(broad, counts, rho, point, term=0), np.inf])
-    rho, point = _settle(broad, counts, ceiling[None] / 30, ceiling, point)
+    low, best = _fit_up_to_degree_2(model, counts, rho)
+    ceiling = np.array([_ceiling(low, counts, rho, best.point, term=0), np.inf])
+    rho, point = _fellner_schall(low, counts, ceiling[None] / _START_BELOW, ceiling, best.point)
     if model.degree <= 2:
         return Choice(rho, point)
     point = model.expand(model.carry(point.theta), counts)
     ceiling[1] = _ceiling(model, counts, rho, point, term=1)
-    return _settle(model, counts, np.array([[rho[0, 0], ceiling[1] / 30]]), ceiling, point)
+    start = np.array([[rho[0, 0], ceiling[1] / _START_BELOW]])
+    return _fellner_schall(model, counts, start, ceiling, point)
+
+
+def _fit_up_to_degree_2(
+    model: HarmonicModel, counts: Counts, rho: Array
+) -> tuple[HarmonicModel, Maximum]:
+    """The Fisher–Bingham part of a model, and its rough fit from the uniform density."""
+    low = model.of_degree(min(model.degree, 2))
+    uniform = low.expand(np.zeros((1, len(low.places))), counts)
+    return low, maximise(low, counts, low.precision(rho, counts), uniform, 0.01)
 
 
 def _least_precision(counts: Counts) -> float:
@@ -146,52 +158,62 @@ def _floor(counts: Counts) -> Array:
 
 
 def _ceiling(model: HarmonicModel, counts: Counts, rho: Array, point: Point, term: int) -> float:
-    """The largest ρ of a term, which leaves it about `_LEAST_FREEDOM`.
+    """The largest ρ of a term, which leaves it about `_LEAST_EDF` degrees of freedom.
 
-    Its freedom is then ``Σ Sⱼ / (ρ λⱼ)``, where S is what the data know of its harmonics beyond
+    Those are ``Σ Sⱼ / (ρ λⱼ)``, where S is what the data know of its harmonics beyond
     the lower degrees: the diagonal of a Schur complement of the information.
     """
-    if not (own := model.terms[term] > 0).any():
+    penalised = model.terms[term] > 0
+    if not penalised.any():
         return math.inf
-    (information,), lower = point.information, slice(own.argmax())
-    total = curvature(information[None], model.precision(rho, counts))[0]
-    links = information[lower, own]
+    [information] = point.information
+    [total] = curvature(point.information, model.precision(rho, counts))
+    lower = slice(penalised.argmax())  # the coordinates of the degrees below the term's
+    links = information[lower, penalised]
     explained = (links * np.linalg.solve(total[lower, lower], links)).sum(axis=0)
-    beyond = information.diagonal()[own] - explained
-    freedom = _LEAST_AXIAL_FREEDOM if own[0] else _LEAST_FREEDOM
-    return float((beyond / model.terms[term, own]).sum() / freedom)
+    schur = information.diagonal()[penalised] - explained
+    is_lowest = penalised[0]
+    edf = _LEAST_AXIAL_EDF if is_lowest else _LEAST_EDF
+    return float((schur / model.terms[term, penalised]).sum() / edf)
 
 
-def _settle(
+def _fellner_schall(
     model: HarmonicModel, counts: Counts, rho: Array, ceiling: Array, point: Point
 ) -> Choice:
-    """Fellner–Schall updates, as in `terms`, each after a rough fit at the present ρ."""
-    floor, present = _floor(counts), model.terms.any(axis=1)
+    """The updates that `terms.py` describes, each after a rough fit at the present ρ."""
+    floor = _floor(counts)
     ceiling = np.maximum(ceiling, floor)
-    rho, terms = np.clip(rho, floor, ceiling), model.terms[present]
-    move, stride = np.zeros(len(terms)), np.ones(len(terms))
+    rho = np.clip(rho, floor, ceiling)
+    present = model.terms.any(axis=1)  # a space of low degree lacks a term
+    terms = model.terms[present]
+    move, stride = np.zeros(len(terms)), np.ones(len(terms))  # the update of log ρ, its multiple
     for _ in range(_MOST_ROUNDS):
-        precision, before = model.precision(rho, counts), rho[0, present]
-        theta, _, point, _ = maximise(model, counts, precision, point, 0.1)
-        variances = (inverse_root(curvature(point.information, precision))[0] ** 2).sum(axis=0)
-        freedom = before * (terms @ np.maximum(1 / precision[0] - variances, 0))
-        freedom += 2 * _prior_slopes(model, counts)[present]
-        roughness = before * (terms @ theta[0] ** 2)
-        move, last = np.log((freedom + 1e-12) / (roughness + 1e-12)), move
-        stride = np.where(move * last > 0, np.minimum(1.5 * stride, 4), 1)
-        rho[0, present] *= np.exp(np.clip(stride * move, -2, 2))
+        precision = model.precision(rho, counts)
+        best = maximise(model, counts, precision, point, 0.1)
+        point = best.point
+        [root] = inverse_root(curvature(point.information, precision))
+        variances = (root**2).sum(axis=0)
+
+        last_move, last_rho = move, rho[0, present]
+        edf = last_rho * (terms @ np.maximum(1 / precision[0] - variances, 0))
+        edf += 2 * _prior_slopes(model, counts)[present]
+        roughness = last_rho * (terms @ best.theta[0] ** 2)
+        move = np.log((edf + 1e-12) / (roughness + 1e-12))
+        keeps_direction = move * last_move > 0
+        stride = np.where(keeps_direction, np.minimum(_STRIDE_GROWTH * stride, _LONGEST_STRIDE), 1)
+        rho[0, present] *= np.exp(np.clip(stride * move, -_LONGEST_MOVE, _LONGEST_MOVE))
         rho = np.clip(rho, floor, ceiling)
-        if (freedom - roughness) @ np.log(rho[0, present] / before) / 2 < _SETTLED:
+
+        gain = (edf - roughness) @ np.log(rho[0, present] / last_rho) / 2
+        if gain < _SETTLED:
             break
     return Choice(rho, point)
 
 
 def approach(model: HarmonicModel, counts: Counts, rho: Array) -> Point:
     """A point near the fit at a given ρ, reached from the fit of degrees 1 and 2."""
-    broad = model.of_degree(min(model.degree, 2))
-    point = broad.expand(np.zeros((1, len(broad.places))), counts)
-    theta = maximise(broad, counts, broad.precision(rho, counts), point, 0.01).theta
-    return model.expand(model.carry(theta), counts)
+    _, best = _fit_up_to_degree_2(model, counts, rho)
+    return model.expand(model.carry(best.theta), counts)
 
 
 def draw_rho(model: HarmonicModel, counts: Counts, fit: Choice, size: int, rng: Generator) -> Array:
@@ -201,8 +223,10 @@ def draw_rho(model: HarmonicModel, counts: Counts, fit: Choice, size: int, rng: 
     """
     draws = np.tile(fit.rho, (size, 1))
     for term in np.flatnonzero(model.terms.any(axis=1)).tolist():
-        floor, ceiling = _floor(counts)[term], _ceiling(model, counts, *fit, term)
-        values, scores = [fit.rho[0, term]], [_log_evidence(model, counts, *fit)[0]]
+        floor = _floor(counts)[term]
+        ceiling = _ceiling(model, counts, fit.rho, fit.point, term)
+        score, _ = _log_evidence(model, counts, fit.rho, fit.point)
+        values, scores = [fit.rho[0, term]], [score]
         for factor in (_GRID_STEP, 1 / _GRID_STEP):
             rho, point = fit.rho.copy(), fit.point
             rho[0, term] *= factor
@@ -236,9 +260,10 @@ def shortfall(model: HarmonicModel, counts: Counts, fit: Choice) -> float:
         rho, start = fit.rho, finer.expand(finer.carry(fit.point.theta), counts)
     (size,) = counts.sizes
     goal = 0.002 * size + 0.5
-    own, _ = _log_evidence(model, counts, *fit, goal)
-    other, _ = _log_evidence(finer, counts, rho, start, goal)
-    return float((other - own) / size) if other - own > max(0.02 * size, 5) else 0.0
+    of_fit, _ = _log_evidence(model, counts, fit.rho, fit.point, goal)
+    of_finer, _ = _log_evidence(finer, counts, rho, start, goal)
+    log_bayes_factor = of_finer - of_fit
+    return float(log_bayes_factor / size) if log_bayes_factor > max(0.02 * size, 5) else 0.0
 
 
 def _log_evidence(

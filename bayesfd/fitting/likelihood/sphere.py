@@ -45,27 +45,33 @@ def estimate_on_sphere(
     sizes = data._sample_sizes / read_dispersion(dispersion, data)
     given = None if rho is None else read_rho_of_terms(rho, data, terms=2)
     degree, count = finer_degree(plain.degree), len(sizes)
-    means, coefficients = np.empty((count, 2, (degree + 1) ** 2)), np.empty((count, space.dim))
-    rhos, (edf, converged, gains) = np.empty((count, 2)), np.zeros((3, count))
+    means = np.empty((count, 2, (degree + 1) ** 2))
+    coefficients, rhos = np.empty((count, space.dim)), np.empty((count, 2))
+    edf, shortfalls = np.empty(count), np.zeros(count)
+    converged = np.empty(count, dtype=bool)
 
     def work(part: slice) -> None:
         row = part.start
-        means[row], counts = _harmonic_means(data, row, plain, degree), Counts(sizes[part, None])
+        counts = Counts(sizes[part, None])
+        means[row] = _harmonic_means(data, row, plain, degree)
         # The error of the quadrature must be lost in a log-likelihood of this size.
-        model, judge = _models(means[row], plain, min(1e-6, 1e-3 / sizes[row]))
+        model, blurred = _models(means[row], plain, min(1e-6, 1e-3 / sizes[row]))
         if given is None:
-            choice = choose_rho(judge, counts)
-            rhos[part], gains[row] = choice.rho, shortfall(judge, counts, choice)
+            choice = choose_rho(blurred, counts)
+            rhos[part] = choice.rho
+            shortfalls[row] = shortfall(blurred, counts, choice)
             start = model.expand(choice.point.theta, counts)
         else:
-            rhos[part], start = given[part], approach(model, counts, given[part])
+            rhos[part] = given[part]
+            start = approach(model, counts, given[part])
         precision = model.precision(rhos[part], counts)
         best = maximise(model, counts, precision, start, 1e-5)
         theta, edf[part] = fit_and_edf(model, rhos[part], precision, best)
-        coefficients[part], converged[part] = theta @ model.directions.T, best.converged
+        coefficients[part] = theta @ model.directions.T
+        converged[part] = best.converged
 
     runner.each(work, (slice(row, row + 1) for row in range(count)))
-    _report(data, plain, converged > 0, gains)
+    _report(data, plain, converged, shortfalls)
     density = Density._new(space, coefficients.reshape(*data.shape, space.dim), data.labels)
     means = means.reshape(*data.shape, 2, -1)
     chosen = given is None
@@ -73,7 +79,7 @@ def estimate_on_sphere(
 
 
 def _harmonic_means(data: Observations, row: int, space: HarmonicSpace, degree: int) -> Array:
-    """Two series for one group: to be fitted, and to judge ρ by.
+    """Two series for one group: to be fitted, and to choose ρ by.
 
     Each point is blurred by a small σ, which damps degree l by ``exp(−l(l + 1) σ² / 2)``. In the
     second series σ also hides any coarse lattice, which the evidence would take for real detail.
@@ -83,7 +89,8 @@ def _harmonic_means(data: Observations, row: int, space: HarmonicSpace, degree: 
     members, weights = members[weights > 0], weights[weights > 0] / weights.max()
     x, y = (part[members] for part in data._points)
     sums = weighted_sums(degree, space.domain._vectors(x, y), weights / weights.sum())
-    blurs = np.array([[_LEAST_BLUR], [max(_LEAST_BLUR, 0.4 * _coarse_step(x, y, space))]])
+    lattice_blur = max(_LEAST_BLUR, 0.4 * _coarse_step(x, y, space))
+    blurs = np.array([[_LEAST_BLUR], [lattice_blur]])
     degrees = degrees_of(degree)
     return np.asarray(sums * np.exp(-degrees * (degrees + 1) * blurs**2 / 2))
 
@@ -104,25 +111,26 @@ def _coarse_step(x: Array, y: Array, space: HarmonicSpace) -> float:
 
 
 def _models(means: Array, space: HarmonicSpace, tolerance: float) -> list[HarmonicModel]:
-    """The one that is fitted, and the one by which ρ is judged."""
+    """The one that is fitted, and the more blurred one by which ρ is chosen."""
     tolerance = max(tolerance, 1e-10)  # two rules differ by nearly that much through rounding
-    return [HarmonicModel(own, space.degree, space.domain.axial, tolerance) for own in means]
+    return [HarmonicModel(series, space.degree, space.domain.axial, tolerance) for series in means]
 
 
-def _report(data: Observations, space: HarmonicSpace, converged: Array, gains: Array) -> None:
+def _report(data: Observations, space: HarmonicSpace, converged: Array, shortfalls: Array) -> None:
     if not converged.all():
         warn(
             f"The likelihood fit did not converge for {data._name(~converged)}. "
             "Give a larger rho=, or use a lower degree.",
             AccuracyWarning,
         )
-    if gains.any():
+    if shortfalls.any():
         finer = min(max(2 * space.degree, finer_degree(space.degree)), HIGHEST_HARMONIC)
         remedy = f"Pass space=bf.HarmonicSpace({finer}, domain=bf.{space.domain!r})."
         if finer == space.degree:
             remedy = "No degree is higher, so read the fit as a smoothed picture."
+        items = data._name(shortfalls > 0)
         warn(
-            f"The fit loses {gains.max():.2f} or more of log score on {data._name(gains > 0)}: "
+            f"The fit loses {shortfalls.max():.2f} or more of log score on {items}: "
             f"{space!r} cannot follow. {remedy}",
             AccuracyWarning,
         )
@@ -145,16 +153,18 @@ class SphereFit(Fit):
 
         def draws_of(row: int, each: int, rng: np.random.Generator) -> Array:
             # The log-likelihoods of draws differ by about 1, so a rougher quadrature does.
-            model, judge = _models(means[row], space, min(1e-2, 0.1 / sizes[row]))
+            model, blurred = _models(means[row], space, min(1e-2, 0.1 / sizes[row]))
             theta = self.density._rows[[row]] / model.directions.diagonal()
-            counts, rhos = Counts(sizes[[row], None]), np.tile(rho[row], (each, 1))
+            counts = Counts(sizes[[row], None])
             if self._chosen:
-                fit = Choice(rho[[row]], judge.expand(theta, counts))
-                rhos = draw_rho(judge, counts, fit, each, rng) / _LOOSENING
+                fit = Choice(rho[[row]], blurred.expand(theta, counts))
+                rhos = draw_rho(blurred, counts, fit, each, rng) / _LOOSENING
+            else:
+                rhos = np.tile(rho[row], (each, 1))
             draws = np.empty((1, each, space.dim))
-            for own in np.unique(rhos, axis=0):
-                picked = np.flatnonzero((rhos == own).all(axis=1))
-                posterior = Posterior(model, counts, own[None], theta, chosen=False)
+            for pair in np.unique(rhos, axis=0):
+                picked = np.flatnonzero((rhos == pair).all(axis=1))
+                posterior = Posterior(model, counts, pair[None], theta, chosen=False)
                 draws[:, picked] = posterior.draw(len(picked), rng)
             return draws
 
