@@ -16,6 +16,8 @@ AnyAxes: TypeAlias = Any
 """Matplotlib's axes, flat or polar. Where a picture is begun, None asks for new ones."""
 
 _SMALL_RIM = 1.6  # inches across, below which polar axes have room for four names only
+_USUAL_FONT = 10  # points, the size that a wording's pad is made for
+_RIM_PAD = 7  # points that Matplotlib adds to the pad of polar axes
 _WINDOW = "_bayesfd_window"
 
 
@@ -191,9 +193,23 @@ def mark_rim(ax: AnyAxes, circle: Circle) -> None:
     ax.tick_params(axis="y", labelsize="x-small")
     if is_small:
         ax.tick_params(axis="x", labelsize="x-small", pad=(words.pad or 0) / 3)
-    elif words.pad is not None:
-        ax.tick_params(axis="x", pad=words.pad)
+    else:
+        _keep_names_off_rim(ax, words.pad)
     ax.grid(alpha=0.4)
+
+
+def font_growth(ax: AnyAxes) -> float:
+    """How many times the usual size the names on the rim are, as on slides; at least 1."""
+    return max(float(ax.xaxis.majorTicks[0].label1.get_fontsize()) / _USUAL_FONT, 1)
+
+
+def _keep_names_off_rim(ax: AnyAxes, pad: float | None) -> None:
+    """Matplotlib centres the names at a fixed distance from the rim, however large their font."""
+    growth = font_growth(ax)
+    if pad is None and growth == 1:
+        return
+    usual = matplotlib("pyplot").rcParams["xtick.major.pad"] if pad is None else pad
+    ax.tick_params(axis="x", pad=growth * (usual + _RIM_PAD) - _RIM_PAD)
 
 
 def _prepare_linear(ax: AnyAxes, domain: Line, scale: str) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..columns.column import factorize, read_column
-from .axes import AnyAxes, is_polar, matplotlib
+from .axes import AnyAxes, font_growth, is_polar, matplotlib
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's palette, without the yellow that vanishes on white."""
@@ -66,6 +66,7 @@ def by_covariate(
 def legend(ax: AnyAxes) -> None:
     """A legend that stays off the rim of polar axes."""
     if is_polar(ax):
-        ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.08), fontsize="small", frameon=False)
+        corner = 1 + 0.2 * (font_growth(ax) - 1), 1.08
+        ax.legend(loc="upper left", bbox_to_anchor=corner, fontsize="small", frameon=False)
     else:
         ax.legend(fontsize="small", ncols=1 + len(ax.get_legend_handles_labels()[1]) // 8)

@@ -1,4 +1,4 @@
-"""Our own keywords that only some pictures take, which Matplotlib would refuse in its own terms."""
+"""Keywords that belong elsewhere, which Matplotlib would refuse in its own terms."""
 
 from typing import Any
 
@@ -17,6 +17,11 @@ _HOMES = {
     "scale": "belongs to a fit. Leave it out, or write f.clr().plot() or z.inverse_clr().plot().",
     **dict.fromkeys(("levels", "vmin", "vmax", "norm", "colorbar"), _OF_SURFACES),
     **dict.fromkeys(("cmap", "colors"), _OF_COLORS),
+    "figsize": "belongs to the figure. Write .plot().figure.set_size_inches(width, height).",
+    **{
+        name: f"belongs to the axes, which every picture returns. Write ax.set({name}=...)."
+        for name in ("title", "xlabel", "ylabel", "xlim", "ylim")
+    },
 }
 
 OF_CURVES = ("color_by", "cmap")
@@ -32,7 +37,7 @@ def on_scale(scale: str, style: dict[str, Any]) -> dict[str, Any]:
 
 
 def checked(style: dict[str, Any], taken: tuple[str, ...] = ()) -> dict[str, Any]:
-    """The style, if it holds no keyword of ours but those `taken`. None counts as not given."""
+    """The style, if it holds none of those keywords but the `taken`. None counts as not given."""
     foreign = [name for name in style if name in _HOMES and name not in taken]
     for name in foreign:
         if style[name] is not None:

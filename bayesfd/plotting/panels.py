@@ -16,6 +16,7 @@ from .colors import literal
 from .shading import GRID, Grid, shade_alike
 
 MOST_PANELS = 60
+_TITLE = 0.3  # inches
 
 
 def panels(items: Any, *, polar: bool = False, columns: int | None = None, **style: Any) -> Array:
@@ -70,6 +71,9 @@ def panels(items: Any, *, polar: bool = False, columns: int | None = None, **sty
             records = item._records() if hasattr(item, "_records") else None
             note = "" if records is None else f" (n = {records:,.0f})"
             ax.set_title(literal(title) + note, fontsize="medium", fontweight="bold")
+        if not polar and axes[0].get_aspect() == 1:  # a wide map would leave gaps between the rows
+            needed = width * axes[0].get_data_ratio() + _TITLE
+            figure.set_figheight(min(height, needed) * rows + 0.4)
         if grid.layers:
             shade_alike(grid.layers)
         if axes[0].get_yscale() == "function":

@@ -1,5 +1,6 @@
 """Named ticks stay apart, whatever becomes of the axes after they are drawn into."""
 
+import math
 import pickle
 from itertools import pairwise
 
@@ -7,6 +8,12 @@ import matplotlib.pyplot as plt
 import pytest
 
 import bayesfd as bf
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
 
 
 def picture(circle, **options):
@@ -38,6 +45,20 @@ def test_a_larger_font_leaves_fewer_names_and_midnight_stays():
 def test_a_small_rim_has_four_names():
     _, ax = plt.subplots(figsize=(1.8, 1.8), subplot_kw={"projection": "polar"})
     assert names(picture(bf.Circle.clock(), ax=ax)) == ["00:00", "06:00", "12:00", "18:00"]
+
+
+@pytest.mark.parametrize("size", [10, 18])
+@pytest.mark.parametrize("circle", [bf.Circle.clock(), bf.Circle.year(), bf.Circle.compass()])
+def test_names_stay_off_the_rim_and_the_legend_in_a_font_for_slides(circle, size):
+    with plt.rc_context({"font.size": size}):
+        ax = picture(circle, polar=True, label="a curve")
+        ax.figure.canvas.draw()
+    middle, radius = ax.bbox.corners().mean(axis=0), ax.bbox.width / 2
+    for label in ax.get_xticklabels():
+        box = label.get_window_extent()
+        nearest = middle.clip(box.min, box.max)
+        assert math.dist(nearest, middle) > radius
+        assert not box.overlaps(ax.get_legend().get_window_extent())
 
 
 def test_the_figure_pickles():

@@ -130,3 +130,10 @@ def test_polar_panels_number_only_their_outer_rings():
         rings = [ring for ring in ax.get_yticks() if ax.get_rmax() / 2 <= ring]
         assert 0 < len(rings) < len(ax.get_yticks())
         assert_allclose([float(t.get_text()) for t in ax.get_yticklabels() if t.get_text()], rings)
+
+
+def test_rows_of_world_maps_lie_close_together():
+    four = bf.Density.von_mises(bf.HarmonicSpace(1), (0, 0), kappa=[1, 2, 3, 4])
+    upper, _, lower, _ = bf.panels(four, columns=2)
+    upper.figure.canvas.draw()
+    assert 0 < upper.bbox.y0 - lower.title.get_window_extent().y1 < 0.3 * upper.bbox.height

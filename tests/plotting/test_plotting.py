@@ -248,6 +248,8 @@ def test_a_keyword_of_another_picture_is_refused_with_its_home():
         ("color_by", r"bf\.panels", [*plain, pairs, table]),
         ("scale", "a fit", [*lines[:5], *plain, band, pairs, table]),
         ("cmap", "one color=", plain),
+        ("title", r"ax\.set\(title=", [*lines, *plain, fit[0], bf.pca(f), pairs, table, joint]),
+        ("figsize", "set_size_inches", [f, joint]),
     ]:
         for thing in things:
             with pytest.raises(TypeError, match=f"takes no {name}=0.5: .*{home}"):
