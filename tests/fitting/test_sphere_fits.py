@@ -104,6 +104,12 @@ def test_groups_weights_and_rho():
     assert pickle.loads(pickle.dumps(fits)).draw(rng=0) == fits.draw(rng=0)
 
 
+def test_an_empty_selection_has_an_empty_fit_and_no_draws():
+    seen = bf.Observations(CLUSTERS, DIRECTED, by=np.arange(150) // 50)
+    assert bf.estimate_density(seen[:0], LINEAR).rho.shape == (0, 2)
+    assert bf.estimate_density(seen, LINEAR)[:0].draw(rng=0).shape == (0,)
+
+
 def test_a_space_that_cannot_follow_warns_and_its_advice_works():
     with pytest.warns(bf.AccuracyWarning, match=r"cannot follow. Pass space=bf.HarmonicSpace\(16,"):
         fit(CLUSTERS, space=LINEAR)

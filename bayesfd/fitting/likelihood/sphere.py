@@ -73,7 +73,7 @@ def estimate_on_sphere(
     runner.each(work, (slice(row, row + 1) for row in range(count)))
     _report(data, plain, converged, shortfalls)
     density = Density._new(space, coefficients.reshape(*data.shape, space.dim), data.labels)
-    means = means.reshape(*data.shape, 2, -1)
+    means = means.reshape(data.shape + means.shape[1:])
     chosen = given is None
     return SphereFit(density, OwnPenalty(), rhos, edf, means, scale=sizes, chosen=chosen, raw=data)
 
@@ -140,7 +140,7 @@ class SphereFit(Fit):
     """A `Fit` on the sphere. Its `rho` has a last axis: for degree 2, and for the higher ones."""
 
     _data: Array
-    """Each group's harmonic means."""
+    """Each group's two series of harmonic means, of shape ``self.shape + (2, places)``."""
     _scale: Values
     """Their sample sizes."""
     _raw: Observations
@@ -149,7 +149,7 @@ class SphereFit(Fit):
         space = self.density.space._plain
         assert isinstance(space, HarmonicSpace)
         sizes, rho = np.ravel(self._scale), np.reshape(self.rho, (self._size, 2))
-        means = np.reshape(self._data, (self._size, 2, -1))
+        means = self._data if self.shape else self._data[None]
 
         def draws_of(row: int, each: int, rng: np.random.Generator) -> Array:
             # The log-likelihoods of draws differ by about 1, so a rougher quadrature does.
