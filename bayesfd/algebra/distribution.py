@@ -62,7 +62,7 @@ class Distribution(Curves, DirectionSummaries):
         return shaped(values, self.shape + shape)
 
     def pdf(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
-        """The density, per unit of the domain. ``f(x)`` is short for it.
+        """The density, per unit of the domain or per steradian. ``f(x)`` is short for it.
 
         Parameters
         ----------
@@ -89,7 +89,7 @@ class Distribution(Curves, DirectionSummaries):
             return shaped(np.exp(values, out=values), values.shape)
 
     def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Values:
-        """``f(x)``, or ``f(x, y)``: the density, per unit of the domain.
+        """``f(x)``, or ``f(x, y)``: the density, per unit of the domain or per steradian.
 
         Parameters
         ----------

@@ -36,7 +36,7 @@ class Space(SpaceContract):
 
     See Also
     --------
-    PeriodicZeroSplineSpace, ZeroSplineSpace, FourierSpace, ProductSpace
+    PeriodicZeroSplineSpace, ZeroSplineSpace, FourierSpace, HarmonicSpace, ProductSpace
     """
 
     @abstractmethod
@@ -44,7 +44,8 @@ class Space(SpaceContract):
         """The smallest space that holds both this one and another. ``f + g`` lies in it.
 
         Splines of one degree join their knots, of which those that differ by rounding count as one.
-        Of two Fourier spaces it is the larger, and of products it is taken variable by variable.
+        Of two Fourier or harmonic spaces it is the larger, and of products it is taken variable by
+        variable.
 
         Parameters
         ----------

@@ -152,7 +152,7 @@ def mixture(ys: Density, weights: ArrayLike | None = None) -> Density:
     Returns
     -------
     Density
-        In a space fine enough to hold it to 1e-4 of the probability.
+        In a space fine enough to hold it to 1e-4 of the probability; on the sphere, to 1e-3.
 
     See Also
     --------
