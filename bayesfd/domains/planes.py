@@ -12,6 +12,7 @@ from scipy import special
 
 from ..columns.checks import STRIP_UNIT, floats_of, require_all
 from ..columns.column import factorize, read_column
+from ..columns.foreign import axis_index
 from ..columns.matching import require_same_order
 from ..errors import warn
 from ..support.types import Array
@@ -21,7 +22,7 @@ _ANGLE = r"([+-]?\d+(?:[.,]\d*)?)(?:[°º˚]|deg)?"
 _QUADRANT = re.compile(rf"([ns]){_ANGLE}([ew])")
 _DIP = re.compile(rf"{_ANGLE}([nesw]{{0,3}})")
 _ALONG = 22.5  # degrees from the strike, within which letters name neither side
-_FEWEST = 10  # planes from which their range says something about their unit
+_FEWEST = 10  # planes from which their range says something about how they are written
 
 
 def quadrant_bearing(text: str) -> float | None:
@@ -100,22 +101,54 @@ def poles_of(dip: Any, strike: Any, dip_direction: Any) -> tuple[Array, Array]:
     if (strike is None) == (dip_direction is None):
         raise TypeError(
             f"poles takes one of strike= and dip_direction=, got strike={strike!r:.40} and "
-            f"dip_direction={dip_direction!r:.40}."
+            f"dip_direction={dip_direction!r:.40}. If a column of letters names the side that a "
+            "plane dips to, give the strike, and join them to the dip: dip.astype(str) + letters."
         )
     name, given = ("dip_direction", dip_direction) if strike is None else ("strike", strike)
     bearings, dips = broadcast(
         **{name: (given, as_degrees(given, name))},
         dip=(dip, as_degrees(dip, "dip", _dip, '40, "40" or "40SW"')),
     )
+    _require_same_rows(name, given, dip)
     _check_ranges(name, bearings, dips)
     downhill = bearings if strike is None else bearings + 90
+    sides = np.full(dips.shape, np.nan)
     if read_column(dip, "dip").values.dtype == object:
         sides = np.broadcast_to(as_degrees(dip, "dip", _side), dips.shape)
         sides = np.where(dips == 0, np.nan, sides)  # a level plane dips to no side
         downhill = _towards(sides, downhill, may_turn=strike is not None)
+    if strike is not None and np.isnan(sides).all():
+        _doubt_northern_quadrants(strike)
     downhill = np.where((dips == 0) & np.isnan(downhill), 0.0, downhill)  # nor has it a strike
     unknown = np.isnan(downhill) | np.isnan(dips)
     return np.where(unknown, np.nan, downhill + 180), np.where(unknown, np.nan, 90 - dips)
+
+
+def _require_same_rows(name: str, bearing: Any, dip: Any) -> None:
+    """Refuse columns of one table that have lost different rows."""
+    first, second = axis_index(bearing, 0), axis_index(dip, 0)
+    if first is None or second is None or first.equals(second):
+        return
+    if (shared := first.isin(second)).any() and not shared.all():
+        raise ValueError(
+            f"{name} has the row {first[shared.argmin()]}, which dip lacks. Leave blanks in both, "
+            "or drop them from the whole table. If the two go together entry by entry, pass "
+            ".to_numpy() of each."
+        )
+
+
+def _doubt_northern_quadrants(strike: Any) -> None:
+    """Quadrants are by custom written from north, whichever side the plane dips to."""
+    column = read_column(strike, "strike")
+    if column.values.dtype != object:
+        return
+    written = ["".join(str(item).split()).casefold() for item in column.values[~column.missing]]
+    if len(written) >= _FEWEST and all(s[:1] == "n" and _QUADRANT.fullmatch(s) for s in written):
+        warn(
+            f"All {len(written):,} strikes are quadrants from north, such as {written[0].upper()}, "
+            "and no dip names its side. So all planes are taken to dip to the right, which is "
+            "eastwards. Write the side after each dip, as in 40SW."
+        )
 
 
 def _check_ranges(name: str, bearings: Array, dips: Array) -> None:

@@ -13,6 +13,7 @@ from .meanings.base import FEWEST, in_steps, like_radians
 
 _X_NAMES = re.compile(r"lon(g|gs|gitudes?|s)?|lng|trends?|dec(l|s|linations?)?|az(i|imuths?)?")
 _Y_NAMES = re.compile(r"lat(s|itudes?)?|plunges?|inc(l|s|linations?)?|dips?")
+_DIP_DIRECTION = re.compile(r"dip(dir|az)|^dd$")
 
 
 def _words(column: Any) -> list[str]:
@@ -31,10 +32,14 @@ def check_names(x: Any, y: Any) -> None:
             f"The columns are named {x.name!r} and {y.name!r}, and look swapped. The longitude, "
             "trend or declination comes first. If the order is right, pass .to_numpy() of each."
         )
-    if "strike" in first and "dip" in second:
+    is_strike = not {"strike", "strikes"}.isdisjoint(first)
+    is_dip = not {"dip", "dips"}.isdisjoint(second)
+    if is_dip and (is_strike or _DIP_DIRECTION.search("".join(first))):
+        bearing = "strike" if is_strike else "dip_direction"
         warn(
             f"The columns are named {x.name!r} and {y.name!r}, but are read as the trend and "
-            "plunge of lines. For planes, pass net.poles(strike=..., dip=...)."
+            f"plunge of lines. For planes, pass net.poles({bearing}=..., dip=...). For lines, "
+            "pass .to_numpy() of each."
         )
 
 

@@ -102,7 +102,8 @@ def columns_of(values: Any, domain: Domain) -> dict[str, Any]:
         got = f"{values!r:.60}" if shape is None else f"shape {shape}"
         raise ValueError(
             f"On {domain!r}, values must be two columns, got {got}. "
-            "Pass the tuple (x, y), a frame of two columns, or an array of shape (n, 2)."
+            "Pass the tuple (x, y), a frame of two columns, or an array of shape (n, 2). "
+            "A single record is ([x], [y])."
         )
     return dict(zip(names, columns, strict=True))
 

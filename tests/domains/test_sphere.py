@@ -134,3 +134,20 @@ def test_planes_in_radians_warn():
 def test_the_rule_integrates_polynomials():
     rule = NET._quadrature(4)
     assert NET.to_vectors(*rule.points)[:, 0] ** 4 @ rule.areas == pytest.approx(4 * np.pi / 5)
+
+
+def test_strikes_and_dips_that_lost_different_rows_are_not_paired():
+    table = pd.DataFrame({"strike": [np.nan, 10, 20], "dip": [30, 40, np.nan]})
+    with pytest.raises(ValueError, match="strike has the row 2, which dip lacks"):
+        NET.poles(strike=table.strike.dropna(), dip=table.dip.dropna())
+    assert_allclose(NET.poles(**table.dropna()), [[280], [50]])
+
+
+def test_quadrants_from_north_need_the_side_of_the_dip():
+    strike, dip, letters = ["N25W"] * 10, pd.Series([40.0] * 10), pd.Series(["SW", "NE"] * 5)
+    with pytest.warns(bf.DataWarning, match="such as N25W, and no dip names its side"):
+        NET.poles(strike=strike, dip=dip)
+    with pytest.raises(TypeError, match=r"dip.astype\(str\) \+ letters"):
+        NET.poles(strike=strike, dip=dip, dip_direction=letters)
+    assert_allclose(NET.poles(strike=strike, dip=dip.astype(str) + letters)[0], [65, 245] * 5)
+    assert_allclose(NET.poles(strike=["S25E", "N25W"] * 5, dip=dip)[0], [65, 245] * 5)

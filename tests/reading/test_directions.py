@@ -104,3 +104,23 @@ def test_radians_warn_but_a_tight_cluster_near_north_does_not():
         bf.Observations((x, y), GLOBE)
     assert bf.Observations((x, y + 50), NET).count == 60
     assert bf.Observations((np.round(5 * x), y + 50), NET).count == 60
+
+
+@pytest.mark.parametrize("name", ["dip_direction", "DipDir", "dip azimuth", "dipdir", "DD"])
+def test_dip_directions_and_dips_given_as_lines_warn(name):
+    table = pd.DataFrame({name: [160], "Dip": [35]})
+    with pytest.warns(bf.DataWarning, match=r"net.poles\(dip_direction="):
+        bf.Observations(table, NET)
+    assert_allclose(bf.Observations(table.to_numpy(), NET).principal_axes().axes[0], (160, 35))
+    assert bf.Observations(table.set_axis(["azimuth", "dip"], axis=1), NET).count == 1
+
+
+def test_the_letters_after_a_plunge_are_not_to_be_dropped():
+    with pytest.raises(ValueError, match="do not just drop them") as caught:
+        bf.Observations((["N25W"], ["20SE"]), NET)
+    assert "removesuffix" not in str(caught.value)
+
+
+def test_a_single_position_is_told_how_to_be_a_record():
+    with pytest.raises(ValueError, match=r"A single record is \(\[x\], \[y\]\)"):
+        bf.Observations(NET.poles(strike=10, dip=20), NET)

@@ -50,6 +50,15 @@ class Plunge(Measure):
     def from_words(self, item: str) -> float | None:
         return text.as_degrees(item)
 
+    def remedy_for_text(self, item: str) -> str:
+        if not re.fullmatch(r"[\d.,]+ ?[°º˚]? ?[nesw]{1,3}", item):
+            return super().remedy_for_text(item)
+        return (
+            "Letters after an angle name the side that it goes down to, so do not just drop them. "
+            "Planes need net.poles(strike=..., dip=...). For lines, write the trend of the "
+            "downward end, and a bare plunge."
+        )
+
     def size_of(self, unit: Unit) -> float | None:  # type: ignore[override]
         if unit.base == "rad":
             return math.degrees(unit.size)
@@ -68,3 +77,6 @@ class Latitude(Plunge):
 
     def from_words(self, item: str) -> float | None:
         return _signed_degrees(item, "n", "s")
+
+    def remedy_for_text(self, item: str) -> str:
+        return Measure.remedy_for_text(self, item)
