@@ -1,20 +1,26 @@
 """The rows of a pandas or xarray object, matched to the labels of a stack."""
 
+from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from ..errors import warn
 from ..support.types import Array
 from .checks import as_floats, listing
 from .column import read_column
 from .foreign import axis_index, library, row_index, take_rows
-from .labels import as_labels, name_items, same_labels, texts
+from .labels import as_labels, column_texts, name_items, parts, same_labels, texts
 from .lookup import Finder
 from .periods import implied_periods
 
 
-def aligned(values: Any, labels: Array | None, name: str) -> Any:
-    """A pandas or xarray object with its rows matched to the labels. Anything else as it is."""
+def aligned(values: Any, labels: Array | None, name: str, advice: str = "") -> Any:
+    """A pandas or xarray object with its rows matched to the labels. Anything else as it is.
+
+    `advice` is a sentence on how to come by an index that matches.
+    """
     index = row_index(values)
     if index is None:
         if labels is not None and (counted := axis_index(values, 0)) is not None:
@@ -37,7 +43,7 @@ def aligned(values: Any, labels: Array | None, name: str) -> Any:
             f"{name} has an index ({listing(texts(own), 3)}), but the stack has no labels to "
             f"match it to. Give it some with .with_labels(...).{by_position}"
         )
-    remedy = "Index it by the stack's labels."
+    remedy = f"Index it by the stack's labels. {advice}".rstrip()
     if len(own) == len(labels):
         remedy += by_position
     return take_rows(values, _rows_for(own, labels, name, remedy))
@@ -82,6 +88,39 @@ def _require_one_reading(values: Any, count: int, labels: Array, name: str) -> N
             f"{listing(texts(labels), 3)}, so matching by position and by label differ. Say which: "
             "pass its .values for the first, or .loc[ys.labels.astype(int)] for the second."
         )
+
+
+def doubt_row_order(columns: Mapping[str, Any], labels: Array | None) -> None:
+    """Warn of a column, matched by position, that holds a part of the labels in another order.
+
+    The keys are what messages call the columns, which have one row for each label.
+    """
+    if labels is None:
+        return
+    unindexed = {
+        name: read_column(values, name).values
+        for name, values in columns.items()
+        if row_index(values) is None
+    }
+    for part in map(column_texts, parts(labels)):
+        by_position = {
+            name: column_texts(own)
+            for name, own in unindexed.items()
+            if own.ndim == 1 and column_texts(own[:1])[0] in part  # which clears most cheaply
+        }
+        # In a balanced design, two columns of "yes" and "no" hold the same values by right.
+        if part in by_position.values():
+            continue
+        for name, entries in by_position.items():
+            if Counter(entries) == Counter(part):
+                at = next(i for i, entry in enumerate(entries) if entry != part[i])
+                warn(
+                    f"The rows of {name} are matched by position, and seem to be in another order "
+                    f"than the stack: the label {texts(labels)[at]!r} gets {entries[at]!r}. Index "
+                    "the whole table by the stack's labels, with .set_index(keys, drop=False), "
+                    "where keys names the columns of by=."
+                )
+                return
 
 
 def per_item(

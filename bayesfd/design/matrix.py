@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..columns.checks import listing
+from ..columns.groups import is_column
 from ..support.types import Array
 from .terms import Term
 
@@ -66,6 +67,8 @@ class Design:
 
     def places(self, term: str) -> list[int]:
         """The coefficients that belong to a covariate's name, or to one coefficient's."""
+        if is_column(term):
+            raise ValueError(f"Got the terms {listing(term)}. Give one name at a time.")
         wanted = next((t.columns for t in self.terms if t.name == term), [term])
         if wanted[0] not in self.names:
             known = dict.fromkeys([*(t.name for t in self.terms), *self.names])
@@ -87,7 +90,7 @@ class Design:
 
         `instead` is the call that tells about the intercept.
         """
-        names = [term] if isinstance(term, str) or not isinstance(term, Sequence) else list(term)
+        names = [str(name) for name in term] if is_column(term) else [str(term)]
         if not names:
             raise ValueError("The list of terms is empty. Name at least one covariate.")
         if INTERCEPT in names:

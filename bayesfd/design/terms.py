@@ -9,13 +9,18 @@ from ..columns.checks import STRIP_UNIT, listing
 from ..columns.column import Column, read_column
 from ..columns.foreign import axis_index, frame_columns, is_frame, library
 from ..columns.groups import group
-from ..columns.labels import texts
+from ..columns.labels import name_items, texts
 from ..columns.lookup import Finder
-from ..columns.matching import aligned
+from ..columns.matching import aligned, doubt_row_order
 from ..columns.units import Unit
 from ..errors import warn
 from ..reading.text import as_number, tidy
 from ..support.types import Array
+
+_ONE_ROW_EACH = (
+    "From a table of records, take .drop_duplicates(keys).set_index(keys, drop=False), where keys "
+    "names the columns of by= in order. Merge any table of sites into it first."
+)
 
 
 class Term(NamedTuple):
@@ -103,14 +108,20 @@ def array_columns(covariates: Any) -> list[Any]:
     return list(np.ma.masked_array(table.values, table.missing).T)
 
 
-def read_covariate(name: str, values: Any, labels: Array | None) -> Column:
+def read_covariate(name: str, values: Any, labels: Array | None, advice: str = "") -> Column:
     """One covariate, with its rows matched to the labels and none missing."""
-    values = aligned(values, labels, f"the covariate {name!r}")
+    values = aligned(values, labels, f"the covariate {name!r}", advice)
     column = read_column(values, f"The covariate {name!r}")
     if column.missing.any():
+        missing = np.atleast_1d(column.missing)
+        rows = np.asarray(missing.reshape(len(missing), -1).any(axis=1))
+        where = f"at position {rows.argmax()}"
+        if labels is not None and len(labels) == len(rows):
+            where = f"for {name_items(labels, rows)}, first {where}"
         raise ValueError(
-            f"The covariate {name!r} is missing (NaN) at position {column.missing.argmax()}. "
-            "Drop that row from the stack and the covariates, or fill it in."
+            f"The covariate {name!r} is missing (NaN) {where}. Fill it in, or drop such rows from "
+            "the covariates and the stack. If a frame is indexed by the labels, the rest of the "
+            "stack is ys.sel(frame.dropna().index)."
         )
     return column._replace(by_value=False)  # the baseline is the first category
 
@@ -132,17 +143,23 @@ def _part_names(values: Any, column: Column) -> tuple[str, ...]:
 
 def read_terms(covariates: Any, count: int, labels: Array | None) -> tuple[list[Term], Array]:
     """The terms, and the matrix of their columns with rows in the stack's order."""
+    if covariates is None or isinstance(covariates, str):
+        raise ValueError(
+            f"covariates must hold values, and cannot be a name or a formula, got {covariates!r}. "
+            'Give the columns themselves, as in frame[["season", "roads"]], or {} for none.'
+        )
     columns = named_columns(covariates)
     if columns is None:
         columns = {f"x{i + 1}": column for i, column in enumerate(array_columns(covariates))}
     terms, parts = [], [np.empty((count, 0))]
     for name, values in columns.items():
-        column = read_covariate(name, values, labels)
+        column = read_covariate(name, values, labels, _ONE_ROW_EACH)
         term = _term_of(name, values, column, count)
         encoded = term.encode(column)
         _require_varying(term, column, encoded)
         terms.append(term)
         parts.append(encoded)
+    doubt_row_order({f"the covariate {name!r}": columns[name] for name in columns}, labels)
     return terms, np.hstack(parts)
 
 
@@ -152,9 +169,11 @@ def _term_of(name: str, values: Any, column: Column, count: int) -> Term:
     if len(shape) == 2 and shape[0] == count and shape[1] > 0:
         return Term(name, None, column.unit, _part_names(values, column))
     if shape != (count,):
+        remedy = "Give one value per item, and one row per item in an array."
+        if library(values) == "pandas":
+            remedy = f"Give one row per item. {_ONE_ROW_EACH}"
         raise ValueError(
-            f"The covariate {name!r} has shape {shape}, but the stack has "
-            f"{count} items. Give one value per item, and one row per item in an array."
+            f"The covariate {name!r} has shape {shape}, but the stack has {count} items. {remedy}"
         )
     is_declared_categorical = column.rank is not None
     if not is_declared_categorical and column.values.dtype != object:
@@ -163,7 +182,8 @@ def _term_of(name: str, values: Any, column: Column, count: int) -> Term:
     if len(term.columns) >= count - 1:
         raise ValueError(
             f"The covariate {name!r} has a different text or category in every row, such as "
-            f"{column.values[0]!r}. If these are numbers, convert them; otherwise drop it."
+            f"{column.values[0]!r}. If these are numbers, convert them. Otherwise drop it, or form "
+            "several groups for each level; to test whether a few samples differ, use bf.compare."
         )
     if not is_declared_categorical:
         _doubt_text(term)

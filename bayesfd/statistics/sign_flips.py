@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..columns.groups import key_columns
+from ..columns.matching import doubt_row_order
 from ..design.whitening import whiten
 from ..errors import AccuracyWarning, warn
 from ..fitting.mixed.flips import FlippedScores
@@ -18,6 +20,7 @@ from .summaries import read_groups
 # A pattern of signs and its opposite tie, so that p is at least 2 / 2ⁿ: 0.0625 for n = 5.
 _FEWEST_CLUSTERS = 6
 _FEWEST_EFFECTIVE = 2.5
+_FEWEST_BINS = 10  # from which the test does as well in a fine space as in one that fits the bins
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +65,8 @@ def read_clusters(stack: Stackable, observed: Array, block: int | None, cluster:
         )
     if cluster is not None:
         codes, noun = read_groups(stack, cluster, "cluster").codes, "clusters"
+        for column in key_columns(cluster):
+            doubt_row_order({"cluster": column}, stack.labels)
         remedy = "Use smaller clusters, if those are independent of each other."
     elif block is not None:
         codes, noun = np.arange(len(stack)) // block_length(block, len(stack)), "blocks"
@@ -89,6 +94,9 @@ def sign_flip_test(
 ) -> SignFlipTest:
     """Fit the model without the coefficients at `places`, and flip its scores for them."""
     design, reduced = problem.design, whiten(problem.design, without=places)
+    _, tested = design.split(places)
+    _require_replicates(design.frame, tested, clusters, name)
+    _doubt_few_bins(problem)
     groups = problem.groups._replace(x=reduced.matrix, term_of=reduced.term_of)
     kept_terms = [0] + [
         number
@@ -97,7 +105,6 @@ def sign_flip_test(
     ]
     null = refit(groups, fit, fit.smoothing.precisions[[*kept_terms, -1]], choose=True)
     doubt_convergence(null, f"The fit without {name!r}")
-    _, tested = design.split(places)
     scores = FlippedScores(null.linear, tested, clusters.of_group)
     if scores.effective_clusters < _FEWEST_EFFECTIVE:
         warn(
@@ -107,3 +114,40 @@ def sign_flip_test(
             AccuracyWarning,
         )
     return SignFlipTest(name, scores.statistic, scores.p_value(flips, rng))
+
+
+def _require_replicates(frame: Array, tested: Array, clusters: Clusters, name: str) -> None:
+    """Refuse a term that gives each cluster a curve of its own, and so leaves none to vary.
+
+    `frame` spans the whole design, and `tested` what the term adds to the rest.
+    """
+    count = clusters.of_group.max() + 1
+    if count > frame.shape[1]:
+        return
+    members = clusters.of_group[:, None] == np.arange(count)
+    is_spanned = np.allclose(frame @ (frame.T @ members), members)
+    if is_spanned and not np.allclose(tested.T @ members, 0):
+        raise ValueError(
+            f"With {name!r}, each of the {count} {clusters.noun} has a curve of its own, so its "
+            f"effect cannot be told from their chance differences. {clusters.remedy}"
+        )
+
+
+def _doubt_few_bins(problem: Problem) -> None:
+    """Warn if the space has detail that a few wide bins cannot show.
+
+    The other terms go all but unpenalised in the test, and in that detail they can mimic the tested
+    one. With 4 bins in the default space, a test that should have a power of 80% has under 10%.
+    """
+    space, bins = problem.space, problem.groups.counts.table.shape[1]
+    if bins >= _FEWEST_BINS or space.dim <= bins:
+        return
+    smaller = f"ZeroSplineSpace.equispaced(intervals={bins - 1}, degree=1"
+    if space.domain._coordinates[0]._periodic:
+        smaller = f"FourierSpace({bins // 2}"
+    warn(
+        f"The records come in only {bins} bins or steps, but the space has {space.dim} dimensions. "
+        "The test then misses even strong effects, and may not hold its level. Give regress finer "
+        f"records, or space=bf.{smaller}, domain=ys.domain).",
+        AccuracyWarning,
+    )

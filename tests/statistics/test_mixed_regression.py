@@ -257,6 +257,79 @@ def test_a_term_that_rests_on_one_group_warns():
         model.test("rare", rng=0)
 
 
+def test_a_term_cannot_be_tested_across_its_own_levels():
+    species = pd.Categorical(np.arange(36) % 6)
+    model = bf.regress(SEEN, {"species": species, "u": U})
+    with pytest.raises(ValueError, match="each of the 6 clusters has a curve of its own"):
+        model.test("species", cluster=species)
+    assert model.test("u", cluster=species, rng=0).pvalue < 0.05
+
+
+@pytest.mark.parametrize("domain", [CLOCK, bf.Interval(0, 24)], ids=["circle", "interval"])
+def test_a_few_wide_bins_warn_and_the_space_that_is_named_finds_the_effect(domain):
+    x = np.arange(60) % 2
+    values, group = sightings(x, 10, np.random.default_rng(10), effect=1.5 * EFFECT)
+    ys = bf.Observations(values, domain, by=group).histogram(4)
+    with pytest.warns(bf.AccuracyWarning, match="only 4 bins") as caught:
+        bf.regress(ys, x).test("x1", rng=0)
+    space = eval(str(caught[0].message).partition("space=")[2].rstrip("."), {"bf": bf, "ys": ys})
+    assert bf.regress(ys, x, space=space).test("x1", rng=0).pvalue < 0.01
+
+
+def test_coarse_steps_warn_as_wide_bins_do():
+    rounded = bf.Observations((VALUES / 6).round() * 6 % 24, CLOCK, by=GROUP)
+    with pytest.warns(bf.AccuracyWarning, match="only 4 bins or steps"):
+        bf.regress(rounded, U).test("x1", rng=0)
+
+
+def test_terms_may_be_named_by_any_sequence():
+    expected = MODEL.test(["u", "kind"], rng=0)
+    for names in (pd.DataFrame(COVARIATES).columns, np.array(["u", "kind"]), COVARIATES.keys()):
+        assert MODEL.test(names, rng=0) == expected
+
+
+# As text, "S10" sorts before "S2": the stack is not in the order of this table.
+SITES = pd.DataFrame({"site": [f"S{i // 3}" for i in range(36)], "kind": KIND, "u": U})
+RECORDS, KEYS = SITES.iloc[GROUP].reset_index(drop=True), ["site", "kind"]
+BY_SITE = bf.Observations(VALUES, CLOCK, by=RECORDS[KEYS])
+
+
+def test_a_table_whose_own_columns_show_another_order_warns():
+    with pytest.warns(bf.DataWarning, match="the label 'S0, a' gets 'c'"):
+        bf.regress(BY_SITE, SITES[::-1].reset_index(drop=True)[["u", "kind"]])
+    model = bf.regress(BY_SITE, SITES.set_index(KEYS, drop=False)[["u", "kind"]])
+    assert model.coefficients.isclose(MODEL.coefficients).all()
+    with pytest.warns(bf.DataWarning, match="rows of cluster.*'S10, a' gets 'S2'"):
+        model.test("u", cluster=SITES.site, rng=0)
+    years = MODEL.density[:4].with_labels([2020, 2021, 2022, 2023])
+    with pytest.warns(bf.DataWarning, match="the label '2020' gets '2022'"):
+        bf.regress(years, {"year": [2022, 2020, 2021, 2023]})
+
+
+def test_a_balanced_design_is_not_taken_for_another_order():
+    burned, grazed = np.arange(36) % 2, np.arange(36) // 18
+    seen = bf.Observations(VALUES, CLOCK, by=(GROUP // 2 + 100, GROUP % 2))
+    assert len(bf.regress(seen, {"burned": burned, "grazed": grazed}).coefficients) == 3
+
+
+def test_a_table_of_records_or_of_sites_is_told_how_to_match():
+    for table in (RECORDS, RECORDS[5:], RECORDS.set_index(KEYS), SITES.groupby("site").first()):
+        with pytest.raises(ValueError, match=r"drop_duplicates\(keys\).set_index\(keys, drop=F"):
+            bf.regress(BY_SITE, table[["u"]])
+    groups = RECORDS.drop_duplicates(KEYS).set_index(KEYS, drop=False)
+    assert bf.regress(BY_SITE, groups[["u", "kind"]]).coefficients.isclose(MODEL.coefficients).all()
+
+
+def test_a_missing_covariate_is_named_by_its_group():
+    frame = SITES.assign(u=np.where(np.arange(36) == 7, np.nan, U)).set_index(KEYS)
+    for covariates in (frame, {"curve": frame.assign(v=U**2)}):
+        with pytest.raises(ValueError, match=r"for 'S2, b', first at position 13.*ys.sel"):
+            bf.regress(BY_SITE, covariates)
+    rest = bf.regress(BY_SITE.sel(frame.dropna().index), frame)
+    expected = bf.regress(without(np.arange(36) == 7), {"u": U})
+    assert rest.coefficients.isclose(expected.coefficients).all()
+
+
 def test_a_space_that_cannot_follow_warns():
     rng, group = np.random.default_rng(9), np.repeat(np.arange(20), 50)
     seen = bf.Observations(rng.normal(rng.choice([6, 18], 1000), 1), CLOCK, by=group)
@@ -293,8 +366,15 @@ FIRST = np.arange(36) == 0
         (lambda: bf.regress(SEEN[:2], U[:2]), "Only 2 groups.*bf.compare"),
         (lambda: bf.regress(SEEN, U[:5]), r"shape \(5,\).*36 items"),
         (lambda: bf.regress(SEEN[0], U), "by="),
+        (lambda: bf.regress(SEEN, "~ u + kind"), r"formula, got '~ u \+ kind'"),
+        (lambda: bf.regress(SEEN, None), "or {} for none"),
+        (lambda: bf.regress(SEEN[:3], KIND[:3]), "in every row.*bf.compare"),
+        (lambda: MODEL.band(np.array(["u", "kind[b]"])), "one name at a time"),
         (lambda: bf.regress(bf.Observations(PAIRS, CLOCK * CLOCK, by=GROUP), U), "one variable"),
-        (lambda: bf.regress(bf.Observations(PAIRS, bf.Sphere(), by=GROUP), U), "a circle or an"),
+        (
+            lambda: bf.regress(bf.Observations(PAIRS, bf.Sphere(), by=GROUP), U),
+            "a circle or.*compare",
+        ),
         (lambda: bf.regress(SEEN, U, space=bf.FourierSpace(2)), "domain=bf.Circle.clock"),
         (lambda: bf.regress(MODEL.density, U, space=SPACES[0]), "have their space already"),
         (lambda: bf.regress(ones(32_000), np.arange(32_000)), "limit is 31,714 groups"),

@@ -11,7 +11,7 @@ from ...data.observations import Observations
 from ...design.matrix import Design
 from ...design.terms import Term, read_terms
 from ...design.whitening import Whitened, whiten
-from ...domains import Line
+from ...domains import Box, Line
 from ...support.types import Array
 from ..likelihood.counts import Counts
 from ..likelihood.inputs import observations_per_count, penalty_for, space_for, table_for
@@ -72,10 +72,13 @@ def read_problem(data: Observations | Histogram, covariates: Any, space: Space |
 def _require_groups(data: Observations | Histogram) -> None:
     """Refuse all but a stack on a circle or an interval."""
     if not isinstance(data.domain, Line):
+        other = "Regress one variable at a time"
+        if not isinstance(data.domain, Box):
+            other = "To test whether groups differ, use bf.compare"
         raise ValueError(
             f"regress on observations is for a circle or an interval, but the domain is "
-            f"{data.domain!r}. Regress one variable at a time; or, if the groups have 100 records "
-            "or more and similar sizes, use bf.regress(bf.estimate_density(data).density, ...)."
+            f"{data.domain!r}. {other}; or, if the groups have 100 records or more and similar "
+            "sizes, use bf.regress(bf.estimate_density(data).density, ...)."
         )
     if not data.shape:
         raise ValueError(
