@@ -33,8 +33,6 @@ class PenaltyTerms(NamedTuple):
     """Shape (dim, dim). The columns are orthogonal functions of mean square 1."""
     roughness: Array
     """Shape (terms, dim), and not negative."""
-    names: tuple[str, ...]
-    """What each term penalises, for messages."""
     may_vanish: tuple[bool, ...]
     """Whether a fit may shrink a term's functions to nothing, or must leave them some freedom."""
 
@@ -326,6 +324,8 @@ def check_space(space: object) -> Space:
     if not isinstance(space, SpaceContract):
         raise TypeError(
             f"space must be a spline space or another space, got {space!r:.80}. Build one, such as "
-            "bf.PeriodicZeroSplineSpace.equispaced(inner_knots=9, domain=...)."
+            "bf.PeriodicZeroSplineSpace.equispaced(inner_knots=9, domain=...) on a circle, "
+            "bf.ZeroSplineSpace.equispaced(inner_knots=9, domain=...) on an interval, or "
+            "bf.HarmonicSpace(8, domain=...) on the sphere."
         )
     return cast("Space", space)

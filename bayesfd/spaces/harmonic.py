@@ -204,7 +204,7 @@ def penalty_terms_of(degrees: Array) -> PenaltyTerms:
     higher = eigenvalues**1.5 * (eigenvalues - 2) / (12**1.5 * 10)  # which is 1 at degree 3
     roughness = np.array([np.where(degrees == 2, 1.0, 0.0), np.where(degrees > 2, higher, 0.0)])
     directions = np.sqrt(AREA) * np.eye(len(degrees))
-    return PenaltyTerms(directions, roughness, ("degree 2", "the higher degrees"), (False, False))
+    return PenaltyTerms(directions, roughness, may_vanish=(False, False))
 
 
 def _rings_of(rule: Quadrature) -> Rings:

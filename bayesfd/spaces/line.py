@@ -117,7 +117,7 @@ class LineSpace(BoxSpace):
 
     def _penalty_terms(self, spectrum: LineSpectrum) -> PenaltyTerms:
         directions, roughness = spectrum(self)
-        return PenaltyTerms(directions, roughness[None], ("roughness",), (False,))
+        return PenaltyTerms(directions, roughness[None], may_vanish=(False,))
 
     def _evaluate(self, rows: Array | None, x: Array, order: int = 0) -> Array:
         """Derivatives of shape (n, len(x)) at any flat x: NaN at NaN and outside an interval."""

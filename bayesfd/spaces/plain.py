@@ -133,7 +133,7 @@ class PlainSpace(Space):
     def _penalty_terms(self, spectrum: LineSpectrum) -> PenaltyTerms:
         """The mean square of the clr, which shrinks every direction alike."""
         directions = self._from_orthonormal(np.eye(self.dim)).T * np.sqrt(self.domain.size)
-        return PenaltyTerms(directions, np.ones((1, self.dim)), ("the norm",), (False,))
+        return PenaltyTerms(directions, np.ones((1, self.dim)), may_vanish=(False,))
 
     # What only some kinds can do
 

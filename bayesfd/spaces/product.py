@@ -189,7 +189,6 @@ class ProductSpace(BoxSpace):
         return PenaltyTerms(
             np.kron(_bordered(1, x_directions), _bordered(1, y_directions))[1:, 1:],
             tensor.fold(roughness),
-            names=("x alone", "y alone", "the interaction along x", "the interaction along y"),
             may_vanish=(False, False, True, True),
         )
 

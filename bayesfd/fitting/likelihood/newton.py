@@ -126,7 +126,7 @@ class Shifted(Model):
 
     def __init__(self, base: Model, origin: Array, axes: Array, roughness: Array) -> None:
         self._base, self._origin, self._axes = base, origin, axes
-        penalty = PenaltyTerms(base.directions @ axes, roughness[None], ("the prior",), (False,))
+        penalty = PenaltyTerms(base.directions @ axes, roughness[None], may_vanish=(False,))
         super().__init__(penalty, base.directions @ origin)
         self.width, self.along_line = base.width, base.along_line
         self.waves = base.waves  # dispersions stay in the base's coordinates
