@@ -237,8 +237,8 @@ def regress(
 ) -> Regression[E] | MixedRegression:
     """Fit ``yᵢ = β₀ + xᵢ₁ * β₁ + … + xᵢₚ * βₚ + εᵢ``, to groups of records or to densities.
 
-    Given records, one likelihood fits the coefficients and each group's deviation εᵢ. That is right
-    for groups of any size.
+    Given records, one likelihood fits the coefficients and each group's deviation εᵢ. Its tests
+    and bands hold for groups of any size. Weak evidence shrinks a coefficient towards zero.
 
     Given densities, it is least squares in the Bayes norm, and cannot know how many records stand
     behind each. Fitting each group first is enough from about 100 independent records a group, if
@@ -248,7 +248,7 @@ def regress(
     Parameters
     ----------
     ys
-        A stack of n groups: `Observations`, or `Histogram`s with sample sizes, on a circle or an
+        A stack of n groups: `Observations`, or histograms with sample sizes, on a circle or an
         interval. Groups may be empty, and ``time=`` and ``weights=`` count. Or a stack of n
         densities or clr functions, on any domain.
     covariates

@@ -9,7 +9,7 @@ from ..columns.groups import key_columns
 from ..columns.matching import doubt_row_order
 from ..design.whitening import whiten
 from ..errors import AccuracyWarning, warn
-from ..fitting.mixed.flips import FlippedScores
+from ..fitting.mixed.flips import FlippedScores, unseen_directions
 from ..fitting.mixed.inputs import Problem
 from ..fitting.mixed.scoring import MixedFit, doubt_convergence, refit
 from ..stacks.stackable import Stackable
@@ -20,7 +20,6 @@ from .summaries import read_groups
 # A pattern of signs and its opposite tie, so that p is at least 2 / 2ⁿ: 0.0625 for n = 5.
 _FEWEST_CLUSTERS = 6
 _FEWEST_EFFECTIVE = 2.5
-_FEWEST_BINS = 10  # from which the test does as well in a fine space as in one that fits the bins
 
 
 @dataclass(frozen=True, repr=False)
@@ -96,7 +95,6 @@ def sign_flip_test(
     design, reduced = problem.design, whiten(problem.design, without=places)
     _, tested = design.split(places)
     _require_replicates(design.frame, tested, clusters, name)
-    _doubt_few_bins(problem)
     groups = problem.groups._replace(x=reduced.matrix, term_of=reduced.term_of)
     kept_terms = [0] + [
         number
@@ -105,7 +103,8 @@ def sign_flip_test(
     ]
     null = refit(groups, fit, fit.smoothing.precisions[[*kept_terms, -1]], choose=True)
     doubt_convergence(null, f"The fit without {name!r}")
-    scores = FlippedScores(null.linear, tested, clusters.of_group)
+    unseen = unseen_directions(groups.model, null.linear)
+    scores = FlippedScores(null.linear, tested, clusters.of_group, unseen)
     if scores.effective_clusters < _FEWEST_EFFECTIVE:
         warn(
             f"What is known of {name!r} rests on about {scores.effective_clusters:.1f} of the "
@@ -131,23 +130,3 @@ def _require_replicates(frame: Array, tested: Array, clusters: Clusters, name: s
             f"With {name!r}, each of the {count} {clusters.noun} has a curve of its own, so its "
             f"effect cannot be told from their chance differences. {clusters.remedy}"
         )
-
-
-def _doubt_few_bins(problem: Problem) -> None:
-    """Warn if the space has detail that a few wide bins cannot show.
-
-    The other terms go all but unpenalised in the test, and in that detail they can mimic the tested
-    one. With 4 bins in the default space, a test that should have a power of 80% has under 10%.
-    """
-    space, bins = problem.space, problem.groups.counts.table.shape[1]
-    if bins >= _FEWEST_BINS or space.dim <= bins:
-        return
-    smaller = f"ZeroSplineSpace.equispaced(intervals={bins - 1}, degree=1"
-    if space.domain._coordinates[0]._periodic:
-        smaller = f"FourierSpace({bins // 2}"
-    warn(
-        f"The records come in only {bins} bins or steps, but the space has {space.dim} dimensions. "
-        "The test then misses even strong effects, and may not hold its level. Give regress finer "
-        f"records, or space=bf.{smaller}, domain=ys.domain).",
-        AccuracyWarning,
-    )

@@ -69,10 +69,10 @@ def deviations(truth, groups, rng):
     return rng.standard_t(6, (groups, len(truth.shapes))) / np.sqrt(1.5) @ truth.shapes
 
 
-def table(logs, sizes, rng):
-    shares = special.softmax(logs, axis=1).reshape(len(logs), len(EDGES) - 1, -1).sum(axis=2)
+def table(logs, sizes, rng, edges=EDGES):
+    shares = special.softmax(logs, axis=1).reshape(len(logs), len(edges) - 1, -1).sum(axis=2)
     counts = rng.multinomial(sizes, shares)
-    return bf.Histogram(counts, CIRCLE, edges=EDGES, sample_size=counts.sum(axis=1))
+    return bf.Histogram(counts, CIRCLE, edges=edges, sample_size=counts.sum(axis=1))
 
 
 def covariate(groups, study, rng):
@@ -132,6 +132,7 @@ DESIGNS = {  # the number of groups, and their usual size
     "clusters of 3, with cluster=": (75, 20),
     "AR(1) 0.3 in time, with block=5": (100, 30),
     "bursts, with time=": (30, 20),
+    "four wide bins": (60, 10),
 }
 
 
@@ -157,8 +158,10 @@ def tested_study(design, study, strength):
         logs = truth.intercept + lfilter([1], [1, -0.3], deviations(truth, groups, rng), axis=0)
         options["block"] = 5
     logs += strength * np.outer(x, truth.effect)
-    data = in_bursts(logs, rng) if design.startswith("bursts") else table(logs, sizes, rng)
-    return data, covariates, options
+    if design.startswith("bursts"):
+        return in_bursts(logs, rng), covariates, options
+    edges = EDGES[::18] if design == "four wide bins" else EDGES
+    return table(logs, sizes, rng, edges), covariates, options
 
 
 def rejections(fit, design, studies, strength):
@@ -189,6 +192,7 @@ def report_power(studies):
         "12 groups of 20": 0.4,
         "beside an effect of correlation 0.7": 0.25,
         "a term of four levels": 0.2,
+        "four wide bins": 0.25,
     }
     for design, strength in strengths.items():
         one, two = (rejections(fit, design, studies, strength) for fit in (bf.regress, two_steps))

@@ -266,20 +266,13 @@ def test_a_term_cannot_be_tested_across_its_own_levels():
 
 
 @pytest.mark.parametrize("domain", [CLOCK, bf.Interval(0, 24)], ids=["circle", "interval"])
-def test_a_few_wide_bins_warn_and_the_space_that_is_named_finds_the_effect(domain):
+def test_an_effect_is_found_in_a_few_wide_bins_or_steps(domain):
     x = np.arange(60) % 2
     values, group = sightings(x, 10, np.random.default_rng(10), effect=1.5 * EFFECT)
     ys = bf.Observations(values, domain, by=group).histogram(4)
-    with pytest.warns(bf.AccuracyWarning, match="only 4 bins") as caught:
-        bf.regress(ys, x).test("x1", rng=0)
-    space = eval(str(caught[0].message).partition("space=")[2].rstrip("."), {"bf": bf, "ys": ys})
-    assert bf.regress(ys, x, space=space).test("x1", rng=0).pvalue < 0.01
-
-
-def test_coarse_steps_warn_as_wide_bins_do():
-    rounded = bf.Observations((VALUES / 6).round() * 6 % 24, CLOCK, by=GROUP)
-    with pytest.warns(bf.AccuracyWarning, match="only 4 bins or steps"):
-        bf.regress(rounded, U).test("x1", rng=0)
+    assert bf.regress(ys, x).test("x1", rng=0).pvalue < 0.01
+    rounded = bf.Observations(values // 6 * 6 + 3, domain, by=group)
+    assert bf.regress(rounded, x).test("x1", rng=0).pvalue < 0.01
 
 
 def test_terms_may_be_named_by_any_sequence():

@@ -13,17 +13,19 @@ Goeman and Finos, 2020). Three steps make that hold in small samples, and give i
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from ...support.blocks import blocks
 from ...support.types import Array
 from ..likelihood.matrices import curvature, inverse_root
+from ..likelihood.multinomial import Multinomial
 from .linear import LinearFit, kronecker_sum, times
 
 _COMPONENTS, _MOST_COMPONENTS = 12, 240  # for each column, and in all
 _REACHES = (2, 4, 6, 8)  # of the alternatives, in components for each column
 _MODEL_WEIGHT = 20  # of the model's variance beside the observed one, in clusters
 _MOST_FLIPPED, _MOST_NUMBERS = 500, 2**25
+_UNSEEN = 1e-2  # of the effect that the best seen direction has on the bins
 
 
 class Components(NamedTuple):
@@ -35,16 +37,19 @@ class Components(NamedTuple):
     """Falling: the variance that each gains from a smooth random effect, up to a common factor."""
     root: Array
     """A matrix R, such that ``RᵀR`` is the inverse of the other columns' information."""
+    kept_prior: Array
+    """The part of their prior's precision that this information includes."""
 
 
 class FlippedScores:
     """The statistic of `tested` columns, under any signs of the clusters.
 
-    `null` is the fit without them, and `cluster` numbers each group's cluster from 0 up.
+    `null` is the fit without them, and `cluster` numbers each group's cluster from 0 up. The
+    columns of `unseen` are the directions that the bins cannot show.
     """
 
-    def __init__(self, null: LinearFit, tested: Array, cluster: Array) -> None:
-        components = _components(null, tested)
+    def __init__(self, null: LinearFit, tested: Array, cluster: Array, unseen: Array) -> None:
+        components = _components(null, tested, unseen)
         self._scores, self._overlaps, information = _by_cluster(null, tested, components, cluster)
         strengths, count = components.strengths, len(self._scores)
 
@@ -85,13 +90,28 @@ class FlippedScores:
         return (1 + hits) / (1 + flips)
 
 
-def _components(null: LinearFit, tested: Array) -> Components:
+def unseen_directions(model: Multinomial, null: LinearFit) -> Array:
+    """The directions that change no bin's share in the average group, of shape (dim, count)."""
+    _, _, [slopes] = model.slopes(null.theta.mean(axis=0, keepdims=True))
+    triangle = np.linalg.qr(slopes - slopes.mean(axis=0), mode="r")
+    return np.asarray(linalg.null_space(triangle, rcond=_UNSEEN))
+
+
+def _prior_along(unseen: Array, precision: Array) -> Array:
+    """``PN (NᵀPN)⁻¹ NᵀP``: what a diagonal prior P says of the directions N, given all else."""
+    pulls = precision[:, None] * unseen
+    return np.asarray(pulls @ np.linalg.solve(unseen.T @ pulls, pulls.T))
+
+
+def _components(null: LinearFit, tested: Array, unseen: Array) -> Components:
     dim, columns = len(null.prior.deviations), tested.shape[1]
     information = kronecker_sum(np.hstack([null.x, tested]), null.information)
     others, own = slice(null.coefficients.size), slice(null.coefficients.size, None)
     # The other columns go all but unpenalised, or their smoothing bias would pass for an effect.
     ridge = 1e-6 * null.prior.coefficients.reshape(1, -1)
-    [root] = inverse_root(curvature(information[None, others, others], ridge))
+    # Within wide bins they keep their prior, since free detail there could mimic any effect.
+    kept_prior = linalg.block_diag(*(_prior_along(unseen, own) for own in null.prior.coefficients))
+    [root] = inverse_root(curvature(information[None, others, others] + kept_prior, ridge))
     link = root @ information[others, own]
     efficient = information[own, own] - link.T @ link
 
@@ -102,7 +122,7 @@ def _components(null: LinearFit, tested: Array) -> Components:
     on_tested = spreads[:, None] * axes[:, kept] / np.sqrt(strengths[kept])
     on_others = -root.T @ (link @ on_tested)
     loadings = np.vstack([on_others, on_tested]).reshape(-1, dim, len(kept))
-    return Components(loadings, strengths[kept], root)
+    return Components(loadings, strengths[kept], root, kept_prior)
 
 
 def _by_cluster(
@@ -112,7 +132,7 @@ def _by_cluster(
     the other columns, and of their variance. The shapes are (clusters, m), (clusters, m, k) and
     (clusters, m). When there are very many clusters, several are flipped as one.
     """
-    loadings, _, root = components
+    loadings, _, root, kept_prior = components
     size, width = loadings.shape[-1], len(root)
     count = min(cluster.max() + 1, _MOST_FLIPPED, _MOST_NUMBERS // (size * width))
     scores, variances = np.zeros((2, count, size))
@@ -120,7 +140,8 @@ def _by_cluster(
 
     # The scores as they would be after an unpenalised fit of the other columns.
     information, x = null.information, null.x
-    shift = (root @ (x.T @ null.scores).ravel() @ root).reshape(null.coefficients.shape)
+    score = (x.T @ null.scores).ravel() - kept_prior @ null.coefficients.ravel()
+    shift = (root @ score @ root).reshape(null.coefficients.shape)
     residuals = null.scores - times(information, x @ shift)
 
     for rows in blocks(len(x), size * width):
