@@ -73,9 +73,10 @@ def points(
     size = float(np.clip(50 / np.sqrt(max(total, 1)), 1, 4.5))
     defaults = {"marker": "o", "markersize": size, "linestyle": "", "clip_on": False, "zorder": 3}
     defaults |= {"transform": projection.transform(ax), "rasterized": total > 5000}
+    defaults |= {"in_layout": False}  # an empty line that is not clipped would squeeze the axes
     defaults |= {"markeredgewidth": 0.18 * size, "gid": None if "color" in style else CURVE}
     label = style.pop("label", None)
-    labels: list[Any] = [label, *[None] * len(groups)]
+    labels: list[Any] = [label if at == 0 else None for at in range(len(groups))]
     if label is None and names is not None and len(groups) <= len(PALETTE):
         labels = [literal(name) for name in names]
     for (x, y), color, name in zip(groups, next_colors(ax, len(groups)), labels, strict=False):

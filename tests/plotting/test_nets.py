@@ -82,6 +82,15 @@ def test_a_fit_shows_its_points_and_panels_share_a_scale():
     assert fits.density._repr_png_().startswith(b"\x89PNG")
 
 
+def test_a_panel_whose_points_all_lie_upwards_keeps_its_size():
+    net = bf.Sphere.stereonet(axial=False)
+    seen = bf.Observations(([0, 9, 20, 90], [-50, -60, 50, 30]), net, by=list("aabb"))
+    first, second = bf.panels(bf.estimate_density(seen, bf.HarmonicSpace(1, domain=net)))
+    first.figure.canvas.draw()
+    assert first.get_position().width == pytest.approx(second.get_position().width)
+    assert first.get_position().width > 0.25
+
+
 def test_contours_of_two_variables():
     line = bf.ZeroSplineSpace([-6, 6], degree=2)
     normal = bf.Density.from_logpdf(line * line, lambda x, y: -(x**2 + y**2) / 2)
