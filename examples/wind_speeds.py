@@ -47,7 +47,7 @@ def main():
     worth = (
         f"{january.count} hours, worth {january.count / january.dispersion:.0f} independent ones"
     )
-    fit.sel("2014-01").plot(left, band=True, label="estimate, with 95% band")
+    fit.sel("2014-01").plot(left, band=True, label="estimate")
     left.set_title(f"January 2014: {worth}", fontsize="medium")
     for name, dashes in zip(MONTHS, ["-", "--", "-.", ":"], strict=True):
         typical.sel(name).plot(right, label=name, linestyle=dashes)

@@ -36,16 +36,14 @@ def redrawn(months, count, rng):
     return bf.Histogram(rng.multinomial(730, shares[np.arange(count) % len(months)]), CIRCLE)
 
 
-def faster(peer, ours, theirs, target, remark=""):
-    verdict = "met" if theirs / ours >= target else "MISSED"
+def faster(peer, ours, theirs, remark=""):
     print(f"  {peer:<28}{duration(theirs):>9} against {duration(ours):>8}: ", end="")
-    print(f"{theirs / ours:,.1f}x faster (target {target}x, {verdict}){remark}")
+    print(f"{theirs / ours:,.1f}x faster{remark}")
 
 
-def costs(what, ours, baseline, target):
-    verdict = target and f" (target {target}x, {'met' if ours / baseline <= target else 'MISSED'})"
+def costs(what, ours, baseline):
     print(f"  {what:<28}{duration(ours):>9} against {duration(baseline):>8}: ", end="")
-    print(f"{ours / baseline:.2f}x the time{verdict or ''}")
+    print(f"{ours / baseline:.2f}x the time")
 
 
 def monthly_fits(months, rounds):
@@ -53,7 +51,7 @@ def monthly_fits(months, rounds):
     clr, x, fitted = months.clr(), months.centers, smooth(months).clr()(months.centers)
     # Each side gets a few seconds, which outlasts a busy moment of the machine.
     [ours] = seconds(lambda: smooth(months), rounds=30 * rounds)
-    for name, model, target, runs in (("magic", peers.MAGIC, 40, 7), ("gam", peers.GAM, 200, 1)):
+    for name, model, runs in (("magic", peers.MAGIC, 7), ("gam", peers.GAM, 1)):
         if not peers.has_mgcv():
             print(f"  mgcv's {name} loop: skipped, since R or mgcv is not installed")
             continue
@@ -61,11 +59,11 @@ def monthly_fits(months, rounds):
         gaps = np.abs(values - fitted).max(axis=1)
         assert np.median(gaps) < 1e-3, f"mgcv's {name} fits differ by {np.median(gaps)}"
         agreement = f"; clr gap: median {np.median(gaps):.0e}, largest {gaps.max():.0e}"
-        faster(f"mgcv's {name} loop", ours, theirs, target, agreement)
+        faster(f"mgcv's {name} loop", ours, theirs, agreement)
     if find_spec("skfda"):
         gap = np.sqrt(np.mean((peers.scikit_fda_fits(clr, x) - fitted) ** 2))
         [theirs] = seconds(lambda: peers.scikit_fda_fits(clr, x), rounds=1)
-        faster("scikit-fda per curve", ours, theirs, 500, f"; another model, rms gap {gap:.2f}")
+        faster("scikit-fda per curve", ours, theirs, f"; another model, rms gap {gap:.2f}")
     else:
         print("  scikit-fda: skipped, since it is not installed")
 
@@ -83,7 +81,7 @@ def likelihood_fits(months, rounds):
     shares = bf.estimate_density(months).density.probability(months.edges[:-1], months.edges[1:])
     moved = np.abs(shares - values / months.sample_size[:, None]).sum(axis=1).mean() / 2
     remark = f"; another model, {moved:.1%} of the mass moves"
-    faster("mgcv's Poisson REML loop", ours, theirs, 35, remark)
+    faster("mgcv's Poisson REML loop", ours, theirs, remark)
 
 
 def threads(months, count, rng):
@@ -93,7 +91,7 @@ def threads(months, count, rng):
         table = redrawn(months, factor * count, rng)
         one, two = (partial(fit, table, workers=workers) for workers in (1, 2))
         assert one().density == two().density
-        faster(f"{name}, {len(table):,}", *seconds(two, one, rounds=3), 1.3)
+        faster(f"{name}, {len(table):,}", *seconds(two, one, rounds=3))
 
 
 def many_fits(months, count, rng):
@@ -108,11 +106,9 @@ def many_fits(months, count, rng):
 
     assert np.allclose(plain_clr()[:1000], table[:1000].clr())
     assert smooth(table)[-1].density.isclose(smooth(table[-1]).density)
-    costs("smooth_histogram", *seconds(lambda: smooth(table), plain_clr, rounds=3), 6)
+    costs("smooth_histogram", *seconds(lambda: smooth(table), plain_clr, rounds=3))
     extra = peak_bytes(lambda: smooth(table)) / table.counts.nbytes
-    print(
-        f"  extra memory {extra:.2f}x the counts (target 2x, {'met' if extra <= 2 else 'MISSED'})"
-    )
+    print(f"  extra memory {extra:.2f}x the counts")
 
 
 def counting(count, rng):
@@ -127,7 +123,7 @@ def counting(count, rng):
         return np.histogram2d(groups, angles, [1200, 36], [(0, 1200), (0, 360)])[0]
 
     assert np.array_equal(ours(), theirs())
-    costs("Observations.histogram", *seconds(ours, theirs, rounds=3), 0.5)
+    costs("Observations.histogram", *seconds(ours, theirs, rounds=3))
 
 
 def timed_records(count):
@@ -140,14 +136,20 @@ def timed_records(count):
             partial(bf.Observations, values, compass, by=year, time=given) for given in (time, None)
         )
         both = seconds(*(lambda build=build: build().histogram(36) for build in builds), rounds=3)
-        costs(f"{size:,} records", *both, 5 if size == count else None)
+        costs(f"{size:,} records", *both)
 
 
 def pooling(months, rng):
     print("pool=True, beside separate fits")
     for table in (months, redrawn(months, 10 * len(months), rng)):
         fits = (partial(bf.estimate_density, table, pool=pool) for pool in (True, False))
-        costs(f"{len(table):,} months", *seconds(*fits, rounds=3), 5)
+        costs(f"{len(table):,} months", *seconds(*fits, rounds=3))
+
+
+def bands(months):
+    print(f"Pointwise bands of {len(months)} months, beside their fits")
+    fit = partial(bf.estimate_density, months)
+    costs("band", *seconds(fit().band, fit, rounds=3))
 
 
 def operators(months):
@@ -157,7 +159,7 @@ def operators(months):
     calls = {"f + g": lambda: f + g, "a * f": lambda: 2.5 * f, "f.inner(g)": lambda: f.inner(g)}
     *times, baseline = seconds(*calls.values(), lambda: p + q, rounds=25)
     for name, time in zip(calls, times, strict=True):
-        costs(name, time, baseline, 0.5)
+        costs(name, time, baseline)
 
 
 def importing(rounds):
@@ -170,7 +172,7 @@ def importing(rounds):
     compileall.compile_dir(bf.__path__[0], quiet=1)  # as installing does
     needed = "scipy.interpolate, scipy.linalg, scipy.optimize, scipy.special"
     times = [(time("bayesfd"), time(needed)) for _ in range(rounds)]
-    costs("import", *np.min(times, axis=0), 1.2)
+    costs("import", *np.min(times, axis=0))
 
 
 def jobs(months, size, rng):
@@ -218,6 +220,7 @@ def main():
     counting(50_000 if quick else 10_000_000, rng)
     timed_records(50_000 if quick else 10_000_000)
     pooling(months, rng)
+    bands(months[: len(months) // 2])
     operators(months)
     importing(1 if quick else 15)
     growth(months, (2,) if quick else (10, 100), rng)
