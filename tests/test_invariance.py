@@ -80,6 +80,9 @@ def test_results_are_invariant(seed, left_out):
         if needs is not None and needs == left_out:
             continue
         for name, found in change(columns).items():
-            # The seed of a band's draws meets other coordinates, so it agrees as two seeds do.
-            tolerance = 0.06 if name == "band" else 2e-3
+            tolerance = 2e-3
+            if name == "band":
+                # Rounding may move one of its 1,000 draws. Their seed does not turn, so a turned
+                # band agrees only as two seeds do.
+                tolerance = 0.06 if change is turned else 0.01
             assert_allclose(found, expected[name], tolerance, err_msg=f"{change.__name__}: {name}")

@@ -92,6 +92,13 @@ def whole(value: Any, name: str, low: int, high: int | None = None) -> int:
     return int(value)
 
 
+def flag(value: Any, name: str, remedy: str = "Give one of the two.") -> bool:
+    """True or False, and nothing that merely counts as one."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r:.60}. {remedy}")
+    return bool(value)
+
+
 def one_of(value: Any, name: str, *options: str) -> str:
     """The value, if it is among the options."""
     if not isinstance(value, str) or value not in options:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..columns.checks import flag
 from ..support.types import Array, Values
 from .base import Domain, Round, store_as_floats
 from .line import Line, tolerance
@@ -83,8 +84,7 @@ class Circle(Line, Round):
         """
         if unit not in ("degrees", "radians"):
             raise ValueError(f"Unknown unit {unit!r}. Use 'degrees' or 'radians'.")
-        if not isinstance(axial, bool | np.bool_):
-            raise TypeError(f"axial must be True or False, got {axial!r:.60}.")
+        axial = flag(axial, "axial")
         turn = 360.0 if unit == "degrees" else math.tau
         return cls._of_kind("axial", turn / 2) if axial else cls._of_kind("compass", turn)
 

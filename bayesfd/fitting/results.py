@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 import numpy as np
 
 from ..algebra.density import ClrFunction, Density
-from ..columns.checks import number, one_of, shaped, whole
+from ..columns.checks import flag, number, one_of, shaped, whole
 from ..data.histogram import Histogram
 from ..data.observations import Observations
 from ..domains import Line, require_line
@@ -242,8 +242,7 @@ class Fit(Stackable):
             raise ValueError(
                 f"level must lie between 0 and 0.999, got {level}. For 95%, pass 0.95."
             )
-        if not isinstance(simultaneous, bool | np.bool_):
-            raise TypeError(f"simultaneous must be True or False, got {simultaneous!r:.60}.")
+        simultaneous = flag(simultaneous, "simultaneous")
         sample = self._sampler(LOOSENING if simultaneous else 1.0)
         count, dim = max(1000, round(20 / (1 - level))), self.density.space.dim
         if self._size > (most := _MOST_BYTES // (4 * count * dim)):
@@ -258,7 +257,7 @@ class Fit(Stackable):
 
         Runner(progress=progress).each(work, (slice(i, i + 1) for i in range(self._size)))
         shaped_draws = draws if self.shape else draws[0]
-        return DensityBand(self.density, shaped_draws, level, bool(simultaneous))
+        return DensityBand(self.density, shaped_draws, level, simultaneous)
 
     def plot(
         self,
@@ -304,8 +303,7 @@ class Fit(Stackable):
         """
         from_histogram = isinstance(self._data, Histogram)
         scale = one_of(scale or ("density" if from_histogram else "clr"), "scale", "density", "clr")
-        if not isinstance(band, bool | np.bool_):
-            raise TypeError(f"band is True or False, got {band!r}. Write fit.band(level).plot().")
+        band = flag(band, "band", "Write fit.band(level).plot().")
         if band and scale == "clr":
             raise ValueError("The band is on the density scale. Leave out scale='clr'.")
         estimate = self.clr() if scale == "clr" else self.density

@@ -17,8 +17,10 @@ def find_classes(values: Array, step: float) -> Array | None:
     classes only share its last digit.
     """
     distinct, counts = np.unique(sample(values), return_counts=True)
+    if not _FEWEST <= len(distinct) <= _MOST:
+        return None
     recur = counts.sum() >= _REPEATS * len(distinct) and np.median(counts) > 1
-    if not (_FEWEST <= len(distinct) <= _MOST and recur):
+    if not recur:
         return None
     gaps = np.diff(distinct)
     typical = np.median(gaps)

@@ -30,7 +30,7 @@ from .sign_flips import SignFlipTest, read_clusters, sign_flip_test
 
 
 class MixedRegression(Immutable):
-    """The result of `regress` on `Observations` or `Histogram`s.
+    """The result of `regress` on a stack of `Observations` or of histograms.
 
     Group i has the density ``β₀ + xᵢ₁ * β₁ + … + uᵢ``, where uᵢ is its own deviation.
 
@@ -68,7 +68,9 @@ class MixedRegression(Immutable):
     def _posterior(self, weights: Array) -> Normal:
         """That of a combination of the whitened design's coefficients."""
         doubt_convergence(self._undersmoothed, "The fit behind bands and draws")
-        return combination(self._undersmoothed.linear, weights)
+        return combination(
+            self._undersmoothed.linear, weights, self._problem.groups.model.directions
+        )
 
     def predict(self, covariates: Any, *, marginal: bool = False) -> Density:
         """The density at new covariates.
@@ -182,7 +184,7 @@ class MixedRegression(Immutable):
         >>> model = bf.regress(flights, {"airport": [airport for airport, _ in flights.labels]})
         >>> evening = model.draw({"airport": "JFK"}, 500, rng=0).probability(18, 24)
         >>> np.quantile(evening, [0.025, 0.975]).round(2)
-        array([0.26, 0.29])
+        array([0.25, 0.29])
         """
         problem, count = self._problem, whole(size, "size", 0)
         require_room(count, problem.space.dim, "draws")
@@ -206,7 +208,8 @@ class MixedRegression(Immutable):
     ) -> SignFlipTest:
         """Test that a covariate has no effect, given the others, by flipping the signs of scores.
 
-        It holds its level for groups of any sizes, also if they follow the covariate.
+        It holds its level for groups of any sizes, also if they follow the covariate. Records in
+        fewer than 10 bins or steps need a space as coarse as they are, which a warning names.
 
         Parameters
         ----------

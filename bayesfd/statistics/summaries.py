@@ -12,7 +12,7 @@ from ..algebra.density import Density
 from ..algebra.element import E, Element
 from ..algebra.points import read_points
 from ..algebra.space import Space
-from ..columns.checks import require_all, shaped, whole
+from ..columns.checks import listing, require_all, shaped, whole
 from ..columns.column import read_column
 from ..columns.groups import Groups, group, key_columns
 from ..columns.labels import name_items
@@ -131,7 +131,8 @@ def read_groups(ys: Stackable, by: Any, name: str) -> Groups:
         if column.values.shape != ys.shape or column.missing.any():
             raise ValueError(
                 f"{name} has shape {column.values.shape} and {column.missing.sum()} missing "
-                f"values: {by!r:.60}. Give one group label for each of the {len(ys)} items."
+                f"values, among {listing(column.values.ravel(), 3)}. Give one group label for "
+                f"each of the {len(ys)} items."
             )
     return group(columns)
 

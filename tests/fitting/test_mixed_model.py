@@ -135,7 +135,7 @@ def test_a_combination_is_no_narrower_than_its_posterior_or_its_sandwich():
     sandwich = posterior @ (scores @ scores.T * 10 / 8 + penalty) @ posterior
     ratios = linalg.eigvalsh(pick @ sandwich @ pick.T, pick @ posterior @ pick.T)
     assert ratios.min() < 1 < ratios.max()
-    mean, root = combination(fit, np.array([1, -2]))
+    mean, root = combination(fit, np.array([1, -2]), np.eye(3))
     assert_allclose(mean, pick @ b)
     found = linalg.eigvalsh(root.T @ root, pick @ posterior @ pick.T)
     assert_allclose(found, np.maximum(ratios, 1))
@@ -169,7 +169,7 @@ def test_the_p_value_is_that_of_all_flips_of_dense_scores():
 
     every = np.array(list(itertools.product([1, -1], repeat=7)))
     slow = np.array([statistic(signs) for signs in every])
-    fast = flips.FlippedScores(fit, tested, cluster)
+    fast = flips.FlippedScores(fit, tested, cluster, unseen=np.empty((3, 0)))
     assert_allclose(fast.statistics(every), slow, atol=1e-3)
     share = np.mean(slow >= slow[0] - 1e-9)
     assert fast.p_value(40_000, np.random.default_rng(0)) == pytest.approx(share, abs=0.01)

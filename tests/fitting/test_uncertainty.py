@@ -155,10 +155,19 @@ def test_draws_of_records_in_time_spread_as_repeated_series_do(drift):
 
 def test_a_band_of_records_in_time_is_as_wide_as_repeated_series_ask():
     angles = series(0.8)
-    band = fits_in_time(angles[:4])[0].band()
-    # So broad a peak is all but level within 0.4 of its top.
-    heights = np.mean(np.cos(angles) > np.cos(0.4), axis=1) / 0.8
-    assert band.upper(0) - band.lower(0) == pytest.approx(2 * 1.96 * heights.std(), rel=0.15)
+    fits = fits_in_time(angles)
+    # The peak of the projected normal density, and how far the 400 fits miss it.
+    peak = (stats.norm.pdf(0.8) + 0.8 * stats.norm.cdf(0.8)) / np.sqrt(2 * np.pi)
+    error = np.sqrt(np.mean((fits.density(0) - peak) ** 2))
+    band = fits[:40].band()
+    assert np.mean(band.upper(0) - band.lower(0)) == pytest.approx(2 * 1.96 * error, rel=0.15)
+
+
+@pytest.mark.parametrize("values", [[1, 2, 3], ([1, 2, 3], [2, 1, 3])])
+def test_an_empty_selection_has_an_empty_fit(values):
+    domain = bf.Circle() * bf.Interval(0, 4) if isinstance(values, tuple) else bf.Circle()
+    fit = bf.estimate_density(bf.Observations(values, domain, by=[0, 1, 1])[:0])
+    assert fit.shape == fit.draw(rng=0).shape == (0,)
 
 
 def test_draws_of_pairs_in_time_are_widened_along_both_variables():

@@ -36,7 +36,10 @@ def fine_histogram(data: Observations, space: Space) -> Histogram:
 def _doubt_shared_bins(data: Observations, space: LineSpace) -> None:
     """Spreading values over their steps leaves a staircase, which fine knots can follow."""
     steps = data._rounding.steps
-    if steps.min() < (step := steps.max()) and step * space.dim > 0.8 * space.domain.size:
+    if (
+        steps.min(initial=np.inf) < (step := steps.max(initial=0))
+        and step * space.dim > 0.8 * space.domain.size
+    ):
         warn(
             f"The values of {data._name(steps == step)} come in steps of {step:.6g}, but those of "
             "other groups are finer, and no bins suit both. Fit these groups apart from the "

@@ -53,7 +53,7 @@ class Counts:
         return (self[row : row + 1] for row in range(len(self)))
 
     def for_intervals(self) -> "Counts":
-        """The same counts, with more doubt in the waves after the first.
+        """The same counts, with more variance in the waves after the first.
 
         A dispersion for each wave takes their errors for independent. In a spell at one peak they
         go together, so that they add up to more in a probability or a height.

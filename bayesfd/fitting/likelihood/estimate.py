@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...algebra.density import Density
 from ...algebra.space import Space
+from ...columns.checks import flag
 from ...data.histogram import Histogram
 from ...data.observations import Observations
 from ...domains import Sphere
@@ -107,8 +108,7 @@ def estimate_density(
             f"estimate_density needs Observations or a Histogram, got {data!r:.80}. "
             "Wrap raw values in bf.Observations(values, domain)."
         )
-    if not isinstance(pool, bool | np.bool_):
-        raise TypeError(f"pool must be True or False, got {pool!r:.60}. It pools the whole stack.")
+    pool = flag(pool, "pool", "It pools the whole stack.")
     space, runner = space_for(data.domain, space, penalty), read_runner(workers, progress)
     penalty = penalty_for(space, penalty)
     if isinstance(data.domain, Sphere) and isinstance(data, Observations):
@@ -161,7 +161,13 @@ class Solution(NamedTuple):
 
     @classmethod
     def empty(cls, count: int, dim: int, terms: int) -> Solution:
-        return cls(np.empty((count, dim)), np.empty((count, terms)), *np.empty((3, count)))
+        return cls(
+            coefficients=np.empty((count, dim)),
+            rho=np.empty((count, terms)),
+            edf=np.empty(count),
+            converged=np.empty(count, dtype=bool),
+            misfit=np.empty(count),
+        )
 
 
 def _solve_all(
@@ -205,7 +211,7 @@ def _goal(model: Model, counts: Counts) -> float:
 def _report(found: Solution, histogram: Histogram, space: Space, check_misfit: bool) -> None:
     if not found.converged.all():
         warn(
-            f"The likelihood fit did not converge for {histogram._name(found.converged == 0)}. "
+            f"The likelihood fit did not converge for {histogram._name(~found.converged)}. "
             "Give a larger rho=, or use fewer knots or narrower bins.",
             AccuracyWarning,
         )

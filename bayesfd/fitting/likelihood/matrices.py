@@ -1,4 +1,4 @@
-"""Sums and inverses of many positive definite matrices at once."""
+"""Sums, inverses and roots of many positive definite matrices at once."""
 
 import numpy as np
 from scipy.linalg import lapack
@@ -30,6 +30,17 @@ def inverse_root(matrices: Array) -> Array:
     root[..., last, last] = bottom = inverse_root(rest)
     root[..., last, first] = -(bottom @ link) @ top
     return root
+
+
+def canonical_root(root: Array, directions: Array) -> Array:
+    """Another root of each covariance ``rootᵀ root`` of θ: the one that is triangular for Dθ.
+
+    Waves come in pairs of equal roughness, so rounding decides which directions D stand for them.
+    With this root, a seed gives the same curves in any unit and on any machine.
+    """
+    rotation, triangle = np.linalg.qr(root @ directions.T)
+    signs = np.where(np.diagonal(triangle, axis1=-2, axis2=-1) < 0, -1.0, 1.0)
+    return np.asarray((rotation * signs[..., None, :]).swapaxes(-1, -2) @ root)
 
 
 def inverse_triangles(lower: Array) -> Array:

@@ -18,7 +18,7 @@ from ...support.blocks import blocks
 from ...support.types import Array
 from .counts import Counts
 from .evidence import evidence, stiffest, stiffest_of_each
-from .matrices import inverse_triangles
+from .matrices import canonical_root, inverse_triangles
 from .newton import Model
 from .sampling import FULL_SWEEPS, resample, slice_sample
 
@@ -62,7 +62,7 @@ class Posterior:
             self._finer = whole.gradient - exact.gradient, whole.information - exact.information
         modes = self._normals.mode
         row, pick = np.indices(modes.shape[:2]).reshape(2, -1)
-        self._summits = self._log_posterior(modes[row, pick], row, pick).reshape(modes.shape[:2])
+        self._at_modes = self._log_posterior(modes[row, pick], row, pick).reshape(modes.shape[:2])
 
     def draw(self, each: int, rng: np.random.Generator) -> Array:
         """The space's coefficients, of shape (rows, each, dim)."""
@@ -96,7 +96,7 @@ class Posterior:
             place = row[which], pick[which]
             exact = self._log_posterior(normals.mode[place] + points[:, dim:], *place)
             z = points[:, :dim]
-            return np.asarray(exact - self._summits[place] + np.einsum("ij,ij->i", z, z) / 2)
+            return np.asarray(exact - self._at_modes[place] + np.einsum("ij,ij->i", z, z) / 2)
 
         points, sweeps = normal_points(), FULL_SWEEPS
         heights = gap(points, np.arange(len(row)))
@@ -151,7 +151,8 @@ def _normals(
     if loosening != 1:
         grid = grid / loosening
         fits = evidence(model, repeated, grid, fits.point, 1e-3)
-    parts = fits.theta, inverse_triangles(fits.factor), model.precision(grid, repeated)
+    root = canonical_root(inverse_triangles(fits.factor), model.directions)
+    parts = fits.theta, root, model.precision(grid, repeated)
     with np.errstate(under="ignore"):
         probability = special.softmax(score.reshape(shape), axis=1)
     return Normals(probability, *(part.reshape(shape + part.shape[1:]) for part in parts))

@@ -55,6 +55,8 @@ def slice_sample(
         level, active = heights - rng.exponential(size=len(points)), np.arange(len(points))
         angle = rng.uniform(0, 2 * np.pi, len(points))
         low, high = angle - 2 * np.pi, angle
+        # Each point has its own random numbers, so a miss that rounding decides moves no other.
+        of_sweep = np.random.default_rng(rng.integers(2**63))
         for _ in range(40):
             trial = np.cos(angle)[:, None] * points[active] + np.sin(angle)[:, None] * fresh[active]
             height = gap(trial, active)
@@ -64,5 +66,5 @@ def slice_sample(
             high = np.where(angle < 0, high, angle)[~hit]
             if not len(active := active[~hit]):
                 break
-            angle = rng.uniform(low, high)
+            angle = low + (high - low) * of_sweep.random(len(points))[active]
     return points

@@ -7,6 +7,7 @@ import numpy as np
 from ...support.blocks import blocks
 from ...support.types import Array
 from ..likelihood.counts import Counts
+from ..likelihood.matrices import canonical_root
 from ..likelihood.multinomial import Multinomial
 from ..likelihood.sampling import slice_sample
 from .linear import LinearFit
@@ -30,12 +31,12 @@ def undersmoothed(groups: Groups, fit: MixedFit) -> MixedFit:
     return refit(groups, fit, precisions, choose=False)
 
 
-def combination(fit: LinearFit, weights: Array) -> Normal:
+def combination(fit: LinearFit, weights: Array, directions: Array) -> Normal:
     """The posterior of ``weights @ B``, widened wherever the groups scatter more than it expects.
 
     Real deviations seldom have the shape of their prior: they may all be shifts of one peak. The
     sandwich covariance, from the groups' own scores, then shows more spread in those directions.
-    It is too noisy to be believed where it shows less.
+    It is too noisy to be believed where it shows less. `directions` are those of the likelihood.
     """
     (groups, columns), dim = fit.x.shape, fit.coefficients.shape[1]
     # From the score of B to the combination's error.
@@ -51,7 +52,7 @@ def combination(fit: LinearFit, weights: Array) -> Normal:
         sandwich += influences.T @ influences
     variances, axes = np.linalg.eigh(sandwich)
     widening = axes * np.sqrt(np.maximum(variances, 1)) @ axes.T
-    return Normal(weights @ fit.coefficients, widening @ factor.T)
+    return Normal(weights @ fit.coefficients, canonical_root(widening @ factor.T, directions))
 
 
 def draw_densities(
