@@ -84,7 +84,7 @@ def test_a_fit_shows_its_points_and_panels_share_a_scale():
 
 def test_a_panel_whose_points_all_lie_upwards_keeps_its_size():
     net = bf.Sphere.stereonet(axial=False)
-    seen = bf.Observations(([0, 9, 20, 90], [-50, -60, 50, 30]), net, by=list("aabb"))
+    seen = bf.Observations(([0, 9, 20, 90], [50, 30, -50, -60]), net, by=list("aabb"))
     first, second = bf.panels(bf.estimate_density(seen, bf.HarmonicSpace(1, domain=net)))
     first.figure.canvas.draw()
     assert first.get_position().width == pytest.approx(second.get_position().width)
