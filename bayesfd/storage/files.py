@@ -145,7 +145,7 @@ def load(path: str | os.PathLike[str]) -> Saved:
                 with archive.open(_HEADER) as member:
                     header = json.loads(member.read(archive.getinfo(_HEADER).file_size))
                 version, kind = header["version"], header.get("type")
-                if version > VERSION or (version == VERSION and kind not in TYPES):
+                if version > VERSION or (version > 1 and kind not in TYPES):
                     raise UnknownKind
                 if version not in range(1, VERSION + 1):
                     raise ValueError(f"there is no format version {version}")

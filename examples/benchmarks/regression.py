@@ -6,8 +6,10 @@ or by bumps of their own, with heavy tails. None of these had a part in choosing
 """
 
 import argparse
+import re
 import time
 import warnings
+from collections import Counter
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -317,7 +319,8 @@ def main():
             report(quick if args.quick else usual)
         if args.bears:
             report_bears(args.bears)
-    for start, count in pd.Series([str(w.message)[:30] for w in caught]).value_counts().items():
+    starts = Counter(re.sub(r"[\d,]+", "n", str(w.message))[:40] for w in caught)
+    for start, count in starts.items():
         print(f"{count} warnings: {start}…")
 
 

@@ -155,10 +155,11 @@ def test_foreign_and_newer_files_are_told_apart(tmp_path):
     for name in ("arrays.npz", "pickle"):
         with pytest.raises(ValueError, match="not a bayesfd file"):
             bf.load(tmp_path / name)
-    with zipfile.ZipFile(tmp_path / "f", "w") as archive:
-        archive.writestr("bayesfd.json", json.dumps({"version": 3}))
-    with pytest.raises(ValueError, match=r"version 3.*newer.*Upgrade"):
-        bf.load(tmp_path / "f")
+    for version in (2, 3, 4):
+        with zipfile.ZipFile(tmp_path / "f", "w") as archive:
+            archive.writestr("bayesfd.json", json.dumps({"version": version}))
+        with pytest.raises(ValueError, match=rf"version {version}.*newer.*Upgrade"):
+            bf.load(tmp_path / "f")
     content = members("v2-fourier")
     content["bayesfd.json"] = content["bayesfd.json"].replace(b"FourierSpace", b"WaveletSpace")
     with pytest.raises(ValueError, match=r"WaveletSpace.*newer.*Upgrade"):
