@@ -243,6 +243,8 @@ class Circle(Line, Round):
         return wrapped, np.round((x - wrapped) / self.period)
 
     def _stretch(self, a: Array, b: Array) -> tuple[Array, Array]:
+        if self._axial:  # bearings beyond its period, as from 270° to 90°, pass north, not its seam
+            b = np.where((b < a) & (a > self.period + tolerance(self)), b + 2 * self.period, b)
         length = np.where(b < a, self._fold(b - a, 0.0), np.minimum(b - a, self.period))
         # Ends that meet, but for rounding, enclose a whole turn, or nothing if b is behind a.
         meet = length > self.period - tolerance(self)

@@ -13,7 +13,7 @@ from scipy import special
 from ..calculus.harmonics import AREA
 from ..calculus.quadrature import Quadrature
 from ..calculus.rings import Rings, gauss_rings
-from ..columns.checks import as_floats, require_all, shaped
+from ..columns.checks import as_floats, flag, require_all, shaped
 from ..support.types import Array, Values
 from .base import Domain, Points, Round
 from .circle import Circle
@@ -73,12 +73,8 @@ class Sphere(Round):
     _saved_kinds: ClassVar[tuple[str, ...]] = ("sphere", "stereonet")
 
     def __post_init__(self) -> None:
-        if not isinstance(self.axial, bool | np.bool_):
-            raise TypeError(
-                f"axial must be True or False, got {self.axial!r:.60}. Lines and poles to planes "
-                "are axial; directions of magnetisation or of flow are not."
-            )
-        object.__setattr__(self, "axial", bool(self.axial))
+        hint = "Lines and poles to planes are axial; directions of magnetisation or flow are not."
+        object.__setattr__(self, "axial", flag(self.axial, "axial", hint))
 
     @classmethod
     def stereonet(cls, *, axial: bool) -> Sphere:

@@ -71,7 +71,8 @@ def curves(
     if color_by is not None:
         colors, entries = by_covariate(ax, color_by, count, cmap)
     elif label is not None:
-        colors, entries = list(colors[:1]) * count, [str(label), *entries][:count]
+        colors = list(colors[:1]) * count
+        entries = [str(label) if row == 0 else None for row in range(count)]
     elif names is not None and not crowd and "color" not in style:
         entries = names
     defaults = {"linewidth": 0.8, "alpha": 0.3 if color_by is None else 0.8} if crowd else {}

@@ -47,7 +47,8 @@ def stacked_rose(
     if len(colors) != len(shades):
         raise ValueError(f"colors has {len(colors)} entries. Give one for each of {len(shades)}.")
     title = style.pop("label", "y")
-    wants_key = all([style.pop("legend", True), style.pop("colorbar", True)])
+    legend, colorbar = style.pop("legend", True), style.pop("colorbar", True)
+    wants_key = legend and colorbar
     radii = np.cumsum(np.pad(shares, ((0, 0), (1, 0))), axis=1) * 100 * (1 - (calm or 0))
     middles, widths = (angles[:-1] + angles[1:]) / 2, np.diff(angles)
     sweep = np.linspace(-0.5, 0.5, 2 + int(widths.max() * 30)) * _OPENING

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..algebra.density import Density
 from ..algebra.space import Space
-from ..columns.checks import listing, whole
+from ..columns.checks import flag, listing, whole
 from ..data.histogram import Histogram
 from ..data.observations import Observations
 from ..design.matrix import INTERCEPT
@@ -101,7 +101,7 @@ class MixedRegression(Immutable):
         >>> model.predict({"airport": ["EWR", "JFK"]}).probability(18, 24).round(2)
         array([0.22, 0.27])
         """
-        _require_flag(marginal, "marginal")
+        marginal = flag(marginal, "marginal")
         problem, linear = self._problem, self._fit.linear
         new = read_new_rows(problem.design, covariates)
         theta = problem.whitened.rows(new.centred) @ linear.coefficients
@@ -147,7 +147,7 @@ class MixedRegression(Immutable):
         >>> model.band("airport[JFK]").lower(0.5) > 0  # more flights after midnight than at EWR
         True
         """
-        _require_flag(simultaneous, "simultaneous")
+        simultaneous = flag(simultaneous, "simultaneous")
         place, level = self._problem.design.place(term), check_level(level)
         mean, root = self._posterior(self._problem.to_given[place])
         estimate, centre = self.coefficients[place].clr(), self._densities(mean).clr()
@@ -305,8 +305,3 @@ def regress_records(
     doubt_convergence(fit, "The regression")
     doubt_space(problem.groups, fit, problem.space)
     return MixedRegression(problem, fit)
-
-
-def _require_flag(value: object, name: str) -> None:
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, got {value!r:.60}. Give one of the two.")

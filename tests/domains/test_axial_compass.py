@@ -68,3 +68,13 @@ def test_a_stacked_rose_shows_both_ends():
     petals = pairs.histogram((6, 3)).plot(polar=True).collections[0].get_paths()
     assert len(petals) == 12
     assert_allclose(petals[7].vertices, petals[1].vertices + np.array([np.pi, 0]))
+
+
+def test_an_arc_of_half_a_turn_through_north_holds_every_axis():
+    axes = bf.Circle.compass(axial=True)
+    f = bf.Density.von_mises(bf.FourierSpace(1, domain=axes), 30, 1)
+    assert f.probability("W", "E") == pytest.approx(1)
+    assert f.probability(300, 150) == pytest.approx(1)
+    assert f.probability(350, 10) == pytest.approx(f.probability(170, 190))
+    assert f.probability(170, 10) == pytest.approx(f.probability(170, 190))
+    assert f.probability(360, 0) == 0
