@@ -62,7 +62,7 @@ class Plunge(Measure):
     def size_of(self, unit: Unit) -> float | None:  # type: ignore[override]
         if unit.base == "rad":
             return math.degrees(unit.size)
-        return 1.0 if (unit.base, unit.size) == ("", 1) else None
+        return 1.0 if unit.is_pure else None
 
     def keeps(self, unit: Unit) -> bool:
         return False
