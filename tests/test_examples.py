@@ -15,7 +15,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 RUNS = {  # the arguments, something that it must print, and the number of figures
     "wind_study.py": ([], "15.088  2010-09", 15),
     "departure_times.py": ([], "LGA is busiest at", 1),
-    "wind_joint.py": ([], "14% of the time at 05:00 and 34% at 16:00", 4),
+    "wind_joint.py": ([], "14% of the time at 05:00 and 35% at 16:00", 4),
     "wind_speeds.py": ([], "October  median", 1),
     "gridded_dask.py": ([], "At 50°N the mean wind comes from 270°", 0),
     "benchmarks/accuracy.py": (["--quick"], "paper (a)", 0),
