@@ -17,7 +17,6 @@ from .windows import (
     Scale,
     add_rows,
     by_wave,
-    centred,
     effective_sizes,
     window_sums,
 )
@@ -53,10 +52,14 @@ def _measure(excerpt: Excerpt, turns: Array, scale: Scale) -> Measured:
     cells, groups = excerpt.cells, excerpt.cells.group[-1] + 1
     first = np.exp(2j * np.pi * turns)[:, None]
     waves = np.cumprod(np.repeat(first, 2 * WAVES, axis=1), axis=1).view(float)
-    sums = np.hstack([cells.sums, excerpt.table @ waves])
-    covariance = _covariance(add_rows(cells.group, sums, groups))
-    cells = centred(cells._replace(sums=sums[:, : 2 + 2 * WAVES]), groups)[0]
+    totals = np.bincount(cells.group, cells.sums[:, 0])
+    means = excerpt.of_groups @ waves / np.maximum(totals[:, None], 1e-300)
+    covariance = _covariance(means.view(complex))
+
+    cells = cells._replace(sums=np.hstack([cells.sums, excerpt.table @ waves[:, : 2 * WAVES]]))
     windows, sizes = window_sums(cells, scale.span, groups), effective_sizes(cells, groups)
+    at_the_mean = windows.totals[:, None] * means[windows.group, : 2 * WAVES]
+    windows = windows._replace(waves=windows.waves - at_the_mean)
     independent = windows.if_independent(sizes)
     known = (scale.freedom[:groups] > 0) & (independent > 0)
     shares = np.where(known, (scale.freedom / scale.expected)[:groups], 0)
@@ -90,9 +93,8 @@ def _measure(excerpt: Excerpt, turns: Array, scale: Scale) -> Measured:
     return Measured(orthogonal, float(shares @ plain[:, np.subtract(PROBES[:3], 1)].mean(axis=1)))
 
 
-def _covariance(totals: Array) -> Array:
-    """Of cos θ, sin θ, cos 2θ, … in each group, from its Σw, Σw² and Σw·wave up to 2·WAVES."""
-    means = (totals[:, 2:] / np.maximum(totals[:, :1], 1e-300)).view(complex)
+def _covariance(means: Array) -> Array:
+    """Of cos θ, sin θ, cos 2θ, … in each group, from its means of exp(ipθ) up to p = 2·WAVES."""
     moments = np.hstack([np.ones((len(means), 1)), means])
     p, q = np.indices((WAVES, WAVES)) + 1
     # With z = exp(iθ), these are the covariances of zᵖ with zᑫ, and with its conjugate.

@@ -93,6 +93,8 @@ class WindowSums(NamedTuple):
     group: Array
     waves: Array
     """Σhw·wave, of shape (windows, columns)."""
+    totals: Array
+    """W, for each window."""
     squared_totals: Array
     """ΣW², for each group."""
     squares: Array
@@ -112,6 +114,8 @@ class Excerpt(NamedTuple):
     """Their cells, with no waves among the sums."""
     table: sparse.csr_array
     """The weight of each value in each cell."""
+    of_groups: sparse.csr_array
+    """The weight of each value in each group."""
 
 
 class Timeline:
@@ -156,7 +160,9 @@ class Timeline:
             (self._mass[records], (self._cell[records], value)), (count, len(steps))
         )
         cells = TimeCells(self._group[:count], self._place[:count], self._probed.sums[:count, :2])
-        return Excerpt(steps / _GRID, cells, table)
+        groups = self._series.groups[records]
+        of_groups = sparse.csr_array((self._mass[records], (groups, value)))
+        return Excerpt(steps / _GRID, cells, table, of_groups)
 
     def _cells_to_measure(self, scale: Scale) -> int:
         records = np.bincount(self._cell)
@@ -215,22 +221,16 @@ def effective_sizes(cells: TimeCells, count: int) -> Array:
     return np.asarray(np.maximum(total**2 / np.maximum(squares, 1e-300), 1))
 
 
-def centred(cells: TimeCells, count: int) -> tuple[TimeCells, Array]:
-    """The waves less their group's mean, and those means."""
-    sums = cells.sums.copy()
-    totals = add_rows(cells.group, sums, count)
-    means = totals[:, 2:] / np.maximum(totals[:, :1], 1e-300)
-    sums[:, 2:] -= sums[:, :1] * means[cells.group]
-    return cells._replace(sums=sums), means
-
-
 def _standardised(cells: TimeCells, count: int) -> TimeCells:
     """The waves less their group's mean, with variance 1; 0 if they are constant."""
-    cells, means = centred(cells, count)
+    totals = add_rows(cells.group, cells.sums, count)
+    means = totals[:, 2:] / np.maximum(totals[:, :1], 1e-300)
     variances = 1 - by_wave(means**2)
     factors = np.where(variances > 1e-10, np.maximum(variances, 1e-10) ** -0.5, 0)
-    cells.sums[:, 2:] *= np.repeat(factors, 2, axis=1)[cells.group]
-    return cells
+    sums = cells.sums.copy()
+    sums[:, 2:] -= sums[:, :1] * means[cells.group]
+    sums[:, 2:] *= np.repeat(factors, 2, axis=1)[cells.group]
+    return cells._replace(sums=sums)
 
 
 def _merged(cells: TimeCells) -> TimeCells:
@@ -253,7 +253,8 @@ def window_sums(cells: TimeCells, span: int, groups: int) -> WindowSums:
     group = np.empty(count, dtype=np.intp)
     group[window] = group[window + 1] = cells.group
     squares = np.bincount(cells.group, cells.sums[:, 1] * (rise**2 + (1 - rise) ** 2), groups)
-    return WindowSums(group, sums[:, 2:], np.bincount(group, sums[:, 0] ** 2, groups), squares)
+    totals = sums[:, 0]
+    return WindowSums(group, sums[:, 2:], totals, np.bincount(group, totals**2, groups), squares)
 
 
 def _scale(windows: WindowSums, span: int, sizes: Array) -> Scale:
