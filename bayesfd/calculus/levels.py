@@ -5,7 +5,7 @@ from functools import reduce
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import ndimage
+import scipy  # which loads the slow `ndimage` only when it is used
 
 from ..support.types import Array
 from .cells import exp
@@ -45,7 +45,7 @@ def log_thresholds(density: OnGrid, axes: Sequence[Steps], shares: Array) -> Arr
         fine = []
         for axis, steps in enumerate(axes):
             touched = np.moveaxis(inside, axis, 0).reshape(len(steps.middles), -1).any(axis=1)
-            with_neighbours = ndimage.binary_dilation(np.asarray(touched))
+            with_neighbours = scipy.ndimage.binary_dilation(np.asarray(touched))
             fine.append(steps.refined(with_neighbours, _FINE_CELLS[len(axes)]))
         levels[i] = level(*_survey(density, fine), share)
     return levels

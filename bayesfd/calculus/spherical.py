@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy  # which loads the slow `ndimage` only when it is used
 
 from ..support.blocks import blocks
 from ..support.types import Array
@@ -228,7 +228,7 @@ class SphericalDensity:
         count = self.survey.count
         grid = gauss_rings(count)
         values = grid.values(self.series)
-        local = values == ndimage.maximum_filter(values, 3, mode=("nearest", "wrap"))
+        local = values == scipy.ndimage.maximum_filter(values, 3, mode=("nearest", "wrap"))
         rings, meridians = np.nonzero(local & (values >= values.max() - self.survey.slack(count)))
         rivals = np.argsort(-values[rings, meridians], kind="stable")[:256]  # a ridge has many
         starts = unit_vectors(grid.colatitudes[rings[rivals]], grid.longitudes[meridians[rivals]])
