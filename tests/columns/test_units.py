@@ -96,6 +96,7 @@ def test_an_expression_is_told_to_be_a_column():
     assert bf.Observations(frame.select(pl.col("x")).to_series(), COMPASS).count == 2
 
 
+@pytest.mark.skipif(not hasattr(pl, "Int128"), reason="older versions of Polars lack them")
 def test_integers_of_128_bits():
     values, sites = (pl.Series(v, dtype=pl.Int128) for v in ([80, None, 100], [2**100, 1, 2**100]))
     seen = bf.Observations(values, COMPASS, by=sites)
